@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from myoloop.api.composing import compose
     from myoloop.api.devices import list_devices, record, serve_practice
     from myoloop.api.experiments import reproduce, study_adaptation, validate, validate_people
+    from myoloop.api.filming import video
     from myoloop.api.recordings import fetch_data, signal_quality
     from myoloop.api.studies import RunStopped, bench, demo, fit, run
     from myoloop.api.users import make_user
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from myoloop.models.export import export_c
     from myoloop.models.keywords import KeywordRecognizer
     from myoloop.models.lda import Lda, class_statistics, discriminant
+    from myoloop.models.policy import Policy
     from myoloop.models.registry import load_decoder, make_decoder
     from myoloop.recordings.reading import read_recording
     from myoloop.recordings.recording import Recording
@@ -55,6 +57,8 @@ _LAZY = {
     "study_adaptation": "api.experiments",
     "validate": "api.experiments",
     "validate_people": "api.experiments",
+    "video": "api.filming",
+    "Policy": "models.policy",
     "fetch_data": "api.recordings",
     "signal_quality": "api.recordings",
     "RunStopped": "api.studies",
@@ -112,6 +116,7 @@ __all__ = [
     "Lda",
     "MotorSettings",
     "MyoloopError",
+    "Policy",
     "Prosthesis",
     "ProsthesisSettings",
     "Recording",
@@ -154,6 +159,7 @@ __all__ = [
     "study_adaptation",
     "validate",
     "validate_people",
+    "video",
 ]
 
 

@@ -93,7 +93,7 @@ class MotorControl:
             (joint, sign): _SpeedModel() for joint in range(joints) for sign in (-1, 1)
         }
         self.lag_s = settings.sight_delay_ms / 1000 + 0.15
-        self.on_review: Callable[[float], None] = lambda cleanness: None
+        self.on_review: Callable[[float], None] | None = None
         self.dead_s = 0.0  # how much longer the arm takes to start than to stop
 
     def start(self, rng: np.random.Generator) -> None:
@@ -140,7 +140,8 @@ class MotorControl:
                 self._review(move)
             moved = posture - self._set_out_from
             wanted = sum(max(move.sign * moved[move.joint], 0) for move in self._moves)
-            self.on_review(float(wanted / (np.abs(moved).sum() + 0.01)))
+            if self.on_review:
+                self.on_review(float(wanted / (np.abs(moved).sum() + 0.01)))
             self._moves = []
         return efforts
 

@@ -40,7 +40,7 @@ def about_the_user(skill: float | None) -> str:
     name, classifier, regressor = _AGAINST_PEOPLE.get(skill, (f"at skill {skill}", None, None))
     people = "Novices hit 24 % of targets with a classifier and 90 % with a regressor"
     if classifier is None:
-        return f"The virtual user is {name}, which was not held against people. {people}."
+        return f"The virtual user is {name}. {people}; this skill was not measured in their place."
     return (
         f"The virtual user is {name}. {people}; in their place it hits {classifier} and "
         f"{regressor} % (replayed EMG)."

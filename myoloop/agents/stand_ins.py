@@ -19,12 +19,16 @@ STAND_INS = {
 
 
 def assign(
-    motions: Sequence[str], recorded: Collection[str], chosen: Mapping[str, str], all_needed: bool
+    motions: Sequence[str],
+    recorded: Collection[str],
+    chosen: Mapping[str, str],
+    needed: Collection[str],
 ) -> dict[str, str]:
     """Map each of `motions` to a recorded motion, none of which is used twice.
 
     A motion is driven by the one `chosen` for it, else by its own recording, else by its usual
-    stand-in. A joint that cannot be driven both ways is left out, unless `all_needed`.
+    stand-in. A joint that cannot be driven both ways is left out, unless it is `needed`. Those are
+    served first.
     """
     for name in (*chosen, *chosen.values()):
         if name not in MOTIONS:
@@ -39,9 +43,13 @@ def assign(
             motion if motion in recorded else STAND_INS.get(motion, motion)
         )
 
-    def precedence(dof: str) -> tuple[bool, int]:
+    def precedence(dof: str) -> tuple[bool, bool, int]:
         own = joints[dof]
-        return not any(m in chosen for m in own), sum(m not in recorded for m in own)
+        return (
+            not any(m in chosen for m in own),
+            dof not in needed,
+            sum(m not in recorded for m in own),
+        )
 
     sources: dict[str, str] = {}
     lacking = []
@@ -52,7 +60,9 @@ def assign(
             sources |= pair
         else:
             lacking += [motion for motion in pair if pair[motion] not in free] or list(pair)
-    if lacking and (all_needed or not sources):
+    if sources:
+        lacking = [motion for motion in lacking if MOTIONS[motion].dof in needed]
+    if lacking:
         raise MyoloopError(
             f"No recorded class is free to drive {', '.join(lacking)}. The data have "
             f"{', '.join(sorted(recorded)) or 'no motions that we know by name'}. Choose one with "

@@ -45,10 +45,7 @@ def make_user(
     for key in {"people", "warmup_trials"} & set(settings):
         unused[f"user.{key}"] = "make_user makes one person, and runs no trial"
     tell_of(unused)
-    people = People(study)
-    if person >= len(people.names):
-        raise MyoloopError(f"There are {len(people.names)} subjects, so no person={person}.")
-    who, choice = people.load(people.names[person]), study.decoders[0]
+    who, choice = People(study).numbered(person), study.decoders[0]
     if study.user_role == "controller":
         if around:
             raise MyoloopError(

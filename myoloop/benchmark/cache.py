@@ -49,14 +49,18 @@ class CellCache:
         outcome.dofs = tuple(outcome.dofs)
         seeds = enumerate(header["seeds"])
         outcome.kept = [Trial(seed, arrays[f"actions{i}"], outcome.scores[i]) for i, seed in seeds]
+        outcome.emg = [arrays[name] for name in arrays if name.startswith("emg")]
         return outcome
 
     def store(self, key: str, outcome: Outcome) -> None:
         if self._folder is not None and not outcome.error:
-            fields = {name: value for name, value in vars(outcome).items() if name != "kept"}
+            fields = {
+                name: value for name, value in vars(outcome).items() if name not in ("kept", "emg")
+            }
             header = {"outcome": fields, "seeds": [trial.seed for trial in outcome.kept]}
             actions = {f"actions{i}": trial.actions for i, trial in enumerate(outcome.kept)}
-            write_archive(self._folder / f"{key}.npz", "cell", _VERSION, header, actions)
+            emg = {f"emg{i}": samples for i, samples in enumerate(outcome.emg)}
+            write_archive(self._folder / f"{key}.npz", "cell", _VERSION, header, actions | emg)
 
     def clear(self) -> None:
         """Once the results are written. Another study's cells stay."""

@@ -1,15 +1,20 @@
 """A cell is one piece of work on one subject. It depends on no other cell."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from myoloop.benchmark.calibration import fitted, participant
 from myoloop.benchmark.choices import DecoderChoice, TaskChoice
+from myoloop.benchmark.keeping import EmgTap, KeptTrial
 from myoloop.benchmark.offline import score_offline
 from myoloop.benchmark.people import Person
 from myoloop.benchmark.study import Study
 from myoloop.errors import MyoloopError
+from myoloop.models.base import Decoder
+from myoloop.recordings.recording import Recording
 from myoloop.runtime.loop import Loop, Trial
 from myoloop.runtime.wiring import wire
 
@@ -27,11 +32,21 @@ class Outcome:
     dofs: tuple[str, ...] = ()
     notes: list[str] = field(default_factory=list)
     error: str | None = None
+    emg: list[np.ndarray] = field(default_factory=list)  # of each trial, if it is kept
+    rate: float = 0.0
 
-    def add(self, trial: Trial) -> None:
-        self.scores.append({"trial": len(self.scores) + 1, **trial.scores})
-        if len(self.kept) < KEPT_TRIALS:
+    def add(self, trial: Trial, loop: Loop, keep: Collection[str]) -> None:
+        self.scores.append({"trial": len(self.scores) + 1, **trial.scores, "seed": trial.seed})
+        if keep or len(self.kept) < KEPT_TRIALS:
             self.kept.append(trial)
+        if isinstance(loop.user, EmgTap):
+            self.emg.append(loop.user.emg())
+            self.rate = loop.user.rate
+
+    def kept_trials(self) -> Iterator[KeptTrial]:
+        for number, trial in enumerate(self.kept):
+            emg = Recording(self.emg[number], self.rate) if self.emg else None
+            yield KeptTrial(trial.seed, self.dofs, trial.actions, emg)
 
 
 class StudyCell(NamedTuple):
@@ -52,8 +67,10 @@ class StudyCell(NamedTuple):
         else:
             env, user, decoder = participant(person, self.decoder, self.task, outcome.notes)
             outcome.dofs = env.dofs
-            for trial in trials_of(person, wire(env, user, decoder)):
-                outcome.add(trial)
+            keep = person.study.settings.keep
+            loop = tapped(wire(env, user, decoder), decoder, keep)
+            for trial in trials_of(person, loop):
+                outcome.add(trial, loop, keep)
 
     def depends_on(self, study: Study) -> list[Any]:
         # A study's tasks choose the classes on which a synthetic person is scored offline.
@@ -88,7 +105,7 @@ def cells_of(study: Study) -> list[StudyCell]:
     return [
         StudyCell(decoder, task)
         for decoder in study.decoders
-        for task in (None,) * study.settings.offline + study.tasks
+        for task in (None,) * (study.settings.offline and not decoder.is_policy) + study.tasks
     ]
 
 
@@ -101,6 +118,10 @@ def run_cell(person: Person, cell: Cell) -> Outcome:
         outcome = cell.new_outcome(person)
         outcome.error = f"{named}{error}"
     return outcome
+
+
+def tapped(loop: Loop, decoder: Decoder | None, keep: Collection[str]) -> Loop:
+    return loop._replace(user=EmgTap(loop, decoder)) if decoder and "emg" in keep else loop
 
 
 def warm_up(person: Person, loop: Loop) -> None:

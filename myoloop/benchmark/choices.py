@@ -20,6 +20,7 @@ from myoloop.envs import TASKS, task_class
 from myoloop.envs.base import ArmEnv
 from myoloop.errors import MyoloopError
 from myoloop.models.base import Decoder
+from myoloop.models.policy import Policy, is_policy, is_policy_file, read_policy
 from myoloop.models.registry import DECODERS, decoder_class, load_decoder, make_decoder
 from myoloop.plugins import check_settings_of, load_plugin
 from myoloop.settings import as_plain, build
@@ -56,6 +57,7 @@ class DecoderChoice(Choice):
     protocol: str = "holds"
     listens: bool = False
     is_fitted: bool = False
+    is_policy: bool = False  # which has no classes to score offline
     saved: bytes = field(default=b"", repr=False)
 
     @property
@@ -66,6 +68,8 @@ class DecoderChoice(Choice):
     def make(self) -> Decoder:
         if not self.saved:
             return make_decoder(self.given, **self.settings)
+        if self.is_policy:
+            return Policy(read_policy(self.saved), **self.settings)
         with tempfile.TemporaryDirectory() as folder:
             (Path(folder) / "decoder").write_bytes(self.saved)
             return load_decoder(Path(folder) / "decoder")
@@ -115,12 +119,19 @@ def is_decoder_file(name: Any) -> bool:
 
 def decoder_choice(label: str, given: Any, settings: Mapping[str, Any]) -> DecoderChoice:
     is_file = is_decoder_file(given)
+    saved = Path(given).read_bytes() if is_file and Path(given).is_file() else b""
+    if is_policy_file(saved):
+        Policy(read_policy(saved), **settings)
+        own = dict(settings)
+        return DecoderChoice(label, given, own, code=_digest(saved), is_policy=True, saved=saved)
+    if is_policy(given):  # a model holds its environments, which need not be copied
+        given, settings = Policy(given, **settings), {}
     if settings and (is_file or isinstance(given, Decoder)):
         raise MyoloopError(
             f"'{label}' is a decoder already made, whose settings cannot be changed."
         )
     if is_file:
-        decoder, saved = load_decoder(given), Path(given).read_bytes()
+        decoder = load_decoder(given)
         choice = DecoderChoice(label, given, {}, code=_digest(saved), saved=saved)
     else:
         decoder = make_decoder(given, **settings)
@@ -134,6 +145,7 @@ def decoder_choice(label: str, given: Any, settings: Mapping[str, Any]) -> Decod
         protocol=decoder.protocol,
         listens=bool(decoder.audio_rate),
         is_fitted=bool(decoder.channels),
+        is_policy=isinstance(decoder, Policy),
     )
 
 

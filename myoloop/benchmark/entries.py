@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from myoloop.benchmark.choices import is_decoder_file, short_name
-from myoloop.envs import TASKS, task_class
+from myoloop.envs import TASKS, newest, task_class
 from myoloop.errors import MyoloopError, unknown
 from myoloop.models.base import Decoder
 from myoloop.models.registry import DECODERS, decoder_class
@@ -41,6 +41,8 @@ def entries_of(tree: Mapping[str, Any], group: str, default: str) -> list[Entry]
             raise unknown("setting", f"{group}.{key}", choices)
         for entry in takers:
             entry[key] = value
+    if group == "task":
+        entries = [e if e.get("version") == 0 else newest(e["name"]) | e for e in entries]
     for label, count in Counter(str(entry["label"]) for entry in entries).items():
         if count > 1:
             raise MyoloopError(

@@ -18,6 +18,7 @@ from myoloop.agents.voice import files_of_voice, read_voice
 from myoloop.agents.whole_replay import WholeReplayBody
 from myoloop.benchmark.study import Study
 from myoloop.envs.base import ArmEnv
+from myoloop.envs.objects import ObjectEnv
 from myoloop.envs.scene import arm_file, files_of
 from myoloop.errors import MyoloopError
 from myoloop.recordings.dataset import Dataset, Subject
@@ -70,21 +71,21 @@ class Person:
         return prepared._replace(body=DisturbedBody(prepared.body, user, self.seed()))
 
     def prepare_undisturbed(self, env: ArmEnv, scheme: str = "single") -> Preparation:
-        wanted = wanted_dofs(env)
-        dofs = wanted or env.arm.dofs
+        wanted, dofs = wanted_dofs(env), env.useful_dofs
         motions = [motion for motion in env.motions if MOTIONS[motion].dof in dofs]
         if self.subject is None:
-            return self._prepare_made_up(dofs, motions, scheme, all_needed=bool(wanted))
+            return self._prepare_made_up(dofs, motions, scheme, wanted)
         recorded = recorded_motions(self.subject)
         if scheme == "switching":
             body, notes = self._replaying({motion: motion for motion in recorded})
             return Preparation(body, dofs, body.motions, notes)
-        sources = assign(motions, recorded, self.study.user.stand_ins, all_needed=bool(wanted))
+        sources = assign(motions, recorded, self.study.user.stand_ins, wanted)
         driven = tuple(dof for dof in dofs if any(MOTIONS[m].dof == dof for m in sources))
         body, notes = self._replaying(sources)
         notes += [f"{m} is driven by recorded {s}." for m, s in sources.items() if m != s]
         if locked := [dof for dof in dofs if dof not in driven]:
             notes.append(f"No recorded motion is free to drive {', '.join(locked)}: held still.")
+            notes += _out_of_reach(env, locked)
         if any(take.effort is None and take.classes != [REST] for take in self.subject.test):
             notes.append(
                 f"Recordings of unstated effort count as {ASSUMED_EFFORT:.0%}; other efforts are "
@@ -109,7 +110,7 @@ class Person:
         return body, [lacks] * bool(body.lacks)
 
     def _prepare_made_up(
-        self, dofs: tuple[str, ...], motions: list[str], scheme: str, all_needed: bool
+        self, dofs: tuple[str, ...], motions: list[str], scheme: str, needed: tuple[str, ...]
     ) -> Preparation:
         body, sites = self.made_up_body(), MODES["elbow_flexion"]
         if scheme == "switching":
@@ -117,7 +118,7 @@ class Person:
             return Preparation(body, dofs, prompts, [])
         lacking = [motion for motion in motions if motion not in body.motions]
         locked = [dof for dof in dofs if any(MOTIONS[m].dof == dof for m in lacking)]
-        if locked and (all_needed or len(locked) == len(dofs)):
+        if set(locked) & set(needed) or len(locked) == len(dofs):
             raise MyoloopError(
                 f"user={self.study.user.name} cannot make {', '.join(lacking)}. Add to its "
                 "motions, or change the task or task.dofs."
@@ -153,9 +154,15 @@ class Person:
         return SyntheticBody(self.study.user, [self.seed()])
 
 
+def _out_of_reach(env: ArmEnv, locked: list[str]) -> list[str]:
+    reaches = isinstance(env, ObjectEnv) and env.is_varied and "shoulder_flexion" in locked
+    said = "With no shoulder many things are out of reach, whatever the decoder. Use arm=arm2."
+    return [said] * reaches
+
+
 def wanted_dofs(env: ArmEnv) -> tuple[str, ...]:
     """The joints that the settings or the task insist on. Empty when any will do."""
-    return env.dofs if env.settings.dofs else env.needed_dofs(env.settings)
+    return env.dofs if env.settings.dofs else env.required_dofs
 
 
 class People:
@@ -177,6 +184,11 @@ class People:
 
     def __iter__(self) -> Iterator[Person]:
         return map(self.load, self.names)
+
+    def numbered(self, person: int) -> Person:
+        if person >= len(self.names):
+            raise MyoloopError(f"There are {len(self.names)} subjects, so no person={person}.")
+        return self.load(self.names[person])
 
     def load(self, name: str) -> Person:
         number, voice = self.names.index(name), self.study.user.voice

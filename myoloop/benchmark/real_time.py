@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from myoloop.benchmark.calibration import participant
-from myoloop.benchmark.cells import Outcome, cells_of, warm_up
+from myoloop.benchmark.cells import Outcome, cells_of, tapped, warm_up
 from myoloop.benchmark.people import People
 from myoloop.benchmark.results import Results, collect
 from myoloop.benchmark.running import Progress
@@ -82,7 +82,8 @@ def run_in_real_time(
         def microphone(rate: float) -> Microphone:
             return stack.enter_context(Microphone(settings.microphone, rate))
 
-        loop = wire(env, driver, decoder, terminal, guard, microphone)
+        keep = study.settings.keep
+        loop = tapped(wire(env, driver, decoder, terminal, guard, microphone), decoder, keep)
         assert loop.live is not None
         wait_for_signal(loop.live, terminal)
         terminal.waited_s = 0
@@ -94,7 +95,7 @@ def run_in_real_time(
         try:
             for number in range(study.settings.trials):
                 progress(number, study.settings.trials)
-                outcome.add(loop.run(person.seed(number + 1)))
+                outcome.add(loop.run(person.seed(number + 1)), loop, keep)
             progress(study.settings.trials, study.settings.trials)
         except Stopped as stop:
             ended = str(stop)

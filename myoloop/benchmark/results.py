@@ -4,10 +4,11 @@ import platform
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.metadata import version
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -16,14 +17,17 @@ import yaml
 
 from myoloop import __version__
 from myoloop.benchmark.cells import Outcome
+from myoloop.benchmark.keeping import FOLDER, KeptTrial, file_of, read_trial, write_trial
 from myoloop.benchmark.spreadsheets import read_table, write_table
 from myoloop.benchmark.study import Study
-from myoloop.errors import MyoloopError
+from myoloop.envs import newest
+from myoloop.errors import MyoloopError, unknown
 from myoloop.storage import PathLike, damaged, replacing
 
 FORMAT_VERSION = 1
 FILES = ("config.yaml", "trials.csv", "offline.csv", "report.html")
 _UNFINISHED = ".unfinished"
+_NAMING_A_TRIAL = ("task", "decoder", "subject", "trial")
 _TRIAL_COLUMNS = "subject decoder task trial success time_s path_efficiency overshoots signal"
 
 
@@ -35,6 +39,36 @@ class Results:
     trials: pd.DataFrame
     offline: pd.DataFrame
     outcomes: list[Outcome] = field(default_factory=list)
+    folder: Path | None = None  # that they were read from
+
+    def row_of(self, **chosen: Any) -> int:
+        """The first in `trials` with this `task`, `decoder`, `subject` and `trial`. None is any."""
+        rows = self.trials
+        if rows.empty:
+            raise MyoloopError("These results hold no closed-loop trials.")
+        for column, value in chosen.items():
+            if column not in _NAMING_A_TRIAL:
+                raise unknown("column", column, _NAMING_A_TRIAL)
+            if value is not None:
+                names = rows[column].astype(str)
+                if str(value) not in set(names):
+                    raise unknown(column, str(value), names.unique().tolist())
+                rows = rows[names == str(value)]
+        return int(rows.index[0])
+
+    def trial(self, **chosen: Any) -> KeptTrial:
+        """The actions and EMG of the trial that `row_of` finds, from a study with `keep`."""
+        row = self.row_of(**chosen)
+        if not self.config["settings"].get("keep"):
+            raise MyoloopError("This study kept no trials. Run it with keep=[actions,emg].")
+        if self.folder:
+            return read_trial(file_of(self.folder, row))
+        return next(islice(_kept_trials(self), row, None))
+
+
+def _kept_trials(results: Results) -> Iterator[KeptTrial]:
+    """In the order of `trials`."""
+    return (trial for outcome in results.outcomes for trial in outcome.kept_trials())
 
 
 def collect(study: Study, outcomes: list[Outcome], source: str | None, signal: str) -> Results:
@@ -137,6 +171,13 @@ def _check_writable(folder: Path) -> None:
 def write_results(results: Results, folder: Path) -> None:
     write_table(results.trials, folder / "trials.csv")
     write_table(results.offline, folder / "offline.csv")
+    for earlier in (folder / FOLDER).glob("*.npz"):
+        if earlier.stem.isdigit():
+            earlier.unlink()
+    for row, trial in enumerate(
+        _kept_trials(results) if results.config["settings"]["keep"] else ()
+    ):
+        write_trial(file_of(folder, row), trial)
     write_config(results.config, folder)
 
 
@@ -160,13 +201,26 @@ def read_config(path: PathLike) -> dict[str, Any]:
 
 def read_settings(path: PathLike) -> dict[str, Any]:
     """Those of an earlier run, or of a file of settings. Running it again must not write over it."""
-    config = read_config(path)
-    return {
-        k: v for k, v in config.get("settings", config).items() if k not in ("out", "overwrite")
-    }
+    return settings_in(read_config(path))
+
+
+def settings_in(config: dict[str, Any]) -> dict[str, Any]:
+    own = {k: v for k, v in config.get("settings", config).items() if k not in ("out", "overwrite")}
+    if "format_version" in config and isinstance(own.get("tasks"), list):
+        own["tasks"] = [_with_its_version(task) for task in own["tasks"]]
+    return own
+
+
+def _with_its_version(task: Any) -> Any:
+    """A run from before tasks had versions was of their first."""
+    with suppress(MyoloopError):  # a task that is not found is told of if it is used
+        if isinstance(task, dict) and "name" in task and newest(task["name"]):
+            return {"version": 0} | task
+    return task
 
 
 def load_results(folder: PathLike) -> Results:
     """Open the folder that `run`, `bench` or `demo` wrote."""
     config = read_config(Path(folder) / "config.yaml")
-    return Results(config, *(read_table(Path(folder) / f"{n}.csv") for n in ("trials", "offline")))
+    trials, offline = (read_table(Path(folder) / f"{name}.csv") for name in ("trials", "offline"))
+    return Results(config, trials, offline, folder=Path(folder).absolute())

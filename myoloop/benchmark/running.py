@@ -38,7 +38,7 @@ def run_cells(
 
     tell(len(done), len(keys))
     for key, outcome in run_jobs(jobs(), len(keys) - len(done), study.engine):
-        if outcome.subject != people.names[0]:
+        if outcome.subject != people.names[0] and not study.settings.keep:
             outcome.kept = []
         stored.store(key, outcome)
         done[key] = outcome

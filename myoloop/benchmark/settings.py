@@ -15,11 +15,14 @@ USERS = ("synthetic", "replay", "ideal")
 
 @dataclass(frozen=True)
 class StudySettings:
-    arm: str = setting("arm3", "arm3, arm7, or an MJCF file")
+    arm: str = setting("arm3", "arm2 (below the elbow), arm3, arm7, or an MJCF file")
     trials: int = setting(20, "trials per subject, decoder and task", 1, 1_000_000)
     seed: int = setting(0, "one seed gives one result", 0)
     shuffle_labels: bool = setting(False, "fit on shuffled labels, as a control that must fail")
     offline: bool = setting(True, "also score each decoder offline")
+    keep: tuple[Literal["actions", "emg"], ...] = setting(
+        (), "store each trial's [actions], or [actions,emg]"
+    )
     out: str | None = setting(None, "where to write (null: a new folder under results)")
     overwrite: bool = setting(False, "replace earlier results at out")
 

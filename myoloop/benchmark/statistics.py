@@ -32,6 +32,8 @@ MEASURES = {
     "trunk_travel_m": Measure("Trunk travel, m", 2),
     "poured_ml": Measure("Poured, ml", 0),
     "spilled_ml": Measure("Spilled, ml", 1),
+    "mean_grip_n": Measure("Grip force, N", 1),
+    "crushed": Measure("Crushed, %", 0, 100, _SHARE),
     "dropped": Measure("Dropped, %", 0, 100, _SHARE),
     "accuracy": Measure("Offline accuracy, %", 1, 100, _SHARE),
     "weak_accuracy": Measure("On onsets and weak efforts, %", 1, 100, _SHARE),
@@ -109,6 +111,17 @@ def ranked_tables(results: Results) -> dict[str | None, list[Row]]:
     """One per task, or the offline ranking when there were no trials."""
     tasks = list(results.trials["task"].unique()) or [None]
     return {task: ranking(results, task) for task in tasks}
+
+
+def failure_counts(results: Results) -> dict[str, pd.DataFrame]:
+    """For each task with failed trials: decoders by reasons, the commonest first."""
+    failed = results.trials.dropna(subset="failure") if "failure" in results.trials else None
+    tables = {}
+    for task, own in () if failed is None else failed.groupby("task", sort=False):
+        tables[str(task)] = pd.crosstab(own["decoder"], own["failure"])[
+            own["failure"].value_counts().index
+        ]
+    return tables
 
 
 def pairs(results: Results) -> pd.DataFrame:

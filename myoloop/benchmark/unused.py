@@ -65,13 +65,19 @@ def _rules(study: Study, given: Collection[str], use: Use) -> Iterator[tuple[Ite
     if use in ("real time", "live"):
         yield ["engine.", "offline", "user.people"], "one person's trials run here, in real time"
     if use == "fit":
-        yield ["engine.", "offline", "user.people"], "fit makes one decoder, for one subject"
+        yield (
+            ["engine.", "offline", "keep", "user.people"],
+            "fit makes one decoder, for one subject",
+        )
     for group in ("decoder", "task"):
         if group in given:
             yield [f"{group}s"], f"{group}= takes its place"
     yield from _of_users(study, in_a_loop=use != "fit" and (use == "loop" or bool(study.tasks)))
     if not study.tasks and use == "bench":
-        yield ["arm", *(f"decoder.{name}" for name in _IN_THE_LOOP)], "there is no closed loop"
+        yield (
+            ["arm", "keep", *(f"decoder.{name}" for name in _IN_THE_LOOP)],
+            "there is no closed loop",
+        )
     for made in (decoder for decoder in study.decoders if decoder.is_made):
         keys = [key for key in given if key.startswith("decoder.") and key != "decoder.label"]
         yield keys, f"{made.label} is made already, and keeps its own"
@@ -95,6 +101,8 @@ def _of_tasks(tasks: list[dict[str, Any]]) -> Iterator[tuple[Iterable[str], str]
         yield _of_user(MotorSettings, but=used), "it is for task.control=velocity"
     if tasks and not any("dwell_s" in task for task in tasks):
         yield ["user.holding_back"], "no task has a target to aim at"
+    if tasks and all("dwell_s" in task for task in tasks):
+        yield ["task.hand_strength"], "nothing is gripped"
     if tasks and all(task.get("targets") for task in tasks):
         yield ["task.start", "task.places", "task.distances"], "task.targets takes its place"
     if {len(task["axes"]) for task in tasks if "axes" in task} == {2}:

@@ -15,6 +15,7 @@ COMMANDS = {
     "demo": ("studies", "compare decoder settings on both tasks, with synthetic users"),
     "run": ("studies", "run one decoder on one task, and write a report"),
     "bench": ("studies", "rank decoders offline and in the closed loop"),
+    "video": ("filming", "film one trial of a study"),
     "fit": ("fitting", "fit a decoder and save it"),
     "export": ("exporting", "write a fitted lda_fixed as C"),
     "inspect": ("recordings", "show what a recording holds, and its signal quality"),

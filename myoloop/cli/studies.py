@@ -13,11 +13,12 @@ from myoloop.benchmark.people import People
 from myoloop.benchmark.real_time import RealTimeSettings
 from myoloop.benchmark.results import Results, checked_folder, new_folder
 from myoloop.benchmark.settings import EngineSettings, StudySettings, UserSettings
-from myoloop.benchmark.statistics import MEASURES, ranked_tables
+from myoloop.benchmark.statistics import MEASURES, failure_counts, ranked_tables
 from myoloop.cli.console import describe, print_table, progress_bar
 from myoloop.cli.launching import Command, launch
 from myoloop.envs import TASKS, task_class
 from myoloop.envs.base import TaskSettings
+from myoloop.envs.equipment import EquippedSettings
 from myoloop.errors import unknown
 from myoloop.models.registry import DECODERS, decoder_class
 from myoloop.plugins import installed
@@ -38,6 +39,7 @@ _PRINTED = {
     "throughput_bits_s": "bit/s",
     "moved": "moved",
     "spilled_ml": "spilled ml",
+    "mean_grip_n": "grip N",
     "accuracy": "offline %",
     "weak_accuracy": "weak %",
     "r2": "R2",
@@ -85,6 +87,8 @@ def print_ranking(results: Results) -> None:
             ["decoder", *(_PRINTED[name] for name in names)],
             [[r.decoder, *(r.estimates[n].texts(MEASURES[n])[0] for n in names)] for r in rows],
         )
+        if (reasons := failure_counts(results).get(task or "")) is not None:
+            print(f"Failed: {', '.join(f'{n} {why}' for why, n in reasons.sum().items())}.")
     for note in results.config["notes"]:
         print(note)
     for cell in results.config["failures"]:
@@ -151,7 +155,7 @@ def decoders_help() -> str:
 
 
 def _settings_help() -> str:
-    shared = names_of(TaskSettings)
+    shared = names_of(EquippedSettings)
     tasks = [f" {t}\n{describe(task_class(t).Settings, 'task.', shared)}" for t in TASKS]
     return "\n\n".join(
         [
@@ -165,6 +169,10 @@ def _settings_help() -> str:
                 [
                     f"task=NAME: {', '.join([*presets('task'), *installed('task')])}",
                     describe(TaskSettings, "task."),
+                    " those with an arm",
+                    describe(EquippedSettings, "task.", names_of(TaskSettings)).replace(
+                        "version=0", "version=1"
+                    ),
                     *tasks,
                 ]
             ),

@@ -10,7 +10,7 @@ from myoloop.presets import presets
 if TYPE_CHECKING:
     from myoloop.envs.base import ArmEnv
 
-ARMS = ("arm3", "arm7")
+ARMS = ("arm2", "arm3", "arm7")
 
 
 def _arms_of(gym_ids: dict[str, Any]) -> tuple[str, ...]:
@@ -25,6 +25,20 @@ TASKS = {
 }
 
 
+def newest(task: Any) -> dict[str, Any]:
+    """The settings that make a built-in task, or a subclass of one, its newest version.
+
+    A subclass with a start or a plan of its own was written for version 0's scene, and keeps it.
+    """
+    kind = task_class(task)
+    for name, (path, _) in TASKS.items():
+        parent, about = resolve_name(path), presets("task")[name]
+        if issubclass(kind, parent):
+            is_alike = kind.Plan is parent.Plan and kind.start_trial is parent.start_trial
+            return {k: v for k, v in about.items() if is_alike and k not in ("_target_", "gym_ids")}
+    return {}
+
+
 def task_class(task: Any) -> "type[ArmEnv]":
     """From a built-in name, an entry point, an import path or the class itself."""
     # Both are slow to import.
@@ -37,9 +51,10 @@ def task_class(task: Any) -> "type[ArmEnv]":
 
 
 def register_environments() -> None:
-    for arm in ARMS:
-        name = f"myoloop/Decoding-{arm.title()}-v0"
-        gymnasium.register(name, "myoloop.agents.decoding:DecodingEnv", kwargs={"arm": arm})
+    decoding = "myoloop.benchmark.decoding:DecodingEnv"
+    for arm, version in [("arm3", 0), ("arm7", 0), *((arm, 1) for arm in ARMS)]:
+        name = f"myoloop/Decoding-{arm.title()}-v{version}"
+        gymnasium.register(name, decoding, kwargs={"arm": arm, "version": version})
     for task, (path, _) in TASKS.items():
         module, _, class_name = path.rpartition(".")
         for name, arguments in presets("task")[task]["gym_ids"].items():

@@ -21,6 +21,7 @@ TOP_SPEED_DEG_S = {
     "wrist_deviation": 35.0,
 }
 HAND_CLOSING_S = 1.6
+OWN = "own_"  # begins the names of the person's own joints, which tasks move
 GRIP_CHANGE_S = 0.35
 GRIP_CHANGE_APERTURE = 0.6  # a hand more closed than this may be holding something
 # A blocked joint's setpoint runs only this far ahead, so that it answers at once when reversed.
@@ -128,7 +129,7 @@ def _check_motors(model: mujoco.MjModel, joints: list[str]) -> None:
     for index in model.actuator_trnid[model.actuator_trntype == mujoco.mjtTrn.mjTRN_JOINT, 0]:
         joint = model.joint(index)
         below_trunk = model.body_rootid[joint.bodyid] == trunk != joint.bodyid  # tasks move that
-        if below_trunk and joint.name not in joints:
+        if below_trunk and joint.name not in joints and not joint.name.startswith(OWN):
             raise ValueError(
                 f"nothing would drive the motor of '{joint.name}'. Name it from "
                 f"{', '.join(DOFS[:-1])}, or list it in hand_joints"

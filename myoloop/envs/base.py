@@ -1,5 +1,6 @@
 """What every task shares: the arm, its actions, the clock, rewards and rendering."""
 
+import copy
 import math
 import warnings
 from abc import abstractmethod
@@ -11,7 +12,7 @@ import gymnasium
 import mujoco
 import numpy as np
 
-from myoloop.envs import plans
+from myoloop.envs import plans, snapshots
 from myoloop.envs.arm import Arm
 from myoloop.envs.drawing import Drawing
 from myoloop.envs.rendering import Camera, Window
@@ -22,6 +23,7 @@ from myoloop.settings import build, setting
 from myoloop.vocabulary import DOFS, GRIPS, Command, motions_of
 
 CONTROL_HZ = 50
+OUT_OF_TIME = "out of time"
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ class ArmEnv(gymnasium.Env[np.ndarray, np.ndarray], metaclass=RenamedHooks):
     Plan: ClassVar[Any] = None
     moves_an_arm: ClassVar[bool] = True
     fixed_grip = ""  # the only grip, in a task that has one
+    reset_options: tuple[str, ...] = ()  # those that `start_trial` asks `option` for
     _old_hook_names: ClassVar[dict[str, str]] = {
         "build_scene": "_scene",
         "start_trial": "_start",
@@ -95,6 +98,8 @@ class ArmEnv(gymnasium.Env[np.ndarray, np.ndarray], metaclass=RenamedHooks):
         self._last_step = math.ceil(self.settings.time_limit_s * CONTROL_HZ - 1e-9)
         self._view: Camera | Window | None = None
         self._steps = -1  # not reset yet
+        self._ending: tuple[bool, bool, dict[str, Any]] | None = None
+        self._given_options: dict[str, Any] = {}
         self._home = self.arm.posture
 
         entries = len(self.arm.dofs) + (len(self.arm.grips) > 1)
@@ -105,10 +110,15 @@ class ArmEnv(gymnasium.Env[np.ndarray, np.ndarray], metaclass=RenamedHooks):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
         super().reset(seed=seed)
-        warn_of_options(options)
+        self._given_options = dict(options or {})
+        _warn_of_options(self._given_options, self.reset_options)
         mujoco.mj_resetData(self.model, self.data)
-        self._steps = 0
-        self.start_trial()
+        self._steps, self._ending = 0, None
+        try:
+            self.start_trial()
+        except MyoloopError:
+            self._steps = -1
+            raise
         self._home = self.arm.posture
         mujoco.mj_forward(self.model, self.data)
         self._last_progress = self.progress_made()
@@ -130,6 +140,9 @@ class ArmEnv(gymnasium.Env[np.ndarray, np.ndarray], metaclass=RenamedHooks):
         self._steps += 1
 
         success = self.follow_step()
+        if self._ending:  # the scene goes on, but the trial's result stands
+            terminated, truncated, info = self._ending
+            return self._observation(), 0.0, terminated, truncated, copy.deepcopy(info)
         terminated = success is not None
         truncated = not terminated and self._steps >= self._last_step
         reward = float(bool(success))
@@ -137,11 +150,14 @@ class ArmEnv(gymnasium.Env[np.ndarray, np.ndarray], metaclass=RenamedHooks):
             progress = self.progress_made()
             reward += progress - self._last_progress
             self._last_progress = progress
-        info: dict[str, Any] = {}
+        info = {}
         if terminated or truncated:
             success = bool(success)
             scores = {"success": int(success), "time_s": self._trial_time_s(success)}
             info = {"is_success": success, "scores": scores | self.trial_scores(success)}
+            if not success:
+                info["failure"] = self.failure_reason() or ("failed" if terminated else OUT_OF_TIME)
+            self._ending = terminated, truncated, copy.deepcopy(info)
         return self._observation(), reward, terminated, truncated, info
 
     def action_for(self, command: Command) -> np.ndarray:
@@ -175,6 +191,50 @@ class ArmEnv(gymnasium.Env[np.ndarray, np.ndarray], metaclass=RenamedHooks):
             self._view.close()
             self._view = None
 
+    def save_state(self) -> snapshots.Snapshot:
+        """All of the trial so far, and the random generator. It can be restored any number of times."""
+        return snapshots.take(self)
+
+    def restore_state(self, state: snapshots.Snapshot) -> np.ndarray:
+        """Go back to a state of this task, or of one made alike. Returns its observation."""
+        if not isinstance(state, snapshots.Snapshot) or state.made_for != snapshots.made_for(self):
+            raise MyoloopError(
+                "restore_state takes what save_state gave, for the same task, arm and settings."
+            )
+        snapshots.restore(self, state)
+        if self._steps < 0:
+            raise gymnasium.error.ResetNeeded("This state was saved before reset().")
+        return self._observation()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"packed": snapshots.pack(self), "spec": self.spec}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        snapshots.unpack(self, state["packed"])
+        self._view, self.spec = None, state["spec"]
+
+    def option(self, name: str, size: int, low: Any = 0.0, high: Any = 1.0) -> np.ndarray | None:
+        """One of `reset(options=...)`, checked: `size` numbers within limits, if it was given."""
+        if (given := self._given_options.get(name)) is None:
+            return None
+        values = _as_numbers(given)
+        if values.shape != (size,) or not np.all((low <= values) & (values <= high)):
+            raise MyoloopError(
+                f"options['{name}'] must be {size} numbers from {np.round(low, 2).tolist()} to "
+                f"{np.round(high, 2).tolist()}, not {given!r}."
+            )
+        return values.copy()
+
+    @property
+    def required_dofs(self) -> tuple[str, ...]:
+        """`needed_dofs` on this arm."""
+        return self.needed_dofs(self.settings)
+
+    @property
+    def useful_dofs(self) -> tuple[str, ...]:
+        """Those that a benchmark lets move, if the user can drive them."""
+        return self.dofs if self.settings.dofs else self.required_dofs or self.arm.dofs
+
     @property
     def kind(self) -> tuple[Any, ...]:
         """Equal for tasks that the same virtual user can do."""
@@ -188,7 +248,7 @@ class ArmEnv(gymnasium.Env[np.ndarray, np.ndarray], metaclass=RenamedHooks):
         plan = type(self).Plan
         if plan is None:
             raise MyoloopError(f"{type(self).__name__} has no Plan, so no virtual user can do it.")
-        return plans.asked_once(plan(self))
+        return plans.AskedOnce(plan(self))
 
     def drawing(self) -> Drawing:
         """What is drawn beside the simulated bodies."""
@@ -227,6 +287,10 @@ class ArmEnv(gymnasium.Env[np.ndarray, np.ndarray], metaclass=RenamedHooks):
         """The task's own, beside `success` and `time_s`."""
         return {}
 
+    def failure_reason(self) -> str:
+        """A few words on why the trial has failed. Empty if it is only that time ran out."""
+        return ""
+
     def _motions(self) -> tuple[str, ...]:
         """The motions that a user of this task is calibrated for."""
         return motions_of(self.dofs)
@@ -239,7 +303,7 @@ class ArmEnv(gymnasium.Env[np.ndarray, np.ndarray], metaclass=RenamedHooks):
         for dof in chosen:
             if dof not in self.arm.dofs:
                 raise unknown(f"joint of {arm} in task.dofs", dof, self.arm.dofs)
-        lacking = [dof for dof in self.needed_dofs(self.settings) if dof not in chosen]
+        lacking = [dof for dof in self.required_dofs if dof not in chosen]
         if absent := [dof for dof in lacking if dof not in self.arm.dofs]:
             raise MyoloopError(
                 f"This task needs {', '.join(absent)}, which {arm} lacks. Use arm=arm7."
@@ -282,10 +346,7 @@ class ArmEnv(gymnasium.Env[np.ndarray, np.ndarray], metaclass=RenamedHooks):
         return np.minimum(np.maximum(np.array(values, np.float32), self._low), self._high)
 
     def _checked(self, action: np.ndarray) -> np.ndarray:
-        try:
-            values = np.asarray(action, float)
-        except (TypeError, ValueError):
-            values = np.empty(0)
+        values = _as_numbers(action)
         if values.shape != self.action_space.shape:
             raise MyoloopError(
                 f"An action must be numbers of shape {self.action_space.shape}, not {action!r}."
@@ -295,7 +356,15 @@ class ArmEnv(gymnasium.Env[np.ndarray, np.ndarray], metaclass=RenamedHooks):
         return np.minimum(np.maximum(values, -1.0), 1.0)
 
 
-def warn_of_options(options: Mapping[str, Any] | None) -> None:
-    if options:
-        said = f"reset(options=...) has no effect: a trial depends on its seed alone. Got {list(options)}."
+def _as_numbers(given: Any) -> np.ndarray:
+    try:
+        return np.asarray(given, float)
+    except (TypeError, ValueError):
+        return np.empty(0)
+
+
+def _warn_of_options(options: Mapping[str, Any], known: tuple[str, ...]) -> None:
+    if unused := [name for name in options if name not in known]:
+        takes = " and ".join(known) or "none, and a trial depends on its seed alone"
+        said = f"reset(options=...) has no effect for {unused}: this task takes {takes}."
         warnings.warn(said, UnusedSettingWarning, stacklevel=3)

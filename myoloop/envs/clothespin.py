@@ -7,6 +7,8 @@ import mujoco
 import numpy as np
 
 from myoloop.envs.carried import CARRY, LIFT, RELEASE, CarriedEnv, CarriedSettings
+from myoloop.envs.objects import yaw_quat
+from myoloop.envs.routines.pinching import ClothespinRoutine
 from myoloop.settings import setting
 
 # Along a pin, from its hinge: where it is pinched, and where it holds a bar.
@@ -19,6 +21,13 @@ _OFF_BAR_M = 0.05
 _LEVEL_DEG = 14.0
 _OPEN_DEG = 10.0
 _SETTLE_S = 0.4
+# The ranges of version 1, on a right arm.
+_BAR_AT, _UPRIGHT_FROM_BAR = (
+    ((0.36, -0.25, 0.635), (0.44, -0.15, 0.675)),
+    ((-0.02, 0.17), (0.04, 0.23)),
+)
+_YAW_DEG, _SPRINGS = (-10, 15), (0.04, 0.1)  # newton metres per radian
+_BAR_HEIGHT_M = 0.015
 
 
 @dataclass(frozen=True)
@@ -33,16 +42,18 @@ class ClothespinEnv(CarriedEnv):
     Pinching a pin opens its jaws; let go, it holds a bar by friction.
 
     Actions: a velocity in [-1, 1] per joint; the entry for the grip is ignored.
-    Observations: `posture`, `grip`, `phase`, `in_place` (the hand is over a pin), `moved`,
-        `thing` (the pin's place) and `trunk` (lean, rise and twist).
+    Observations: `posture`, `grip`, `phase`, `moved`, `thing` (the pin's place) and those of
+        `ObjectEnv`. Version 0 has `in_place` (the hand is over a pin) and `trunk` instead.
     Reward: 1 on success. Dense reward adds a third per pin, in steps.
-    Start: the open hand hovers over the pins, whose places vary.
+    Start: the posture, the bars' places, height and angle, and the pins' springs vary. In
+        version 0 the open hand hovers over the pins.
     End: terminates when all pins hang on the vertical bar; truncates at `time_limit_s`. A dropped
         pin is put back.
     Arguments: `arm`, `render_mode` and the fields of `ClothespinSettings`.
     """
 
     Settings = ClothespinSettings
+    routine_class = ClothespinRoutine
     settings: ClothespinSettings
     props, things, table_z = "clothespin", ("pin0", "pin1", "pin2"), 0.619
 
@@ -51,64 +62,88 @@ class ClothespinEnv(CarriedEnv):
         return ("elbow_flexion", "wrist_rotation", "hand_aperture")
 
     def _lay_out(self) -> None:
-        self._bar = self._lowered + np.array([0.02, 0, _JAW_M - _HANDLE_M])
-        flat, self._upright = (
-            self.data.mocap_pos[self.model.body(bar).mocapid[0]]
-            for bar in ("horizontal_bar", "vertical_bar")
-        )
-        flat[:], self._upright[:] = self._bar, np.array([*_VERTICAL_BAR, self.table_z]) * self._side
+        bar = self._lowered + np.array([0.02, 0, _JAW_M - _HANDLE_M])
+        self._set_up(bar, np.array([*_VERTICAL_BAR, self.table_z]) * self.side)
+
+    def _lay_out_varied(self) -> None:
+        rng = self.np_random
+        x, y, z = rng.uniform(*_BAR_AT)
+        self.table_z = self._table[2] = z - _BAR_HEIGHT_M
+        bar = np.append(self._place_option("thing", (x, y)), z)
+        beside = bar[:2] * self.side[:2] + rng.uniform(*_UPRIGHT_FROM_BAR)
+        upright = np.append(self._place_option("goal", beside, clear_of=(bar, 0.15)), self.table_z)
+        for pin in self.things:
+            self.model.joint(f"{pin}_hinge").stiffness = rng.uniform(*_SPRINGS)
+        self._set_up(bar, upright, math.radians(rng.uniform(*_YAW_DEG)) * self.side[1])
+
+    def _set_up(self, bar: np.ndarray, upright: np.ndarray, yaw: float = 0.0) -> None:
+        self.bar, self._upright, self._yaw = bar, upright, yaw_quat(yaw)
+        self.across_bar = np.array([math.cos(yaw), math.sin(yaw), 0])
+        places = [self.model.body(f"{name}_bar").mocapid[0] for name in ("horizontal", "vertical")]
+        self.data.mocap_pos[places], self.data.mocap_quat[places[0]] = (bar, upright), self._yaw
         for index in range(len(self.things)):
             self._put_back(index)
         self._inserting, self._hanging_s = False, 0.0
 
     def _put_back(self, index: int) -> None:
         pin, hinge = self.data.joint(self.things[index]), math.radians(_ON_BAR_DEG)
-        along = (index - 1) * _SPACING_M + self.np_random.uniform(-0.004, 0.004)
-        pin.qpos[:3], pin.qvel[:] = self._bar + np.array([0, along, -_JAW_M]) * self._side, 0
-        mujoco.mju_axisAngle2Quat(pin.qpos[3:], np.array([0, 1.0, 0]), -hinge / 2)
+        along = ((index - 1) * _SPACING_M + self.np_random.uniform(-0.004, 0.004)) * self.side[1]
+        cos, sin, _ = self.across_bar
+        pin.qpos[:3], pin.qvel[:] = self.bar + np.array([-sin * along, cos * along, -_JAW_M]), 0
+        tilt = np.empty(4)
+        mujoco.mju_axisAngle2Quat(tilt, np.array([0, 1.0, 0]), -hinge / 2)
+        mujoco.mju_mulQuat(pin.qpos[3:], self._yaw, tilt)
         self.data.joint(f"{self.things[index]}_hinge").qpos[:] = hinge
 
-    def _axis(self, thing: int) -> np.ndarray:
+    def slot(self) -> np.ndarray:
+        """Where on the upright bar the next pin belongs."""
+        return np.append(
+            self._upright[:2], self.bar[2] + _LOWEST_SLOT_M + self.moved * _SLOT_SPACING_M
+        )
+
+    def jaws(self, thing: int) -> np.ndarray:
+        return self._along(thing, _JAW_M)
+
+    def is_open(self, thing: int) -> bool:
+        return self.data.joint(f"{self.things[thing]}_hinge").qpos[0] > math.radians(_OPEN_DEG)
+
+    def axis(self, thing: int) -> np.ndarray:
         """From the jaws to the handles, midway between the two levers."""
         first, second = (self.data.body(self.things[thing] + part) for part in ("", "_lever"))
         return (first.xmat[2::3] + second.xmat[2::3]) / 2
 
     def _along(self, thing: int, distance: float) -> np.ndarray:
-        return self.data.joint(self.things[thing]).qpos[:3] + distance * self._axis(thing)
+        return self.data.joint(self.things[thing]).qpos[:3] + distance * self.axis(thing)
 
-    def _next_thing(self) -> int:
+    def next_thing(self) -> int:
         return min(self.moved, len(self.things) - 1)
 
-    def _grip_point(self, thing: int) -> np.ndarray:
+    def grip_point(self, thing: int) -> np.ndarray:
         return self._along(thing, _HANDLE_M)
 
-    def _hangs(self, thing: int) -> bool:
+    def hangs(self, thing: int) -> bool:
         jaws = self._along(thing, _JAW_M)
-        return (
-            math.dist(jaws[:2], self._upright[:2]) < 0.016 and jaws[2] > self._bar[2] + _OFF_BAR_M
-        )
+        return math.dist(jaws[:2], self._upright[:2]) < 0.016 and jaws[2] > self.bar[2] + _OFF_BAR_M
 
     def _reach(self) -> int:
         self._inserting = False
-        if self._hangs(self._next_thing()):  # let it settle before drawing back
+        if self.hangs(self.next_thing()):  # let it settle before drawing back
             return RELEASE
         return super()._reach()
 
     def _deliver(self, thing: int) -> int:
-        jaws, axis, self._in_place = self._along(thing, _JAW_M), self._axis(thing), False
-        if self._inserting and self._hangs(thing):
+        jaws, axis, self._in_place = self._along(thing, _JAW_M), self.axis(thing), False
+        if self._inserting and self.hangs(thing):
             self._carry(jaws, np.append(self._upright[:2], jaws[2]))
             return RELEASE if math.dist(jaws[:2], self._upright[:2]) < 0.006 else CARRY
-        if jaws[2] < self._bar[2] + _OFF_BAR_M:
+        if jaws[2] < self.bar[2] + _OFF_BAR_M:
             return LIFT
-        is_open = self.data.joint(f"{self.things[thing]}_hinge").qpos[0] > math.radians(_OPEN_DEG)
-        if (
-            abs(axis[2]) > math.sin(math.radians(_LEVEL_DEG)) + 0.15 * self._inserting
-            or not is_open
-        ):
+        if abs(axis[2]) > math.sin(
+            math.radians(_LEVEL_DEG)
+        ) + 0.15 * self._inserting or not self.is_open(thing):
             self._inserting = False
         else:
-            height = self._bar[2] + _LOWEST_SLOT_M + self.moved * _SLOT_SPACING_M
+            height = self.slot()[2]
             slot = np.append(
                 self._upright[:2],
                 np.clip(height, jaws[2] - self._trunk[1] - 0.09, jaws[2] - self._trunk[1] + 0.09),
@@ -117,14 +152,26 @@ class ClothespinEnv(CarriedEnv):
             self._inserting |= self._carry(jaws, slot + stand_off)
         return CARRY
 
+    def _is_astray(self, thing: int) -> bool:
+        if self.grip_point(thing)[2] < self.bar[2] + 0.02:
+            return True
+        is_next = thing == self.next_thing()
+        if (
+            not self.is_varied
+            or (is_next and self.routine.step.phase == "release")
+            or self.hangs(thing)
+        ):
+            return False
+        return math.hypot((way := self.jaws(thing) - self.bar) @ self.across_bar, way[2]) > 0.03
+
     def _count(self) -> bool | None:
-        index = self._next_thing()
-        free = self._held is None
-        self._hanging_s = self._hanging_s + self.dt if free and self._hangs(index) else 0.0
+        index = self.next_thing()
+        free = self.held is None
+        self._hanging_s = self._hanging_s + self.dt if free and self.hangs(index) else 0.0
         if self._hanging_s >= _SETTLE_S:
             self.moved, self._hanging_s = self.moved + 1, 0.0
         for waiting in range(self.moved, len(self.things)):
-            if self._grip_point(waiting)[2] < self._bar[2] + 0.02 and self._held != waiting:
+            if self.held != waiting and self._is_astray(waiting):
                 self.drops += 1
                 self._put_back(waiting)
         return True if self.moved >= self.settings.pins else None

@@ -97,6 +97,7 @@ class CursorEnv(DwellEnv):
     Settings = CursorSettings
     Plan = CursorPlan
     moves_an_arm = False
+    reset_options = ("start", "goal")
     settings: CursorSettings
     arm: Pointer
 
@@ -116,10 +117,15 @@ class CursorEnv(DwellEnv):
     def start_trial(self) -> None:
         rng, listed = self.np_random, self.settings.targets
         start, goal = np.reshape(rng.choice(listed), (2, -1)) if listed else self._draw_target()
-        self.arm.place(self.arm.flipped(start))
-        self._goal = self.arm.flipped(goal).tolist()
+        given_start, given_goal = (self.option(name, len(start)) for name in self.reset_options)
+        self.arm.place(self.arm.flipped(start) if given_start is None else given_start)
+        self._goal = (self.arm.flipped(goal) if given_goal is None else given_goal).tolist()
         self._width = float(rng.choice(self.settings.widths))
         self._widths = self.settings.by_axis(self._width)
+        if self._is_inside(self._position()):
+            raise MyoloopError(
+                "The cursor would start inside the target. Give another start or goal."
+            )
         self._set_out()
 
     def observation_layout(self) -> Mapping[str, tuple[int, float, float]]:

@@ -52,7 +52,7 @@ class DecodedControl(gymnasium.Wrapper):
 
 def check_motions(task: ArmEnv, known: Sequence[str]) -> None:
     """Refuse a decoder that lacks a motion which the task needs, or has none that it can use."""
-    needed_dofs = task.needed_dofs(task.settings)
+    needed_dofs = task.required_dofs
     lacking = [m for m in task.motions if MOTIONS[m].dof in needed_dofs and m not in known]
     if lacking or not set(known) & set(task.motions):
         raise MyoloopError(

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from myoloop.envs import scores
-from myoloop.envs.base import CONTROL_HZ, ArmEnv
+from myoloop.envs.base import CONTROL_HZ, OUT_OF_TIME, ArmEnv
 from myoloop.envs.drawing import Rgba
 from myoloop.envs.plans import Goal
 from myoloop.errors import MyoloopError
@@ -67,6 +67,9 @@ class DwellEnv(ArmEnv):
             "difficulty_bits": bits,
             "throughput_bits_s": scores.throughput(bits, moving_s) if success else math.nan,
         }
+
+    def failure_reason(self) -> str:
+        return f"{OUT_OF_TIME}: {'did not stay' if any(self._inside) else 'never reached it'}"
 
     @property
     def path(self) -> list[list[float]]:

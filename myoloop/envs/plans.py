@@ -53,14 +53,14 @@ def first_unmet(order: Sequence[Goal], posture: np.ndarray, final: str) -> Goal:
     return next(unmet, None) or order[-1]._replace(met=order[-1].name == final)
 
 
-def asked_once(plan: Plan) -> Plan:
-    """`plan`, for several readers: each gets the same goal for the same observation."""
-    last: tuple[np.ndarray, Goal] | None = None
+class AskedOnce:
+    """A plan for several readers: each gets the same goal for the same observation."""
 
-    def goal_for(observation: np.ndarray) -> Goal:
-        nonlocal last
-        if last is None or last[0] is not observation:
-            last = observation, plan(observation)
-        return last[1]
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self._last: tuple[np.ndarray, Goal] | None = None
 
-    return goal_for
+    def __call__(self, observation: np.ndarray) -> Goal:
+        if self._last is None or self._last[0] is not observation:
+            self._last = observation, self._plan(observation)
+        return self._last[1]

@@ -75,14 +75,27 @@ def add_touch_sensor(spec: mujoco.MjSpec, body: str, other: str) -> str:
     Returns its name.
     """
     count_only, first_found, one_slot = 1 << int(mujoco.mjtConDataField.mjCONDATA_FOUND), 0, 1
+    name = f"{body} touches {other}"
+    return _add_contact_sensor(spec, name, body, other, [count_only, first_found, one_slot])
+
+
+def add_force_sensor(spec: mujoco.MjSpec, body: str, other: str) -> None:
+    """Add a sensor named "BODY on OTHER", of the net force between them."""
+    force, net, one_slot = 1 << int(mujoco.mjtConDataField.mjCONDATA_FORCE), 3, 1
+    _add_contact_sensor(spec, f"{body} on {other}", body, other, [force, net, one_slot])
+
+
+def _add_contact_sensor(
+    spec: mujoco.MjSpec, name: str, body: str, other: str, how: list[int]
+) -> str:
     return spec.add_sensor(
-        name=f"{body} touches {other}",
+        name=name,
         type=mujoco.mjtSensor.mjSENS_CONTACT,
         objtype=mujoco.mjtObj.mjOBJ_XBODY,
         objname=body,
         reftype=mujoco.mjtObj.mjOBJ_XBODY,
         refname=other,
-        intprm=[count_only, first_found, one_slot],
+        intprm=how,
     ).name
 
 

@@ -1,5 +1,6 @@
 """Many copies of a task whose physics is stepped together, on MuJoCo's threads."""
 
+import math
 import os
 from functools import partial
 from typing import Any
@@ -12,7 +13,6 @@ from gymnasium.vector.utils import batch_space
 from mujoco.batch import Batch
 
 from myoloop.envs import TASKS, task_class
-from myoloop.envs.base import warn_of_options
 from myoloop.errors import MyoloopError
 
 # What tasks set, and what they read after the physics has run.
@@ -26,8 +26,20 @@ class BatchedTask(gymnasium.vector.VectorEnv):
     metadata = {"autoreset_mode": AutoresetMode.NEXT_STEP, "render_modes": ["rgb_array"]}  # noqa: RUF012
 
     def __init__(
-        self, task: str, num_envs: int = 1, threads: int | None = None, **settings: Any
+        self,
+        task: str,
+        num_envs: int = 1,
+        threads: int | None = None,
+        max_episode_steps: int | None = None,
+        **settings: Any,
     ) -> None:
+        if max_episode_steps is not None and not (
+            isinstance(max_episode_steps, int) and max_episode_steps > 0
+        ):
+            raise MyoloopError(
+                f"max_episode_steps must be a whole number over 0, not {max_episode_steps!r}."
+            )
+        self._most_steps, self._steps = max_episode_steps or math.inf, np.zeros(num_envs, int)
         self.envs = [task_class(task)(**settings) for _ in range(num_envs)]
         first = self.envs[0]
         self.num_envs, self.render_mode = num_envs, first.render_mode
@@ -44,18 +56,26 @@ class BatchedTask(gymnasium.vector.VectorEnv):
         self._rows = {name: self._batch.bind(name) for name in (*_STATE, *_DERIVED)}
         self._own = {name: [getattr(env.data, name) for env in self.envs] for name in self._rows}
         self._ended = np.zeros(num_envs, bool)
+        self._seen = np.zeros((num_envs, *first.observation_space.shape), np.float32)  # type: ignore[misc]
 
     def reset(
         self, *, seed: Any = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict]:
-        warn_of_options(options)
+        """`options` are given to each task, but for `reset_mask`, which says which to reset."""
+        options = dict(options or {})
+        mask = np.asarray(options.pop("reset_mask", np.ones(self.num_envs, bool)))
+        if mask.shape != (self.num_envs,) or mask.dtype != bool:
+            raise MyoloopError(f"options['reset_mask'] must be {self.num_envs} booleans.")
         seeds = (
             seed
             if isinstance(seed, list)
             else [None if seed is None else seed + i for i in range(self.num_envs)]
         )
-        self._ended[:] = False
-        return np.array([env.reset(seed=s)[0] for env, s in zip(self.envs, seeds, strict=True)]), {}
+        for index, (env, own) in enumerate(zip(self.envs, seeds, strict=True)):
+            if mask[index]:
+                self._seen[index] = env.reset(seed=own, options=options)[0]
+        self._ended[mask], self._steps[mask] = False, 0
+        return self._seen.copy(), {}
 
     def step(self, actions: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, dict]:
         if np.shape(actions) != self.action_space.shape or not np.isfinite(actions).all():
@@ -78,7 +98,9 @@ class BatchedTask(gymnasium.vector.VectorEnv):
             steps.append(step)
             infos = self._add_info(infos, info, index)
         observations, rewards, terminated, truncated = map(np.array, zip(*steps, strict=True))
-        self._ended = terminated | truncated
+        self._steps = np.where(self._ended, 0, self._steps + 1)
+        truncated |= self._steps >= self._most_steps
+        self._ended, self._seen = terminated | truncated, observations.copy()
         return observations, rewards, terminated, truncated, infos
 
     def render(self) -> Any:

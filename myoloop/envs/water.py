@@ -22,9 +22,8 @@ _RGBA = (0.15, 0.55, 0.95, 1.0)
 _AROUND = np.linspace(0, 2 * np.pi, 24, endpoint=False)
 
 
-def volume_under(level: float, slope: float) -> float:
+def volume_under(level: float, slope: float, r: float = CUP_RADIUS) -> float:
     """Water in the cup when its depth is `level` at the low wall and falls by `slope` per metre."""
-    r = CUP_RADIUS
     if level >= 2 * r * slope:
         return math.pi * r * r * (level - r * slope)
     # The surface meets the floor at `edge`, and the water is a hoof-shaped wedge.
@@ -34,9 +33,9 @@ def volume_under(level: float, slope: float) -> float:
     return max(slope * (2 / 3 * half_chord**3 - edge * wet_area), 0.0)
 
 
-def capacity(cos_tilt: float) -> float:
+def capacity(cos_tilt: float, radius: float = CUP_RADIUS) -> float:
     """The most that the cup holds at this tilt."""
-    return volume_under(CUP_DEPTH, _slope(cos_tilt)) if cos_tilt > 1e-6 else 0.0
+    return volume_under(CUP_DEPTH, _slope(cos_tilt), radius) if cos_tilt > 1e-6 else 0.0
 
 
 def _slope(cos_tilt: float) -> float:
@@ -46,7 +45,8 @@ def _slope(cos_tilt: float) -> float:
 class Water:
     """A fixed volume, shared between the cup, the bowl and spills."""
 
-    def __init__(self, volume: float, bowl: np.ndarray) -> None:
+    def __init__(self, volume: float, bowl: np.ndarray, radius: float = CUP_RADIUS) -> None:
+        self._radius = radius
         self.total = self.in_cup = volume
         self.in_bowl = self.spilled = 0.0
         self._bowl = bowl  # the centre of its foot, on the table
@@ -56,12 +56,12 @@ class Water:
     def flow(self, base: np.ndarray, axis: np.ndarray, dt: float) -> None:
         """Let water run for `dt` from a cup whose foot is at `base` and that points along `axis`."""
         self._stream = None
-        excess = self.in_cup - capacity(axis[2])
+        excess = self.in_cup - capacity(axis[2], self._radius)
         if excess <= 0:
             return
         # The last drops leave at once, so that the stream ends.
         leaving = min(excess, max(excess * dt / _DRAIN_S, 5e-6 * dt), _MAX_FLOW * dt)
-        lip = base + axis * (CUP_FLOOR + CUP_DEPTH) + _downhill(axis) * CUP_RADIUS
+        lip = base + axis * (CUP_FLOOR + CUP_DEPTH) + _downhill(axis) * self._radius
         velocity = _EXIT_SPEED * np.array([axis[0], axis[1], 0.0])
         self._stream = (lip, velocity, leaving / dt)
         self.in_cup -= leaving
@@ -93,8 +93,8 @@ class Water:
         return shapes
 
     def _in_cup_rings(self, base: np.ndarray, axis: np.ndarray) -> list[np.ndarray]:
-        r, slope = CUP_RADIUS, min(_slope(axis[2]), 25.0)
-        level = brentq(lambda at: volume_under(at, slope) - self.in_cup, 1e-9, 5.0)
+        r, slope = self._radius, min(_slope(axis[2]), 25.0)
+        level = brentq(lambda at: volume_under(at, slope, r) - self.in_cup, 1e-9, 5.0)
         edge = r - level / slope if slope > 0 else -r
         across = np.maximum(r * np.cos(_AROUND), edge)
         downhill = _downhill(axis)

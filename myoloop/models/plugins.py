@@ -12,6 +12,7 @@ from myoloop.errors import MyoloopError
 from myoloop.models.base import Decoder, State
 from myoloop.models.classifier import Classifier
 from myoloop.models.network import minimise, seeded_torch, spread_of
+from myoloop.models.policy import Policy, is_policy
 from myoloop.recordings.recording import Recording
 from myoloop.settings import as_plain, names_of
 from myoloop.vocabulary import MOTIONS, Command, motion_named
@@ -24,6 +25,8 @@ def wrap(model: Any, settings: dict[str, Any]) -> Decoder:
     cls = model if isinstance(model, type) else type(model)
     if issubclass(cls, Decoder):
         return model if isinstance(model, Decoder) else model(**settings)
+    if is_policy(model):
+        return Policy(model, **settings)
     kind = wrapper_for(cls)
     ours = {key: value for key, value in settings.items() if key in settings_of(cls)}
     theirs = {key: value for key, value in settings.items() if key not in ours}

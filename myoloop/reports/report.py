@@ -7,9 +7,17 @@ import jinja2
 import pandas as pd
 import yaml
 
+from myoloop.benchmark.cells import KEPT_TRIALS
 from myoloop.benchmark.results import Results
 from myoloop.benchmark.spreadsheets import write_table
-from myoloop.benchmark.statistics import MEASURES, Row, by_subject, pairs, ranked_tables
+from myoloop.benchmark.statistics import (
+    MEASURES,
+    Row,
+    by_subject,
+    failure_counts,
+    pairs,
+    ranked_tables,
+)
 from myoloop.benchmark.study import Study
 from myoloop.reports import plots
 from myoloop.reports.scene3d import replay_page
@@ -52,6 +60,7 @@ def write_report(study: Study, results: Results, folder: Path) -> None:
         tables=tables,
         pairs=compared.dropna().to_dict("records"),
         phases=_phase_times(results),
+        reasons=failure_counts(results),
         details={
             task: _details(study, results, task, rows) for task, rows in tables.items() if task
         },
@@ -84,7 +93,10 @@ def _phase_times(results: Results) -> dict[str, pd.DataFrame]:
 
 def _details(study: Study, results: Results, task: str, rows: list[Row]) -> dict[str, Any] | None:
     """The first subject's first trials: not picked for how well they went."""
-    kept = {o.decoder: o for o in results.outcomes if o.task == task and o.kept}
+    first = results.outcomes[0].subject
+    kept = {
+        o.decoder: o for o in results.outcomes if (o.task, o.subject) == (task, first) and o.kept
+    }
     ranked = [kept[row.decoder] for row in rows if row.decoder in kept]
     if not ranked:
         return None
@@ -92,6 +104,8 @@ def _details(study: Study, results: Results, task: str, rows: list[Row]) -> dict
     env = next(t for t in study.tasks if t.label == task).make(study.settings.arm, dofs=best.dofs)
     return {
         "outcome": best,
-        "paths": plots.paths(env, {outcome.decoder: outcome.kept for outcome in ranked}),
+        "paths": plots.paths(
+            env, {outcome.decoder: outcome.kept[:KEPT_TRIALS] for outcome in ranked}
+        ),
         "replay": replay_page(env, best.kept[0]),
     }

@@ -18,11 +18,14 @@ class User(Protocol):
 
 
 class Trial(NamedTuple):
-    """The same seed and actions play the trial again, bit for bit."""
+    """The same seed and actions play the trial again, bit for bit.
+
+    The `scores` of a trial that failed say why, in words, under `failure`.
+    """
 
     seed: int
     actions: np.ndarray
-    scores: dict[str, float]
+    scores: dict[str, Any]
 
 
 class Loop(NamedTuple):
@@ -43,7 +46,8 @@ class Loop(NamedTuple):
             actions.append(task.last_action)
         # A wrapper may cut a trial short.
         scores = info.get("scores") or {"success": 0, "time_s": len(actions) * task.dt}
-        return Trial(seed, np.array(actions), scores | tally_of(user))
+        why = {} if scores["success"] else {"failure": info.get("failure", "cut short")}
+        return Trial(seed, np.array(actions), scores | why | tally_of(user))
 
 
 def tally_of(user: User) -> dict[str, float]:

@@ -13,12 +13,12 @@ import torch
 from stable_baselines3 import PPO
 from stable_baselines3.common.vec_env import DummyVecEnv, VecNormalize
 
-import myoloop  # noqa: F401  (registers the environments)
+import myoloop
 
 
 def make_env(task: str) -> gym.Env:
     # Five control steps per decision: what an action does is then seen at once.
-    return gym.wrappers.RepeatAction(gym.make(f"myoloop/{task}-Arm3-v0", time_limit_s=10), 5)
+    return gym.wrappers.RepeatAction(gym.make(f"myoloop/{task}-Arm3-v1", time_limit_s=10), 5)
 
 
 def completion(task: str, policy: Callable[[np.ndarray], Any], episodes: int = 40) -> float:
@@ -35,7 +35,10 @@ if __name__ == "__main__":
     task, numbers = sys.argv[1], list(map(int, sys.argv[2:]))
     steps, rounds = numbers + [100_000, 5][len(numbers) :]
     torch.set_num_threads(1)
-    envs = VecNormalize(DummyVecEnv([lambda: make_env(task)] * 8), gamma=0.7)
+    # A decoder's features are standardised already.
+    envs = VecNormalize(
+        DummyVecEnv([lambda: make_env(task)] * 8), norm_obs=task != "Decoding", gamma=0.7
+    )
     agent = PPO(
         "MlpPolicy", envs, n_steps=128, batch_size=256, learning_rate=1e-3, gamma=0.7, seed=0
     )
@@ -47,3 +50,8 @@ if __name__ == "__main__":
             task, lambda seen: agent.predict(envs.normalize_obs(seen), deterministic=True)[0]
         )
         print(f"{agent.num_timesteps} steps: {done:.0%} completed", flush=True)
+    if task == "Decoding":
+        results = myoloop.bench(
+            decoders=["lda", agent], user={"people": 1}, trials=min(1 + steps // 2000, 20)
+        )
+        print(results.trials.groupby("decoder")[["success", "time_s"]].mean())

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from myoloop import MyoloopError, Recording
+from myoloop import DOFS, MyoloopError, Recording
 from myoloop.agents.replay import ReplayBody
 from myoloop.agents.stand_ins import assign
 from myoloop.recordings.dataset import Subject
@@ -54,9 +54,9 @@ def test_calibration_uses_the_training_repetitions_under_the_arms_names(player):
 
 def test_a_recorded_motion_drives_one_joint_only():
     motions = ["elbow_flexion", "elbow_extension", "wrist_flexion", "wrist_extension"]
-    assert assign(motions[:2], INTENSITY, {}, True)["elbow_extension"] == "wrist_extension"
-    assert set(assign(motions, INTENSITY, {}, False)) == {"wrist_flexion", "wrist_extension"}
+    assert assign(motions[:2], INTENSITY, {}, DOFS)["elbow_extension"] == "wrist_extension"
+    assert set(assign(motions, INTENSITY, {}, ())) == {"wrist_flexion", "wrist_extension"}
     with pytest.raises(MyoloopError, match=r"user\.stand_ins\.elbow_flexion"):
-        assign(motions, INTENSITY, {}, True)
+        assign(motions, INTENSITY, {}, DOFS)
     chosen = {"elbow_flexion": "pronation", "elbow_extension": "supination"}
-    assert assign(motions, INTENSITY, chosen, True).items() >= chosen.items()
+    assert assign(motions, INTENSITY, chosen, DOFS).items() >= chosen.items()

@@ -198,4 +198,4 @@ def test_a_saved_decoder_cannot_be_fitted_on_shuffled_labels(pair):
 @pytest.mark.parametrize("name", ["Pour-Arm3", "Decoding-Arm3"])
 def test_reset_options_are_told_of(name):
     with pytest.warns(UnusedSettingWarning, match="options"):
-        gym.make(f"myoloop/{name}-v0").reset(options={"goal": 1})
+        gym.make(f"myoloop/{name}-v0").reset(options={"level": 1})

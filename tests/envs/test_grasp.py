@@ -24,11 +24,13 @@ def test_each_object_counts_only_in_its_own_grip_and_falls_when_let_go(needed):
     assert outcome(needed, (6, 1, 30), (3, 1, 50))["dropped"]
 
 
-@pytest.mark.parametrize("decoder", ["grip", "speech"])
-def test_a_virtual_user_picks_the_grip(decoder):
+@pytest.mark.parametrize(
+    ("decoder", "arm", "version"), [("grip", "arm7", 0), ("speech", "arm2", 1)]
+)
+def test_a_virtual_user_picks_the_grip(decoder, arm, version):
     tree = {
-        "arm": "arm7",
-        "task": "grasp",
+        "arm": arm,
+        "task": {"name": "grasp", "version": version},
         "decoder": decoder,
         "trials": 6,
         "user": {"people": 1, "variability": 0.2},

@@ -119,9 +119,8 @@ def coadaptation_helps(run: Run) -> list[Claim]:
 
 
 def speech_beats_switching(run: Run) -> list[Claim]:
-    times = _scores(
-        run(decoders=["speech_fang", "sequential_fang"], task="pour", more_trials=0.3), "time_s"
-    )
+    decoders, task = ["speech_fang", "sequential_fang"], {"name": "pour", "version": 0}
+    times = _scores(run(decoders=decoders, task=task, more_trials=0.3), "time_s")
     return [Claim("time spared, s", Estimate.of(times["sequential_fang"] - times["speech_fang"]))]
 
 

@@ -1,0 +1,102 @@
+"""`video`."""
+
+from dataclasses import dataclass
+from importlib.util import find_spec
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from myoloop.benchmark.calibration import participant
+from myoloop.benchmark.cells import trials_of
+from myoloop.benchmark.keeping import KeptTrial
+from myoloop.benchmark.people import People
+from myoloop.benchmark.results import Results, checked_file, load_results, settings_in
+from myoloop.benchmark.running import Progress
+from myoloop.benchmark.study import make_study
+from myoloop.errors import MyoloopError
+from myoloop.reports.video import check_format, write_video
+from myoloop.runtime.wiring import wire
+from myoloop.settings import build, setting
+from myoloop.storage import PathLike
+
+_KEEP = "Run it with keep=[actions], and its trials can always be filmed."
+
+
+@dataclass(frozen=True)
+class VideoSettings:
+    task: str | None = setting(None, "as in trials.csv (null: the first)")
+    decoder: str | None = setting(None, "as in trials.csv (null: the first)")
+    subject: str | None = setting(None, "as in trials.csv (null: the first)")
+    trial: int = setting(1, "as in trials.csv", 1)
+    camera: str | None = setting(
+        None, "overview, arm, close, bench, side or eyes (null: the task's)"
+    )
+    width: int = setting(640, "in pixels", 16, 1920)
+    height: int = setting(480, "in pixels", 16, 1440)
+    out: str | None = setting(None, "an .mp4 or .gif file (null: trial.mp4 or trial.gif, here)")
+    overwrite: bool = setting(False, "replace an earlier file at out")
+
+
+def video(
+    results: PathLike | Results, *, progress: Progress | None = None, **settings: Any
+) -> Path:
+    """Film one trial of a study, and return the file. It takes the settings of `myoloop video`.
+
+    A trial whose actions were not kept is run again, and must give the same scores.
+    """
+    own = build(VideoSettings, settings)
+    path = checked_file(
+        own.out or f"trial.{'mp4' if find_spec('imageio_ffmpeg') else 'gif'}", own.overwrite
+    )
+    assert path is not None
+    check_format(path)
+    results = results if isinstance(results, Results) else load_results(results)
+    chosen = {name: getattr(own, name) for name in ("task", "decoder", "subject", "trial")}
+    row, tree = results.trials.loc[results.row_of(**chosen)], settings_in(results.config)
+    tree["tasks"] = [entry for entry in tree["tasks"] if entry["label"] == row["task"]]
+    task = make_study({"arm": tree["arm"], "tasks": tree["tasks"]}).tasks[0]
+    picture = {
+        "width": own.width,
+        "height": own.height,
+        "camera": own.camera or task.settings["camera"],
+    }
+    task.make(tree["arm"], **picture)  # a misspelt camera should fail now
+    kept = results.trial(**chosen) if tree.get("keep") else _run_again(results, tree, row)
+    ending = "completed" if row["success"] else f"failed: {row.get('failure', 'out of time')}"
+    ending += f", {row['moved']:.0f} moved" if pd.notna(row.get("moved")) else ""
+    caption = (
+        f"{row['task']}, {row['decoder']}, {row['subject']}, trial {row['trial']} ({row['signal']})"
+    )
+    with task.make(tree["arm"], render_mode="rgb_array", dofs=kept.dofs, **picture) as env:
+        write_video(
+            env, kept.seed, kept.actions, path, (caption, ending), progress or (lambda *_: None)
+        )
+    return path
+
+
+def _run_again(results: Results, tree: dict[str, Any], row: pd.Series) -> KeptTrial:
+    if "hardware" in results.config:
+        raise MyoloopError(f"A run in real time cannot be run again. {_KEEP}")
+    decoders = [entry for entry in tree["decoders"] if entry["label"] == row["decoder"]]
+    try:
+        study = make_study(tree | {"decoders": decoders or ["lda"]})
+        people = People(study)
+        person = people.load(str(row["subject"]))
+    except (MyoloopError, ValueError) as error:
+        raise MyoloopError(f"This trial cannot be run again: {error} {_KEEP}") from error
+    env, user, decoder = participant(person, study.decoders[0], study.tasks[0], [])
+    trials = trials_of(person, wire(env, user, decoder))
+    trial = next(islice(trials, int(row["trial"]) - 1, None))
+    scores = [
+        name for name in ("success", "time_s", "path_efficiency", "moved") if name in trial.scores
+    ]
+    if not np.allclose(
+        [trial.scores[name] for name in scores], row[scores].astype(float), atol=1e-4
+    ):
+        raise MyoloopError(
+            f"Run again, this trial went differently: its data, code or versions have changed. {_KEEP}"
+        )
+    return KeptTrial(trial.seed, env.dofs, trial.actions, None)

@@ -1,0 +1,268 @@
+"""What the tasks with objects share. From version 1 on, the person's own joints take part."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import mujoco
+import numpy as np
+
+from myoloop.envs import plans, scores
+from myoloop.envs.arm import OWN, Arm
+from myoloop.envs.base import OUT_OF_TIME, ArmEnv
+from myoloop.envs.drawing import Drawing, Ghost
+from myoloop.envs.equipment import equip
+from myoloop.envs.own_joints import OwnJoints, add_own_joints
+from myoloop.envs.routines.base import STEPS, Routine
+from myoloop.envs.scene import add_force_sensor, load_scene
+from myoloop.errors import MyoloopError
+from myoloop.vocabulary import GRIPS
+
+ANY = 2.0  # the tolerance shown for a joint that may be anywhere
+_START_DEG = {
+    "shoulder_flexion": (-5, 25),
+    "humeral_rotation": (-25, 20),
+    "elbow_flexion": (85, 125),
+    "wrist_rotation": (-80, 105),
+    "wrist_flexion": (-35, 35),
+    "wrist_deviation": (-20, 15),
+    OWN + "shoulder_flexion": (-15, 15),
+    OWN + "shoulder_abduction": (0, 15),
+    OWN + "humeral_rotation": (-25, 25),
+    OWN + "elbow_flexion": (10, 40),
+}
+_START_HEIGHT_M = 0.18  # of the hand, above the table
+_TABLE_TOP = ((0.34, -0.48), (0.72, 0.38))
+_LET_GO_S = 0.1
+_GHOST_RGBA = (1.0, 0.62, 0.1, 0.25)
+
+
+def yaw_quat(radians: float) -> np.ndarray:
+    return np.array([math.cos(radians / 2), 0, 0, math.sin(radians / 2)])
+
+
+def set_table_back(spec: mujoco.MjSpec) -> None:
+    """For a table at elbow height: the elbow passes its edge, and the camera takes in more."""
+    spec.body("table").pos[0] += 0.08
+    spec.body("look_close").pos = np.array([0.42, -0.15, 0.9])
+    spec.camera("close").pos = np.array([1.45, -0.45, 1.3])
+
+
+class RoutinePlan:
+    """The goal is in plain sight: it is what the ghost arm shows."""
+
+    def __init__(self, env: "ObjectEnv") -> None:
+        self._parts, self._is_gentle = env.observation_parts, env.routine_class.is_gentle
+
+    def __call__(self, observation: np.ndarray) -> plans.Goal:
+        goal, tolerance, (step,), (ready,), (grip,) = (
+            observation[self._parts[part]].astype(float)
+            for part in ("goal", "tolerance", "step", "ready", "wanted_grip")
+        )
+        name, tolerance = STEPS[round(step)], np.where(tolerance < ANY, tolerance, np.inf)
+        is_aim = self._is_gentle and name == "grip"
+        return plans.Goal(name, goal, tolerance, bool(ready), GRIPS[round(grip) + 1], is_aim)
+
+
+class ObjectEnv(ArmEnv):
+    """With `version=1`, a `Routine` carries the hand, and tells the user what it waits for.
+
+    Version 1 adds these observations to each task's own: `goal` and `tolerance` (what is asked of
+    each joint; 2 is any), `ready` (all is as asked), `wanted_grip`, `step` (an index into `STEPS`),
+    `hand` (its place in metres) and `grip_n` (newtons).
+    """
+
+    routine_class: ClassVar[type[Routine]]
+    first_plan: ClassVar[Any] = None  # version 0's
+    props: ClassVar[str]
+    things: ClassVar[tuple[str, ...]]
+    usual_deg: ClassVar[dict[str, float]]  # the posture that takes a thing with the body at rest
+    routine: Routine
+
+    def __init__(self, arm: str = "arm3", render_mode: str | None = None, **settings: Any) -> None:
+        super().__init__(arm, render_mode, **settings)
+        self.side = np.array([1.0, 1.0 if self.settings.side == "right" else -1.0, 1.0])
+        self.usual_posture = self.arm.posture_of(self.usual_deg, 1.0)
+        if self.is_varied:
+            self.own = OwnJoints(self.model, self.data, self.arm)
+            self._ghost_data = mujoco.MjData(self.model)
+            self._ghost = Arm(self.model, self._ghost_data)
+            self._forces = [self.model.sensor(f"thumb on {t}").adr[0] for t in self.things]
+            self._table = self.data.mocap_pos[self.model.body("table").mocapid[0]]
+            self.reset_options = ("start", *self._place_options)
+
+    _place_options: ClassVar[tuple[str, ...]] = ("thing", "goal")
+
+    @property
+    def is_varied(self) -> bool:
+        return self.settings.version > 0
+
+    @property
+    def required_dofs(self) -> tuple[str, ...]:
+        needed = self.needed_dofs(self.settings)
+        has_elbow = self.is_varied and "elbow_flexion" not in self.arm.dofs  # the person's own
+        return tuple(dof for dof in needed if not (has_elbow and dof == "elbow_flexion"))
+
+    @property
+    def useful_dofs(self) -> tuple[str, ...]:
+        return self.dofs if self.is_varied else super().useful_dofs
+
+    def build_scene(self, arm: str) -> mujoco.MjSpec:
+        spec = load_scene(arm, self.props)
+        equip(spec, self.settings)
+        if self.is_varied:
+            add_own_joints(spec)
+            spec.body("table").mocap = True
+            for leg in spec.body("table").geoms[2:]:  # they reach the floor at any height
+                leg.pos[2], leg.size[1] = -0.43, 0.4
+            for thing in self.things:
+                add_force_sensor(spec, "thumb", thing)
+        if spec.joint("wrist_flexion") is None and self._sets_a_passive_wrist:  # for the job
+            spec.body("hand").alt.euler[2] = self.usual_deg.get("wrist_flexion", 0)
+        return spec
+
+    _sets_a_passive_wrist: ClassVar[bool] = True
+
+    def make_plan(self) -> plans.Plan:
+        if self.is_varied and type(self).Plan is type(self).first_plan:
+            return plans.AskedOnce(RoutinePlan(self))
+        return super().make_plan()
+
+    def drawing(self) -> Drawing:
+        if not self.is_varied or not self._shows_ghost():
+            return Drawing()
+        follower = self.routine.follower
+        self._ghost_data.qpos[:] = self.data.qpos
+        posture = np.where(np.isfinite(follower.tolerance), follower.goal, self.arm.posture)
+        self._ghost.place(posture.clip(0, 1), self.arm.grip)
+        mujoco.mj_kinematics(self.model, self._ghost_data)
+        return Drawing(Ghost(self._ghost_data, _GHOST_RGBA))
+
+    def failure_reason(self) -> str:
+        late = f"{OUT_OF_TIME} in {self.routine.step.phase}" if self.is_varied else ""
+        return self._mishap() or late
+
+    def _mishap(self) -> str:
+        """What has made it useless to go on, if anything."""
+        return self.routine.failure if self.is_varied else ""
+
+    @abstractmethod
+    def _touch(self) -> int | None:
+        """The thing that thumb and fingers both touch."""
+
+    def _shows_ghost(self) -> bool:
+        step, off = self.routine.step, self.routine.follower.off
+        return bool(off[:-1].any() or (off[-1] and not step.holds and step.name != "grip"))
+
+    def _place_option(
+        self, name: str, drawn: Any, clear_of: tuple[np.ndarray, float] | None = None
+    ) -> np.ndarray:
+        """A place on the table, as (x, y): the one that was asked for, or one `drawn` for a right arm."""
+        corners = np.array(_TABLE_TOP) * self.side[:2]
+        given = self.option(name, 2, corners.min(axis=0), corners.max(axis=0))
+        if given is None:
+            return np.asarray(drawn) * self.side[:2]
+        if clear_of and math.dist(given, clear_of[0][:2]) < clear_of[1]:
+            raise MyoloopError(
+                f"options['{name}'] must be at least {clear_of[1]} m from the thing, which is at "
+                f"{clear_of[0][:2].round(2).tolist()}."
+            )
+        return given
+
+    def _set_out(self) -> None:
+        """Once the props are placed: draw a start with the hand above them, and begin the routine."""
+        extent, centre = self.model.stat.extent, self.model.stat.center.copy()
+        mujoco.mj_setConst(self.model, self._ghost_data)  # sizes and masses have changed
+        self.model.stat.extent, self.model.stat.center[:] = extent, centre
+        rng = self.np_random
+        given = self.option("start", len(self.arm.dofs))
+        for _ in range(100):
+            degrees = {name: rng.uniform(*ends) for name, ends in _START_DEG.items()}
+            drawn = self.arm.posture_of(degrees, rng.uniform(0.1, 1))
+            posture = np.where(self.active, drawn, self.usual_posture) if given is None else given
+            self.arm.place(posture, self.fixed_grip or "power")
+            self.own.place(degrees)
+            mujoco.mj_forward(self.model, self.data)
+            lowest = self._lowest_start_z() if given is None else self._table[2]
+            if self.data.site("grasp").xpos[2] > lowest and not self._arm_touches_something():
+                break
+        else:
+            raise MyoloopError(
+                "The arm would start under or inside the table or a prop. Choose another start."
+            )
+        self.held: int | None = None
+        self.grip_n = self._let_go_s = 0.0
+        self.routine = self.routine_class(self)
+        self._phases, self._path = [0], [self.arm.posture]
+        self._stops: list[int] = []
+
+    def _lowest_start_z(self) -> float:
+        return self._table[2] + _START_HEIGHT_M
+
+    def _arm_touches_something(self) -> bool:
+        roots = self.model.body_rootid[self.model.geom_bodyid[self.data.contact.geom]]
+        return bool((roots == self.model.body("trunk").id).any())
+
+    @property
+    def is_holding(self) -> bool:
+        return self.held is not None
+
+    def _feel(self) -> None:
+        """A flicker of contact is not letting go."""
+        touched = self._touch()
+        self._let_go_s = 0.0 if touched is not None else self._let_go_s + self.dt
+        self.held = touched if touched is not None or self._let_go_s >= _LET_GO_S else self.held
+
+    def _follow_routine(self) -> None:
+        self._feel()
+        at, step = self._forces[self.held or 0], self.routine.step
+        force = math.hypot(*self.data.sensordata[at : at + 3].tolist()) * self.is_holding
+        self.grip_n += 0.5 * (force - self.grip_n)  # a first touch is a blow, and no grip
+        self.routine.follow()
+        if self.routine.step is not step:
+            self._stops.append(len(self._path))
+        self._phases.append(self.routine_class.phases.index(self.routine.step.phase))
+        self._path.append(self.arm.posture)
+
+    def _routine_progress(self) -> float:
+        """From 0 to 1, over one thing."""
+        follower = self.routine.follower
+        error = np.maximum(np.abs(follower.goal - self.arm.posture) - follower.tolerance, 0).sum()
+        return (self._phases[-1] + 1 - float(error)) / len(self.routine_class.phases)
+
+    def _routine_layout(self) -> Mapping[str, tuple[int, float, float]]:
+        if not self.is_varied:
+            return {}
+        joints = len(self.arm.dofs)
+        return {
+            "goal": (joints, -1, 2),
+            "tolerance": (joints, 0, ANY),
+            "ready": (1, 0, 1),
+            "wanted_grip": (1, -1, 1),
+            "step": (1, 0, len(STEPS) - 1),
+            "hand": (3, -2, 2),
+            "grip_n": (1, 0, 300),
+        }
+
+    def _routine_values(self) -> list[float]:
+        if not self.is_varied:
+            return []
+        routine, follower = self.routine, self.routine.follower
+        return [
+            *follower.goal.tolist(),
+            *follower.tolerance.tolist(),
+            not follower.off.any(),
+            GRIPS.index("power" if self.fixed_grip else routine.grip) - 1,  # plain closing gives it
+            STEPS.index(routine.step.name),
+            *self.data.site("grasp").xpos.tolist(),
+            self.grip_n,
+        ]
+
+    def _phase_scores(self, first_phases: tuple[str, ...], success: bool) -> dict[str, float]:
+        names = self.routine_class.phases if self.is_varied else first_phases
+        own = scores.phase_scores(self._path, self._phases, names, self.dt, success)
+        if self.is_varied:
+            own["path_efficiency"] = scores.path_efficiency(self._path, self._stops) * success
+            own["overshoots"] = self.routine.retries
+        return own

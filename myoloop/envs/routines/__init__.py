@@ -1,0 +1,1 @@
+"""How a person goes about each object task, from version 1 on."""

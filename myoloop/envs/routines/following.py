@@ -1,0 +1,97 @@
+"""Follow one step at a time: wait for the prosthesis, and carry it with the person's own joints."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from myoloop.envs.base import ArmEnv
+from myoloop.envs.own_joints import Aim, OwnJoints
+
+_SLACK = 1.6  # a joint that was near enough may stray this many tolerances
+_STILL = 0.04  # ranges per second
+_LAG_S = (0.07, 0.12)  # of each of the body's three lags; a step's pace is drawn between them
+_SCATTER = 0.25  # of where a step ends, as a share of how near it must get
+_SETTLED_M, _LONGEST_WAIT_S = 0.001, 1.2
+_MOST_SAG = 0.4  # radians
+_TIGHTER, _TIGHTEST = 0.7, 0.3
+
+
+class Step(NamedTuple):
+    """Bring the hand to `aim`, as `angles` would, with each powered joint within its tolerance."""
+
+    name: str
+    phase: str
+    aim: Aim
+    angles: np.ndarray
+    tolerance: np.ndarray  # shares of each range, without the hand; infinite for any
+    near_m: float
+    holds: bool = False  # whether a thing should be in the hand
+
+
+def joint_number(env: ArmEnv, dof: str) -> int | None:
+    return env.arm.dofs.index(dof) if dof in env.arm.dofs else None
+
+
+class Follower:
+    """`goal` and `tolerance` are what is asked of the prosthesis, and `off` where it falls short."""
+
+    def __init__(self, env: ArmEnv, own: OwnJoints, rng: np.random.Generator) -> None:
+        self._env, self._own, self._rng = env, own, rng
+        joints = len(env.arm.dofs)
+        self.goal, self.tolerance = env.arm.posture, np.full(joints, np.inf)
+        self.off = np.zeros(joints, bool)
+        self._before = env.arm.posture
+        self.tightness = 1.0
+        self._elbow = joint_number(env, "elbow_flexion")
+
+    def begin(self, step: Step) -> None:
+        self._share = self._env.dt / self._rng.uniform(*_LAG_S)
+        self._scatter = self._rng.normal(0, _SCATTER * step.near_m, 3) * [1, 1, 0.5]
+        self._allowed_for, self._wanted = step.angles.copy(), step.angles
+        self._aim: Aim | None = None
+        self._all_still, self._ready_s = False, 0.0
+
+    def ask(self, goal: np.ndarray, tolerance: np.ndarray) -> None:
+        error = np.abs(goal - self._env.arm.posture)
+        is_new = (np.abs(goal - self.goal) > tolerance / 2) | (tolerance < 0.9 * self.tolerance)
+        self.off = error > tolerance * np.where(self.off | is_new, 1, _SLACK)
+        self.goal, self.tolerance = goal, tolerance
+
+    def carry(self, step: Step, aim: Aim) -> None:
+        """The body allows for a joint's error once that joint has come to rest near its goal."""
+        own, posture = self._own, self._env.arm.posture
+        still = np.abs(posture - self._before)[:-1] < _STILL * self._env.dt
+        asked = np.isfinite(step.tolerance + self.tolerance[:-1])
+        self._before, self._all_still = posture, bool(still[asked].all())
+        powered, allowed_for = own.angles[own.count :], self._allowed_for[own.count :]
+        changed = asked & still & ~self.off[:-1] & (np.abs(powered - allowed_for) > 0.004)
+        allowed_for[changed] = powered[changed]
+        if (elbow := self._elbow) is not None and step.name != "raise" and self.off[elbow]:
+            # The hand is held up, whatever the elbow does.
+            wanted = step.angles[own.count + elbow]
+            angle = min(max(powered[elbow], wanted - _MOST_SAG), wanted)
+            if abs(angle - allowed_for[elbow]) > 0.02:
+                allowed_for[elbow], changed[elbow] = angle, True
+        if changed.any() or aim is not self._aim:
+            self._aim, self._aimed = aim, aim._replace(in_room=aim.in_room + self._scatter)
+            self._wanted = own.solve(self._aimed, self._allowed_for, rounds=6)
+        own.move(self._wanted, self._share)
+        self._ready_s = 0.0 if self.off.any() else self._ready_s + self._env.dt
+
+    def has_arrived(self, step: Step) -> bool:
+        """Or has come as near as it can. Until then it asks for more and more precision."""
+        if self.off.any():
+            return False
+        own = self._own
+        if own.way_left < 2 * step.near_m and own.miss(self._aimed, own.angles) < step.near_m:
+            return True
+        is_settled = own.way_left < _SETTLED_M and self._all_still
+        if not is_settled and self._ready_s < _LONGEST_WAIT_S:
+            return False
+        if own.miss(self._aimed, self._wanted) > 2 * step.near_m and self.tightness > _TIGHTEST:
+            self.tighten()
+            return False
+        return True
+
+    def tighten(self) -> None:
+        self.tightness = max(self.tightness * _TIGHTER, _TIGHTEST)
