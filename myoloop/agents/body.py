@@ -1,5 +1,6 @@
 """The part of a virtual user that makes signals."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import ClassVar
@@ -11,6 +12,9 @@ from myoloop.hooks import RenamedHooks
 from myoloop.recordings.recording import Recording
 
 Intent = Mapping[str, float]  # motion: effort, as a share of a maximal contraction. Empty is rest.
+
+RISE_S, FALL_S = 0.035, 0.05  # a muscle's time constants
+RISE, FALL = (1 - math.exp(-1 / (CONTROL_HZ * seconds)) for seconds in (RISE_S, FALL_S))  # per step
 
 
 class Body(metaclass=RenamedHooks):

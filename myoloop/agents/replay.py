@@ -7,8 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from myoloop.agents.body import Body, Intent
-from myoloop.envs.base import CONTROL_HZ
+from myoloop.agents.body import FALL, RISE, Body, Intent
 from myoloop.errors import MyoloopError
 from myoloop.recordings.dataset import Subject
 from myoloop.recordings.recording import ASSUMED_EFFORT, Recording
@@ -16,8 +15,6 @@ from myoloop.vocabulary import MOTIONS, REST, motion_named
 
 _LEAD_IN = 0.15  # the share of a recording of unstated effort that may still be the onset
 _JOIN_S = 0.02
-# The share of the way to the wanted effort that muscles go in one step.
-RISE, FALL = (1 - math.exp(-1 / (CONTROL_HZ * seconds)) for seconds in (0.035, 0.05))
 LOUDEST = 1.5  # a recording is never amplified by more than this
 SILENT = 0.01
 

@@ -1,7 +1,6 @@
 """Synthetic EMG: band-limited noise from each muscle, scaled by its activation and picked up
 by every electrode. Values are in millivolts."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from myoloop.agents import calibration
 from myoloop.agents.anatomy import MUSCLES, Anatomy
-from myoloop.agents.body import Body, Intent
+from myoloop.agents.body import FALL, FALL_S, RISE, RISE_S, Body, Intent
 from myoloop.envs.base import CONTROL_HZ
 from myoloop.recordings.recording import Recording
 from myoloop.settings import setting
@@ -18,7 +17,6 @@ from myoloop.vocabulary import MOTIONS, REST, motions_of
 
 _FULL_EFFORT_MV = 0.5
 _TONE = 0.025  # activation at rest
-_RISE_S, _FALL_S = 0.035, 0.05
 _ONSET_S = 0.3
 # The share of an onset's power that repeats from one contraction to the next. Hudgins found that
 # averaging 60 onsets cuts the variance only 6.9-fold, which gives this.
@@ -120,8 +118,7 @@ class SyntheticBody(Body):
             self._make_noise()
         drive = np.zeros(len(MUSCLES))
         wanted = max(intent.values(), default=0.0)
-        following_s = _RISE_S if wanted > self._effort else _FALL_S
-        self._effort += (wanted - self._effort) * (1 - math.exp(-1 / (CONTROL_HZ * following_s)))
+        self._effort += (wanted - self._effort) * (RISE if wanted > self._effort else FALL)
         for motion, effort in intent.items():
             drawn_in = effort * self._sloppiness * self._settings.coactivation
             drive += effort * (self._anatomy.patterns[motion] + drawn_in)
@@ -205,7 +202,7 @@ def _contract(
         tone = _TONE * np.exp(astray)
         # Less of a pattern is not more of a contraction: the mean power stays.
         gain = np.exp(shapelessness * astray + (1 - shapelessness**2) * variability**2)
-        approach = 1 - np.exp(-1 / (rate * (_RISE_S if drive[m] > activation[m] else _FALL_S)))
+        approach = 1 - np.exp(-1 / (rate * (RISE_S if drive[m] > activation[m] else FALL_S)))
         for i in range(len(emg)):
             activation[m] += approach * (drive[m] - activation[m])
             size, source = tone + gain * activation[m], carrier[i, m]

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from myoloop.agents.body import Intent
-from myoloop.agents.replay import FALL, LOUDEST, RISE, SILENT, RecordedBody
+from myoloop.agents.body import FALL, RISE, Intent
+from myoloop.agents.replay import LOUDEST, SILENT, RecordedBody
 from myoloop.envs.base import CONTROL_HZ
 from myoloop.errors import MyoloopError
 from myoloop.recordings.dataset import Subject

@@ -46,8 +46,8 @@ def test_subjects_are_resampled_and_not_their_trials():
 def test_an_experiment_can_say_yes_and_no(cost_per_ms, verdict):
     def run(decoders, **settings):
         rows = [
-            {"subject": n, "decoder": own["label"], "task": "target", "success": 1}
-            | {"time_s": 9 + (1 + n / 10) * cost_per_ms * own["delay_ms"]}
+            {"subject": n, "decoder": own["label"], "task": "blocks", "success": 1}
+            | {"time_s": 60, "moved": 9 - (1 + n / 10) * cost_per_ms * own["delay_ms"]}
             for own in decoders
             for n in range(4)
         ]

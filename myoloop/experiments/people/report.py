@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from myoloop.agents.skill import CAREFUL_SKILL
 from myoloop.benchmark.cells import ExperimentCell, Outcome
 from myoloop.errors import MyoloopError
 from myoloop.experiments.experiment import ExperimentResults, Runner, Setup
@@ -77,7 +78,9 @@ def validate_people(setup: PeopleSetup, runner: Runner) -> ExperimentResults:
         *dict.fromkeys(results.notes),
     ]
     if any(all_logs):
-        results.notes += [_FITTED_ON_THEM] * (skill is not None and skill < 1) + [_BASELINES]
+        if skill is not None and skill < CAREFUL_SKILL:
+            results.notes.append(_FITTED_ON_THEM)
+        results.notes.append(_BASELINES)
     return results
 
 

@@ -13,6 +13,7 @@ from myoloop.recordings.readers.text import read_plain_table
 from myoloop.recordings.reading import read_quietly
 from myoloop.recordings.recording import Recording
 from myoloop.recordings.takes import natural_order
+from myoloop.signals.features import mavs_of
 from myoloop.vocabulary import MOTIONS, REST
 
 DAY = ["subject", "day"]
@@ -115,9 +116,8 @@ class StudyFolder:
         effort = None if motion == REST else percent / 100
         day = path.parent
         if maximal := self._maximal.get((day.parent.name, int(day.name[3:]), motion)):
-            sizes = np.abs(take.emg[held] - take.emg.mean(axis=0)).mean(axis=1)
-            effort = float(np.median(sizes[: len(sizes) // 40 * 40].reshape(-1, 40).mean(axis=1)))
-            effort /= maximal
+            levels = mavs_of(take.emg[held] - take.emg.mean(axis=0), 40).mean(axis=1)
+            effort = float(np.median(levels)) / maximal
         elif motion != REST and self.design is CLASSIFIER:
             self.notes = [
                 f"{self.name}/mvc.csv lacks some maximal contractions. The efforts in the files' "

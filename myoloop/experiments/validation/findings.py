@@ -14,7 +14,7 @@ from myoloop.experiments.validation.verdicts import Claim, jackknife
 
 Run = Callable[..., Results]  # takes settings, as for bench
 _WINDOWS_MS = (50, 150, 250, 550)
-_DELAYS_MS = (0, 50, 100, 150, 200, 250, 300)
+_DELAYS_MS = (0, 150, 300)
 _FEWEST_LEVELS = 4  # of difficulty: a line through fewer fits too easily
 _NOISE = 0.25
 _TAC_DWELL_S = 2.0
@@ -77,10 +77,11 @@ def middle_windows_win(run: Run) -> list[Claim]:
 
 def delay_hurts(run: Run) -> list[Claim]:
     decoders = [_lda(delay, delay_ms=delay) for delay in _DELAYS_MS]
-    results = run(decoders=decoders, task={"name": "target", "dofs": ["hand_aperture"]})
-    times = _scores(results, "time_s")[list(map(str, _DELAYS_MS))]
-    slopes = pd.Series(100 * np.polyfit(_DELAYS_MS, times.to_numpy().T, 1)[0])
-    return [Claim("each 100 ms costs, s", Estimate.of(slopes))]
+    study = {"arm": "arm2", "task": {"name": "blocks", "dofs": ["hand_aperture"]}}
+    results = run(decoders=decoders, user={"warmup_trials": 1}, more_trials=0.1, **study)
+    blocks = _scores(results, "moved")[list(map(str, _DELAYS_MS))]
+    slopes = pd.Series(-100 * np.polyfit(_DELAYS_MS, blocks.to_numpy().T, 1)[0])
+    return [Claim("blocks lost with each 100 ms", Estimate.of(slopes))]
 
 
 def more_motions_take_longer(run: Run) -> list[Claim]:
@@ -157,8 +158,8 @@ FINDINGS = (
         "Performance falls with delay, from 0 to 300 ms",
         "Farrell and Weir 2007",
         delay_hurts,
-        "Theirs is Box and Blocks, and ours a target for the hand. Each move waits out the "
-        "delay, so this mostly returns an input.",
+        "We try three of their seven delays in Box and Blocks. Each move waits out the delay, so "
+        "this mostly returns an input.",
     ),
     Finding(
         "Three motions take 3.6 ± 0.8 times as long as one; a three-joint classifier completes "
