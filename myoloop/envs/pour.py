@@ -146,6 +146,7 @@ class PourEnv(ObjectEnv):
             solid.size[0] = _RADIUS_M[1]
             glass.type, glass.meshname, glass.name = solid.type, "", "glass"
             glass.pos, glass.size = solid.pos, solid.size
+            add_touch_sensor(spec, "cup", "index")
         for other in _TOUCHED_BY:
             add_touch_sensor(spec, "cup", other)
         return spec
@@ -220,9 +221,13 @@ class PourEnv(ObjectEnv):
 
     def _mishap(self) -> str:
         if self._dropped:
-            return "dropped"
+            return "dropped" if self._untouched_s >= _AIRBORNE_S else "knocked over"
         is_lost = self.water.spilled > (1 - self.settings.required) * self.water.total
         return "spilled" if is_lost else super()._mishap()
+
+    def is_wrapped(self) -> bool:
+        """Between the thumb and the palm alone, a cup works itself loose."""
+        return bool(self.data.sensor("cup touches index").data[0])
 
     def poured_enough(self) -> bool:
         return self.water.in_bowl >= self.settings.required * self.water.total

@@ -19,9 +19,13 @@ def intensity(real_data):
     return {"name": "intensity", "path": real_data / "ContractionIntensity"}
 
 
-@pytest.mark.parametrize("arm", ["arm3", "arm7"])
-def test_the_synthetic_user_does_both_tasks(arm):
-    trials = study(arm=arm, tasks=["target", "pour"], trials=5).trials
+@pytest.mark.parametrize(
+    ("arm", "version", "decoder"),
+    [("arm2", 1, "lda"), ("arm3", 1, "lda"), ("arm7", 0, "lda"), ("arm7", 1, "riemann")],
+)
+def test_the_synthetic_user_does_both_tasks(arm, version, decoder):
+    tasks = [{"name": name, "version": version} for name in ("target", "pour")]
+    trials = study(arm=arm, tasks=tasks, decoder=decoder, trials=5, offline=False).trials
     assert trials.groupby("task")["success"].mean().min() >= 0.8
 
 

@@ -73,8 +73,11 @@ def test_the_persons_arm_waits_for_the_hand_to_open():
 
 
 @pytest.mark.parametrize("arm", ["arm2", "arm3", "arm7"])
-def test_a_cup_that_is_crooked_in_the_hand_is_put_down_and_taken_again(arm):
+def test_a_cup_that_is_crooked_in_the_hand_is_put_down_and_taken_again(arm, monkeypatch):
+    # The fingers undo half of a knock, and a harder one throws the cup out of the hand.
+    monkeypatch.setattr("myoloop.envs.routines.pour._CROOKED_DEG", 10)
     env, knocked = make("pour", arm), []
+    assert play(env, 1)["scores"]["overshoots"] == 0
 
     def knock(action):
         if env.routine.step.name == "raise" and env.is_holding and not knocked:
@@ -86,6 +89,18 @@ def test_a_cup_that_is_crooked_in_the_hand_is_put_down_and_taken_again(arm):
 
     info = play(env, 1, knock)
     assert knocked and info["is_success"] and info["scores"]["overshoots"] >= 1
+
+
+def test_a_tilted_cup_is_straightened_before_it_is_let_go():
+    env, turns = make("pour", "arm2"), []
+
+    def turn(action):
+        if (env.routine.step.name == "let go" and not turns) or 0 < len(turns) < 16:
+            turns.append(1)
+            return [-1, 0]
+        return action
+
+    assert play(env, 1, turn)["is_success"] and turns
 
 
 def _rotated_up(quat):
@@ -112,7 +127,7 @@ def test_a_grip_that_is_lost_at_once_is_taken_again(task):
 @pytest.mark.parametrize(
     ("task", "during", "action", "reason"),
     [
-        ("pour", "lift", [1, 0], "spilled"),
+        ("pour", "pour", [-1, 0], "spilled"),
         ("pour", "pour", [0, 1], "dropped"),
         ("pour", "pour", [0, 0], "out of time in pour"),
         ("fragile", "grasp", [0, -1], "crushed"),
@@ -127,8 +142,7 @@ def test_a_failed_trial_says_why(task, during, action, reason):
         begun.extend([1] * (env.routine.step.phase == during))
         return action if begun else wanted
 
-    spill = {"options": {"thing": [0.5, -0.35], "goal": [0.5, 0.2]}} if reason == "spilled" else {}
-    assert play(env, 0, go_wrong, **spill)["failure"] == reason
+    assert play(env, 0, go_wrong)["failure"] == reason
 
 
 def squeezed_n(env, seed):

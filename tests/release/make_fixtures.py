@@ -48,5 +48,5 @@ store.add_trial(key, "target", 1, "synthetic", trial, {}, recording.cut(0, 100))
 decoder = myoloop.load_decoder(folder / "lda.decoder")
 decoder.save(store.folder_of(key) / "synthetic.decoder")
 
-main(["run", "trials=2", f"out={folder / 'results'}"])
+main(["run", "trials=2", "keep=[actions,emg]", f"out={folder / 'results'}"])
 (folder / "results" / "report.html").unlink()  # large, and never read back

@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import gymnasium as gym
 import numpy as np
 import pytest
 
@@ -51,3 +52,13 @@ def test_results_open_and_their_settings_run_again(folder, cli):
     assert list(results.trials["trial"]) == [1, 2] and list(results.offline["decoder"]) == ["lda"]
     cli("run", f"config={folder / 'results' / 'config.yaml'}", "out=again")
     assert len(load_results("again").trials) == 2
+
+
+def test_a_kept_trial_opens_and_plays_again():
+    results = load_results(STORED.parent / "stored_trials" / "v1")
+    kept = results.trial(trial=1)
+    assert kept.emg.rate == 200 and kept.emg.emg.shape == (4 * len(kept.actions), 4)
+    env = gym.make("myoloop/Target-Arm2-v1", dofs=kept.dofs)
+    env.reset(seed=kept.seed)
+    scores = [env.step(action) for action in kept.actions][-1][4]["scores"]
+    assert scores["success"] and scores["time_s"] == pytest.approx(results.trials["time_s"][0])

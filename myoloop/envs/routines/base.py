@@ -83,8 +83,11 @@ class Routine(ABC):
         """Whether the step `use` is over."""
         return True
 
+    def is_closed_on_it(self) -> bool:
+        return self.env.grip_n >= self.firm_n
+
     def is_firm(self) -> bool:
-        return self.env.grip_n >= self.firm_n or self.env.arm.posture[-1] < _SHUT
+        return self.is_closed_on_it() or self.env.arm.posture[-1] < _SHUT
 
     def squeeze(self) -> tuple[float, float]:
         """The aperture and tolerance to grip with, or to keep hold."""

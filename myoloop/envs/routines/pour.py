@@ -13,15 +13,15 @@ _TOP_M = CUP_FLOOR + CUP_DEPTH
 _HELD_AT_M = 0.07
 _POURING_M = 0.19  # of the cup's middle, above the table
 _THROW_M = 0.035  # the water lands this far beyond the rim
-_EMPTYING_DEG, _CROOKED_DEG = 94.0, 22.0
-_MOST_REGRIPS = 2
+_EMPTYING_DEG, _CROOKED_DEG, _STANDING_DEG = 94.0, 22.0, 10.0
+_MOST_REGRIPS, _MOST_STRAIGHTENINGS = 2, 4
 _DRY_S = 0.5
 
 
 class PourRoutine(Routine):
     phases = ("reach", "grasp", "lift", "pour", "supinate", "lower", "release")
-    firm_n = 12.0
-    _regrips, _dry_s, _in_cup = 0, 0.0, math.inf
+    firm_n = 30.0
+    _regrips, _straightenings, _dry_s, _in_cup = 0, 0, 0.0, math.inf
 
     def taking(self) -> Aim:
         env = self.env
@@ -36,6 +36,9 @@ class PourRoutine(Routine):
 
     def opening(self) -> tuple[float, float]:
         return 1.05, 0.17
+
+    def is_closed_on_it(self) -> bool:
+        return self.env.grip_n >= self.firm_n and self.env.is_wrapped()
 
     def with_thing(self) -> list[Step]:
         env = self.env
@@ -55,6 +58,10 @@ class PourRoutine(Routine):
         is_dry = self.step.name == "use" and in_cup > self._in_cup - 2e-7
         self._dry_s = self._dry_s + self.env.dt if is_dry and not self.follower.off.any() else 0.0
         self._in_cup = in_cup
+        if self._would_topple() and self._straightenings < _MOST_STRAIGHTENINGS:
+            self._straightenings += 1
+            self.follower.tighten()
+            self._start(self.with_thing())
         super().follow()
 
     def is_used(self) -> bool:
@@ -72,6 +79,11 @@ class PourRoutine(Routine):
             change = (wanted - self._tilt_deg()) * self.per_degree[wrist]
             goal[wrist] = min(self.env.arm.posture[wrist] + change, 1.0)
             tolerance[wrist] = within * self.per_degree[wrist]
+
+    def _would_topple(self) -> bool:
+        env = self.env
+        is_tilted = env.cup_axis[2] < math.cos(math.radians(_STANDING_DEG))
+        return self.step.name == "let go" and is_tilted and env.is_holding and env.poured_enough()
 
     def _tilt_deg(self) -> float:
         """About the forearm, and towards the bowl."""
