@@ -1,5 +1,6 @@
 """From a novice, who was fitted to people, to the steady user that the settings describe."""
 
+from collections.abc import Sequence
 from dataclasses import fields, replace
 from typing import TypeVar, cast
 
@@ -35,10 +36,15 @@ _AGAINST_PEOPLE: dict[float | None, tuple[str, int | None, int | None]] = {
 }
 
 
-def about_the_user(skill: float | None) -> str:
+def about_the_user(skill: float | None, changed: Sequence[str] = ()) -> str:
     """For every report. The figures are those of docs/virtual-user.md."""
     name, classifier, regressor = _AGAINST_PEOPLE.get(skill, (f"at skill {skill}", None, None))
     people = "Novices hit 24 % of targets with a classifier and 90 % with a regressor"
+    if changed:
+        return (
+            f"The virtual user is {name}, with another {', '.join(changed)}. {people}; these "
+            "settings were not measured in their place."
+        )
     if classifier is None:
         return f"The virtual user is {name}. {people}; this skill was not measured in their place."
     return (

@@ -64,7 +64,9 @@ def video(
         "camera": own.camera or task.settings["camera"],
     }
     task.make(tree["arm"], **picture)  # a misspelt camera should fail now
-    kept = results.trial(**chosen) if tree.get("keep") else _run_again(results, tree, row)
+    kept = (
+        results.trial(**row[list(chosen)]) if tree.get("keep") else _run_again(results, tree, row)
+    )
     ending = "completed" if row["success"] else f"failed: {row.get('failure', 'out of time')}"
     ending += f", {row['moved']:.0f} moved" if pd.notna(row.get("moved")) else ""
     caption = (

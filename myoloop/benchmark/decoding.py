@@ -6,6 +6,7 @@ import gymnasium
 import mujoco
 import numpy as np
 
+from myoloop.agents.disturbances import DisturbedBody
 from myoloop.agents.motor import MotorSettings
 from myoloop.agents.synthetic import SyntheticBody, SyntheticSettings
 from myoloop.agents.user import VirtualUser
@@ -28,6 +29,7 @@ class DecodingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
     Observations: the log MAV and log WL of the last 150 ms on each channel, standardised on the
         user's calibration. The goal and the arm are not shown.
     Start: as in the task, with the user at rest. The person stays the same, and starts naive.
+        A schedule of disturbances runs on across episodes, and starts again with each seed.
     Arguments: `arm`, `render_mode`, `task` and its settings; `user` and `data`, as for `bench`.
         `person` (from 0) and `study_seed` give the person that `bench` has in that place. With
         `version=0` and neither `user` nor `data`, it has synthetic people of its own.
@@ -53,7 +55,9 @@ class DecodingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         if newest(with_preset("task", entry)["name"]):
             entry = {"version": version} | entry
         tree = {"user": {"people": person + 1} | named(user), "data": data, "seed": study_seed}
-        study = make_study(tree | {"arm": arm, "tasks": [entry]})
+        # The agent takes the place of this decoder, which suits every kind of control.
+        study = make_study(tree | {"arm": arm, "tasks": [entry], "decoder": "linear"})
+        self._made_for = person, study_seed, version, study.user, study.data
         if study.user_role == "controller":
             raise MyoloopError(f"user={study.user.name} gives off no EMG to decode.")
         who, choice = People(study).numbered(person), study.tasks[0]
@@ -87,6 +91,8 @@ class DecodingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
         super().reset(seed=seed)
+        if seed is not None and isinstance(self._body, DisturbedBody):
+            self._body.used_s = 0.0
         trial = int(self.np_random.integers(2**31))
         scene, info = self.task.reset(seed=trial, options=options)
         self._user = self._mind(self._body, self.task, self._motor)
@@ -100,13 +106,15 @@ class DecodingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         scene, reward, terminated, truncated, info = self.task.step(action)
         return self._observe(scene), reward, terminated, truncated, info
 
-    def save_state(self) -> tuple[snapshots.Snapshot, bytes]:
+    def save_state(self) -> tuple[snapshots.Snapshot, bytes, Any]:
         """The task's state, and the user's."""
-        return self.task.save_state(), snapshots.pack_beside(self.task, self)
+        return self.task.save_state(), snapshots.pack_beside(self.task, self), self._made_for
 
-    def restore_state(self, state: tuple[snapshots.Snapshot, bytes]) -> np.ndarray:
+    def restore_state(self, state: tuple[snapshots.Snapshot, bytes, Any]) -> np.ndarray:
         if isinstance(state, snapshots.Snapshot) or not isinstance(state, tuple):
             raise MyoloopError("restore_state takes what this environment's save_state gave.")
+        if state[-1] != self._made_for:
+            raise MyoloopError("This state is of another person, user or data.")
         self.task.restore_state(state[0])
         render_mode = self.render_mode
         snapshots.unpack_beside(self.task, self, state[1])

@@ -1,5 +1,6 @@
 """A study's results, in memory and as a folder of files."""
 
+import math
 import platform
 import tempfile
 import time
@@ -43,6 +44,20 @@ class Results:
 
     def row_of(self, **chosen: Any) -> int:
         """The first in `trials` with this `task`, `decoder`, `subject` and `trial`. None is any."""
+        return int(self._rows_of(chosen).index[0])
+
+    def trial(self, **chosen: Any) -> KeptTrial:
+        """The actions and EMG of the one trial that is named, from a study with `keep`."""
+        if not self.config["settings"].get("keep"):
+            raise MyoloopError("This study kept no trials. Run it with keep=[actions,emg].")
+        rows = self._rows_of(chosen)
+        if open_ := [column for column in _NAMING_A_TRIAL if rows[column].nunique() > 1]:
+            raise MyoloopError(f"{len(rows)} trials fit. Also say which {' and '.join(open_)}.")
+        if self.folder:
+            return read_trial(file_of(self.folder, rows.index[0]))
+        return next(islice(_kept_trials(self), rows.index[0], None))
+
+    def _rows_of(self, chosen: dict[str, Any]) -> pd.DataFrame:
         rows = self.trials
         if rows.empty:
             raise MyoloopError("These results hold no closed-loop trials.")
@@ -54,16 +69,7 @@ class Results:
                 if str(value) not in set(names):
                     raise unknown(column, str(value), names.unique().tolist())
                 rows = rows[names == str(value)]
-        return int(rows.index[0])
-
-    def trial(self, **chosen: Any) -> KeptTrial:
-        """The actions and EMG of the trial that `row_of` finds, from a study with `keep`."""
-        row = self.row_of(**chosen)
-        if not self.config["settings"].get("keep"):
-            raise MyoloopError("This study kept no trials. Run it with keep=[actions,emg].")
-        if self.folder:
-            return read_trial(file_of(self.folder, row))
-        return next(islice(_kept_trials(self), row, None))
+        return rows
 
 
 def _kept_trials(results: Results) -> Iterator[KeptTrial]:
@@ -96,9 +102,10 @@ def collect(study: Study, outcomes: list[Outcome], source: str | None, signal: s
         "settings": study.as_tree(),
         "versions": dict(versions()),
     }
+    table = pd.DataFrame(trials, columns=None if trials else _TRIAL_COLUMNS.split())
     return Results(
         config,
-        pd.DataFrame(trials, columns=None if trials else _TRIAL_COLUMNS.split()),
+        table if "failure" in table else table.assign(failure=math.nan),
         pd.DataFrame(offline, columns=None if offline else ["subject", "decoder", "accuracy"]),
         outcomes,
     )

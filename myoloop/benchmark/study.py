@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from myoloop.agents.disturbances import schedules_of
+from myoloop.agents.motor import MotorSettings
 from myoloop.agents.skill import about_the_user
 from myoloop.agents.voice import spoken_files
 from myoloop.benchmark.choices import (
@@ -60,7 +61,9 @@ class Study:
         is_ours = self.user_role != "controller" and not (
             self.outside_user and self.user_role == "mind"
         )
-        return [about_the_user(self.user.skill)] if self.tasks and is_ours else []
+        usual, own = UserSettings(), (*names_of(MotorSettings), "replay", "tension")
+        changed = [f"user.{n}" for n in own if getattr(self.user, n) != getattr(usual, n)]
+        return [about_the_user(self.user.skill, changed)] if self.tasks and is_ours else []
 
     def as_tree(self) -> dict[str, Any]:
         """Every setting, in the form that `make_study` reads."""

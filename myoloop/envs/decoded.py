@@ -26,6 +26,7 @@ class DecodedControl(gymnasium.Wrapper):
         self.decoder = decoder
         self._task = cast(ArmEnv, env.unwrapped)
         decoder.attach(self._task.motions)
+        decoder.attach_joints(self._task.arm.dofs, len(self._task.arm.grips) > 1)
         check_motions(self._task, decoder.motions)
         shape = (max(1, round(decoder.rate * self._task.dt)), decoder.channels)
         self.action_space = gymnasium.spaces.Box(-np.inf, np.inf, shape, np.float32)

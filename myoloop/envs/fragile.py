@@ -38,7 +38,7 @@ class FragileSettings(CarriedSettings):
 class FragileEnv(ObjectEnv):
     """Pinch a box, carry it to a mark, set it down and let go.
 
-    It is held by friction alone. A lamp above it is grey while the grip is too light to hold it,
+    It is held by friction alone. A lamp beside it is grey while the grip is too light to hold it,
     then green, and turns red as the grip nears what would crush it.
 
     Actions: a velocity in [-1, 1] per joint; the entry for the grip is ignored.

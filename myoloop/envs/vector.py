@@ -49,14 +49,21 @@ class BatchedTask(gymnasium.vector.VectorEnv):
         )
         self.observation_space = batch_space(first.observation_space, num_envs)
         self.action_space = batch_space(first.action_space, num_envs)
-        self._batch = Batch(
-            first.model, nsim=num_envs, nthread=threads or min(os.cpu_count() or 1, num_envs)
-        )
-        self._time = self._batch.bind("time")
-        self._rows = {name: self._batch.bind(name) for name in (*_STATE, *_DERIVED)}
-        self._own = {name: [getattr(env.data, name) for env in self.envs] for name in self._rows}
+        self._threads = threads or min(os.cpu_count() or 1, num_envs)
+        self._make_batch()
+        self._has_started = False
         self._ended = np.zeros(num_envs, bool)
         self._seen = np.zeros((num_envs, *first.observation_space.shape), np.float32)  # type: ignore[misc]
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The batch holds nothing between steps that the environments lack."""
+        return {
+            k: v for k, v in vars(self).items() if k not in ("_batch", "_time", "_rows", "_own")
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._make_batch()
 
     def reset(
         self, *, seed: Any = None, options: dict[str, Any] | None = None
@@ -66,6 +73,9 @@ class BatchedTask(gymnasium.vector.VectorEnv):
         mask = np.asarray(options.pop("reset_mask", np.ones(self.num_envs, bool)))
         if mask.shape != (self.num_envs,) or mask.dtype != bool:
             raise MyoloopError(f"options['reset_mask'] must be {self.num_envs} booleans.")
+        if not (self._has_started or mask.all()):
+            raise MyoloopError("The first reset is of every environment. Leave reset_mask out.")
+        self._has_started = True
         seeds = (
             seed
             if isinstance(seed, list)
@@ -112,6 +122,12 @@ class BatchedTask(gymnasium.vector.VectorEnv):
     def close_extras(self, **_: Any) -> None:
         for env in self.envs:
             env.close()
+
+    def _make_batch(self) -> None:
+        self._batch = Batch(self.envs[0].model, nsim=self.num_envs, nthread=self._threads)
+        self._time = self._batch.bind("time")
+        self._rows = {name: self._batch.bind(name) for name in (*_STATE, *_DERIVED)}
+        self._own = {name: [getattr(env.data, name) for env in self.envs] for name in self._rows}
 
     def _run_physics(self, running: list[int]) -> None:
         if not running:

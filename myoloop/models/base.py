@@ -141,6 +141,9 @@ class Decoder(metaclass=RenamedHooks):
     def attach(self, motions: Sequence[str]) -> None:
         """Learn which motions the device in use has."""
 
+    def attach_joints(self, joints: Sequence[str], has_grips: bool) -> None:
+        """Learn what the entries of the device's action are, in their order."""
+
     @property
     def wants_context(self) -> bool:
         """Whether it learns from `hint`. Such a decoder sees more than signals, and says so."""

@@ -17,7 +17,7 @@ from myoloop.models.windowed import WindowDecoder, WindowSettings
 from myoloop.recordings.recording import Recording
 from myoloop.settings import as_plain, setting
 from myoloop.signals.features import FeatureSet
-from myoloop.vocabulary import DOFS, GRIPS, MOTIONS, Command, motions_of
+from myoloop.vocabulary import DOFS, GRIPS, MOTIONS, Command
 
 LIMIT = 10.0  # of an observation, in standard deviations
 _DOFS_BY_ACTIONS = {2: (DOFS[3], DOFS[6]), 3: (DOFS[2], DOFS[3], DOFS[6]), 8: DOFS}
@@ -32,7 +32,7 @@ _SB3_CLASSES = {
 class PolicySettings(WindowSettings):
     step_ms: float = setting(20.0, "time between decisions", 0.1, 10_000)
     features: tuple[str, ...] = setting(("LOGMAV", "LOGWL"), "features or groups of them")
-    dofs: tuple[str, ...] | None = setting(None, "the joints of its action (null: by their number)")
+    dofs: tuple[str, ...] | None = setting(None, "the joints of its action (null: the task's)")
 
 
 class Policy(WindowDecoder):
@@ -71,15 +71,14 @@ class Policy(WindowDecoder):
                 "same channels: a decoder does not see the scene."
             ) from error
 
-    def attach(self, motions: Sequence[str]) -> None:
-        used, actions = tuple(dict.fromkeys(MOTIONS[m].dof for m in motions)), self._actions
-        usual = _DOFS_BY_ACTIONS.get(actions, ())
-        guess = usual if len(used) != actions and set(used) <= set(usual) else used
-        self._dofs = self.settings.dofs or guess
-        if actions - len(self._dofs) not in (0, 1):
+    def attach_joints(self, joints: Sequence[str], has_grips: bool) -> None:
+        own = self.settings.dofs
+        self._dofs = own or tuple(joints)
+        if self._actions - len(self._dofs) not in ((0, 1) if own else (has_grips,)):
             raise MyoloopError(
-                f"The policy gives {actions} numbers, for the joints {', '.join(self._dofs)}. Use "
-                "the arm that it was trained on, or name its joints with dofs=[...]."
+                f"The policy gives {self._actions} numbers, for the joints {', '.join(self._dofs)}"
+                f"{' and a grip' * has_grips}. Use the arm and task that it was trained on, or name "
+                "its joints with dofs=[...]."
             )
 
     def predict_recording(self, recording: Recording) -> np.ndarray:
@@ -91,7 +90,8 @@ class Policy(WindowDecoder):
         if self._act is None:
             return self.command
         if not self._dofs:
-            self.attach(motions_of(self.settings.dofs or _DOFS_BY_ACTIONS.get(self._actions, DOFS)))
+            joints = _DOFS_BY_ACTIONS.get(self._actions, DOFS)
+            self.attach_joints(joints, has_grips=joints == DOFS)
         action = np.clip(self._act(self.observation), -1.0, 1.0).tolist()
         if np.isnan(action).any():
             raise MyoloopError("The policy returned NaN.")

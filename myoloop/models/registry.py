@@ -1,10 +1,13 @@
 """Decoders by name, by import path, and from files."""
 
+import inspect
+from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
 import numpy as np
 
+from myoloop.errors import MyoloopError
 from myoloop.models import plugins
 from myoloop.models.base import FORMAT_VERSION, Decoder
 from myoloop.plugins import installed, load_plugin
@@ -54,11 +57,23 @@ def make_decoder(name: Any = None, **settings: Any) -> Decoder:
         and not hasattr(model, "fit")
         and not hasattr(model, "forward")
     ):
-        model = model()  # a function that makes the model, such as a pipeline
+        model = _made_by(model)
     decoder = plugins.wrap(model, settings)
     if isinstance(name, str) and (name in DECODERS or name in installed_names()):
         decoder.name = name
     return decoder
+
+
+def _made_by(function: Callable[..., Any]) -> Any:
+    """A function may make the model, such as a pipeline."""
+    try:
+        inspect.signature(function).bind()
+    except TypeError:
+        raise MyoloopError(
+            "A function that makes a decoder takes no arguments. Give a function from observation "
+            "to action as myoloop.Policy(function)."
+        ) from None
+    return function()
 
 
 def load_decoder(path: PathLike) -> Decoder:

@@ -2,7 +2,7 @@
 
 import base64
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import matplotlib
 import numpy as np
@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Rectangle
 
 from myoloop.envs.base import ArmEnv
+from myoloop.envs.cursor import CursorEnv
 from myoloop.runtime.loop import Trial
 
 _MARKERS = "osD^vP*X"
@@ -74,18 +75,22 @@ def paths(env: ArmEnv, trials: Mapping[str, Sequence[Trial]]) -> str:
     figure, axes = panels(len(trials))
     joints = np.flatnonzero(env.active)
     parts = env.observation_parts
+    shown: Callable[[np.ndarray], np.ndarray] = np.asarray
+    names = env.dofs
+    if isinstance(env, CursorEnv):  # as on its screen
+        shown, names = env.arm.flipped, env.settings.axes
     for axis, (decoder, own) in zip(axes, trials.items(), strict=True):
         axis.set_title(decoder)
         if "goal" in parts and "hand" not in parts and len(joints) > 1:
             for index, trial in enumerate(own):
                 seen = _observations(env, trial)
-                goal, width = seen[0, parts["goal"]][joints[:2]], seen[0, parts["width"]][0]
-                axis.plot(*seen[:, joints[:2]].T, c=f"C{index}")
+                goal, width = shown(seen[0, parts["goal"]])[joints[:2]], seen[0, parts["width"]][0]
+                axis.plot(*shown(seen[:, parts["posture"]])[:, joints[:2]].T, c=f"C{index}")
                 is_round = getattr(env.settings, "shape", None) == "round"
                 square = Rectangle(goal - width / 2, width, width)
                 target = axis.add_patch(Circle(tuple(goal), width / 2) if is_round else square)
                 target.set(fc=f"C{index}", alpha=0.2)
-            axis.set(xlabel=spoken(env.dofs[0]), ylabel=spoken(env.dofs[1]), xlim=(0, 1))
+            axis.set(xlabel=spoken(names[0]), ylabel=spoken(names[1]), xlim=(0, 1), aspect=1)
         else:
             seen = _observations(env, own[0])
             for joint, dof, dashes in zip(

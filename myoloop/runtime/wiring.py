@@ -42,6 +42,7 @@ def wire(
     elif isinstance(driver, Stream):
         assert decoder is not None
         decoder.attach(task.motions)
+        decoder.attach_joints(task.arm.dofs, len(task.arm.grips) > 1)
         check_motions(task, decoder.motions)
         sound = microphone(decoder.audio_rate) if decoder.audio_rate else None
         user = LiveUser(driver, decoder, task, sound)

@@ -1,5 +1,6 @@
 """Decoding environments, policies in a benchmark, kept trials and videos."""
 
+import copy
 import json
 import zipfile
 
@@ -86,7 +87,9 @@ def test_a_model_and_its_file_are_ranked_alike_and_the_files_pickles_are_not_run
     results = myoloop.bench(
         decoders=[model, tmp_path / "p.zip"], task=task, keep=["actions"], **SMALL
     )
-    first, second = (results.trial(decoder=name).actions for name in (algorithm.__name__, "p.zip"))
+    first, second = (
+        results.trial(decoder=name, trial=1).actions for name in (algorithm.__name__, "p.zip")
+    )
     assert np.array_equal(first, second) and np.abs(first).max() > 0
 
 
@@ -111,6 +114,8 @@ def test_kept_trials_play_again_and_their_emg_gives_their_actions(tmp_path):
     assert info["scores"]["time_s"] == pytest.approx(row["time_s"])
     with pytest.raises(MyoloopError, match="Unknown subject"):
         results.trial(subject="nobody")
+    with pytest.raises(MyoloopError, match="Also say which subject"):
+        results.trial(trial=1)
 
 
 def test_failed_trials_are_counted_by_reason(tmp_path, capsys):
@@ -124,7 +129,15 @@ def test_failed_trials_are_counted_by_reason(tmp_path, capsys):
 def test_one_command_films_a_trial_whether_or_not_it_was_kept(tmp_path, opengl, capsys):
     task = {"name": "target", "time_limit_s": 1.5}
     myoloop.bench(task=task, offline=False, out=tmp_path / "r", **SMALL)
-    words = ["video", str(tmp_path / "r"), "trial=2", "width=96", "height=64"]
+    words = [
+        "video",
+        str(tmp_path / "r"),
+        "task=target",
+        "decoder=lda",
+        "trial=2",
+        "width=96",
+        "height=64",
+    ]
     assert main([*words, f"out={tmp_path / 'a.mp4'}"]) == 0
     assert imageio_ffmpeg.count_frames_and_secs(tmp_path / "a.mp4")[1] == pytest.approx(
         2.5, abs=0.1
@@ -138,3 +151,34 @@ def test_one_command_films_a_trial_whether_or_not_it_was_kept(tmp_path, opengl, 
     table.write_text(table.read_text().replace(",1.5,", ",1.2,"))
     assert main([*words, f"out={tmp_path / 'c.gif'}"]) == 2
     assert "went differently" in capsys.readouterr().err
+
+
+def test_a_policys_action_is_read_as_the_benched_tasks_or_refused():
+    policy = myoloop.Policy(lambda seen: np.array([0.1, 0.2, 0.9]))
+    grasp = {"name": "grasp", "time_limit_s": 1}
+    results = myoloop.bench(decoders=[policy], task=grasp, keep=["actions"], **SMALL)
+    assert results.trial(trial=1).actions[-1, :2].tolist() == pytest.approx([0.1, 0.2])
+    with pytest.raises(MyoloopError, match="gives 3 numbers"):
+        myoloop.bench(decoders=[policy], **SMALL)
+    with pytest.raises(MyoloopError, match=r"myoloop\.Policy"):
+        myoloop.bench(decoders=[lambda seen: [1, 0]], **SMALL)
+
+
+def test_a_seed_starts_a_schedule_of_disturbances_again():
+    env = gym.make("myoloop/Decoding-Arm2-v1", user={"noise": {0.5: 0, 1: 2}})
+
+    def episode(**reset):
+        return [env.reset(**reset)[0], *(env.step(np.zeros(2))[0] for _ in range(60))]
+
+    first = episode(seed=0)
+    assert episode()[0].mean() > first[0].mean() + 0.5
+    assert np.array_equal(episode(seed=0), first)
+
+
+def test_a_batch_is_copied_whole():
+    many, actions = gym.make_vec("myoloop/Pour-Arm2-v1", 2), np.ones((2, 2), np.float32)
+    many.reset(seed=0)
+    many.step(actions)
+    twin = copy.deepcopy(many)
+    for _ in range(30):
+        assert np.array_equal(many.step(actions)[0], twin.step(actions)[0])

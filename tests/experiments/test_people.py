@@ -14,6 +14,7 @@ from myoloop.experiments.people.prediction import people_of
 from myoloop.experiments.people.studies import CLASSIFIER
 
 MOTIONS = ["wrist_extension", "wrist_flexion", "radial_deviation", "ulnar_deviation"]
+MVC = "subject,day,motion,mvc\n01,1,wrist_flexion,128\n"
 QUICK = ["trials=2", "engine=serial", "user.warmup_trials=0"]
 
 
@@ -65,6 +66,13 @@ def test_predictions_come_from_the_calibration_and_never_from_the_logs(cli, made
         (lambda: Path("s/01/day1/rest_1.npy").unlink(), "no take of rest"),
         (lambda: np.save("s/01/day1/wrist_flexion_25.npy", np.eye(900, 8)), "ends before its hold"),
         (lambda: [p.unlink() for p in Path("s/01").rglob("ulnar*")], "ulnar_deviation"),
+        (lambda: np.save("s/01/day1/wrist_flexion_50 (1).npy", [1]), "is not named after"),
+        (lambda: np.save("s/01/day1/rest_1.npy", np.eye(4000, 8) * 100), "counts by 128"),
+        (lambda: np.save("s/01/day1/rest_1.npy", np.zeros((4000, 8))), "must hold a signal"),
+        (lambda: Path("s/01/day1").rename("s/01/monday"), "not named as a day"),
+        (lambda: Path("s/targets.csv").write_text("x,y\n3,3\n"), "x from -1 to 1"),
+        (lambda: Path("s/paths.csv").unlink(), "paths.csv"),
+        (lambda: Path("s/mvc.csv").write_text(MVC), "in the takes' units"),
     ],
 )
 def test_a_damaged_study_is_named(cli, made_up, spoil, said):

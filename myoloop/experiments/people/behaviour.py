@@ -68,8 +68,7 @@ def logged_trials(design: Design, trials: pd.DataFrame, paths: pd.DataFrame) -> 
         path = places[by_trial.get(tuple(trial[key] for key in TRIAL), [])]
         time_s = min(trial["time_s"], task.time_limit_s)
         row = trial | {"hit_rate": trial["hit"], "time_s": time_s, "path": path, "goal": goal}
-        moves, row["overshoots"] = np.diff(path, axis=0), _exits(path, goal, task)
-        rows.append(
-            row | (behaviour_of(path[:-1], moves, goal, time_s, task) if len(moves) else {})
-        )
+        if len(moves := np.diff(path, axis=0)):
+            row |= behaviour_of(path[:-1], moves, goal, time_s, task)
+        rows.append(row | {"overshoots": _exits(path, goal, task) if len(path) else np.nan})
     return pd.DataFrame(rows).reindex(columns=[*TRIAL, *MEASURES, "path", "goal"])

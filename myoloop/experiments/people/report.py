@@ -19,6 +19,7 @@ from myoloop.settings import named, setting
 
 SCORES = ["hit_rate", "time_s"]
 _LIMIT_S = 15.0
+_FEWEST_RANKED = 5  # days: fewer often fall into order by chance
 _LINES = {"accuracy": "offline accuracy", "weak_accuracy": "accuracy on weak efforts"}
 _FITTED_ON_THEM = (
     "The novice's constants were fitted on the logs of 13 people of these studies. For those "
@@ -75,6 +76,8 @@ def validate_people(setup: PeopleSetup, runner: Runner) -> ExperimentResults:
     skill = people.study.user.skill
     results.notes = [
         "Each decoder is fitted on the very takes that are replayed, as there are no others.",
+        f"By chance alone, a day's predicted hits are off by up to {98 / setup.trials**0.5:.0f} "
+        f"points (95 %, with trials={setup.trials}).",
         *dict.fromkeys(results.notes),
     ]
     if any(all_logs):
@@ -165,5 +168,5 @@ def _error(predicted: pd.DataFrame, real: pd.DataFrame, score: str) -> float:
 
 
 def _rank_correlation(first: pd.Series, second: pd.Series) -> float:
-    varies = len(first) > 2 and first.nunique() > 1 and second.nunique() > 1
+    varies = len(first) >= _FEWEST_RANKED and first.nunique() > 1 and second.nunique() > 1
     return float(first.corr(second, "spearman", len(first))) if varies else np.nan
