@@ -5,6 +5,7 @@ Run: python scripts/benchmark_tasks.py ideal [SEEDS]
 """
 
 import sys
+from itertools import product
 from typing import Any
 
 import gymnasium as gym
@@ -71,20 +72,24 @@ class Watched(myoloop.VirtualUser):
 
 
 def replayed(data: str, trials: int) -> pd.DataFrame:
+    others = [task for task in TASKS[1:] if task != "grasp"]
+    # Only 3DC has the grips, so each of its six subjects does more.
+    studies = [
+        *((name, others, trials) for name in DATA_SETS),
+        (DATA_SETS[1], ["grasp"], trials * 3 // 2),
+    ]
     parts = []
-    for name in DATA_SETS:
-        tasks = [task for task in TASKS[1:] if task != "grasp" or name == "3DCDataset"]
-        for arm in ARMS[:2]:
-            results = myoloop.bench(
-                arm=arm,
-                data={"path": f"{data}/{name}"},
-                decoder="riemann",
-                tasks=tasks,
-                user={"name": Watched, "warmup_trials": 1},
-                trials=trials,
-                offline=False,
-            )
-            parts.append(results.trials.assign(arm=arm))
+    for (name, tasks, count), arm in product(studies, ARMS[:2]):
+        results = myoloop.bench(
+            arm=arm,
+            data={"path": f"{data}/{name}"},
+            decoder="riemann",
+            tasks=tasks,
+            user={"name": Watched, "warmup_trials": 1},
+            trials=count,
+            offline=False,
+        )
+        parts.append(results.trials.assign(arm=arm))
     return pd.concat(parts)
 
 

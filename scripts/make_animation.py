@@ -5,22 +5,17 @@ Run: python scripts/make_animation.py docs/images/pour.gif
 
 import sys
 
+import gymnasium as gym
 from PIL import Image
 
 import myoloop
-from myoloop import run_trial
-from myoloop.agents.motor import MotorSettings
-from myoloop.agents.synthetic import SyntheticBody, SyntheticSettings
-from myoloop.agents.user import VirtualUser
-from myoloop.envs.pour import PourEnv
 
 EVERY = 6  # control steps per frame
 
-env = PourEnv(render_mode="rgb_array", width=480, height=320)
-body = SyntheticBody(SyntheticSettings(), [0])
-decoder = myoloop.make_decoder("lda").fit(body.calibration(env.motions))
-decoded, user = myoloop.DecodedControl(env, decoder), VirtualUser(body, env, MotorSettings())
-trial = min((run_trial(decoded, user, s) for s in range(8)), key=lambda t: t.scores["time_s"])
+env = gym.make("myoloop/Pour-Arm2-v1", render_mode="rgb_array", width=480, height=320).unwrapped
+user = myoloop.make_user("synthetic", env)
+trials = (myoloop.run_trial(env, user, seed) for seed in range(8))
+trial = min(trials, key=lambda own: own.scores["time_s"])
 
 env.reset(seed=trial.seed)
 frames = []
