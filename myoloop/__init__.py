@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from myoloop.api.devices import list_devices, record, serve_practice
     from myoloop.api.experiments import reproduce, study_adaptation, validate, validate_people
     from myoloop.api.filming import video
+    from myoloop.api.previewing import Preview, preview_data
     from myoloop.api.recordings import fetch_data, signal_quality
     from myoloop.api.studies import RunStopped, bench, demo, fit, run
     from myoloop.api.users import make_user
@@ -59,6 +60,8 @@ _LAZY = {
     "validate_people": "api.experiments",
     "video": "api.filming",
     "Policy": "models.policy",
+    "Preview": "api.previewing",
+    "preview_data": "api.previewing",
     "fetch_data": "api.recordings",
     "signal_quality": "api.recordings",
     "RunStopped": "api.studies",
@@ -117,6 +120,7 @@ __all__ = [
     "MotorSettings",
     "MyoloopError",
     "Policy",
+    "Preview",
     "Prosthesis",
     "ProsthesisSettings",
     "Recording",
@@ -148,6 +152,7 @@ __all__ = [
     "load_scene",
     "make_decoder",
     "make_user",
+    "preview_data",
     "read_recording",
     "record",
     "reproduce",

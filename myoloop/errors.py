@@ -14,13 +14,20 @@ class UnusedSettingWarning(UserWarning):
     """A setting was given that has no effect."""
 
 
-def unknown(kind: str, name: object, known: Iterable[str]) -> MyoloopError:
-    """The error for a name that is not among `known`, with the nearest one suggested."""
+def few(names: Iterable[object], most: int = 8) -> str:
+    """The first of many names, for a message."""
+    listed = [str(name)[:80] for name in names]
+    more = f" and {len(listed) - most} more" if len(listed) > most else ""
+    return ", ".join(listed[:most]) + more
+
+
+def unknown(kind: str, name: object, known: Iterable[str], most: int = 1000) -> MyoloopError:
+    """The error for a name that is not among `known`, with the nearest one and `most` others."""
     choices = list(known)
     nearest = get_close_matches(str(name), choices, n=1)
     hint = f" Did you mean '{nearest[0]}'?" if nearest else ""
     return MyoloopError(
-        f"Unknown {kind} '{name}'.{hint} Choose from: {', '.join(choices) or '(none)'}."
+        f"Unknown {kind} '{name}'.{hint} Choose from: {few(choices, most) or '(none)'}."
     )
 
 

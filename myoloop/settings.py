@@ -14,9 +14,22 @@ from myoloop.errors import MyoloopError, unknown
 T = TypeVar("T")
 
 
-def setting(default: Any, about: str, low: float | None = None, high: float | None = None) -> Any:
-    """A dataclass field with its help text and, for numbers, its inclusive limits."""
-    metadata = {"about": about, "low": low, "high": high}
+USUAL = ...  # no other default for an envelope
+
+
+def setting(
+    default: Any,
+    about: str,
+    low: float | None = None,
+    high: float | None = None,
+    *,
+    envelope: Any = USUAL,
+) -> Any:
+    """A dataclass field with its help text and, for numbers, its inclusive limits.
+
+    `envelope` takes the place of a decoder's default when it is fitted on envelopes.
+    """
+    metadata = {"about": about, "low": low, "high": high, "envelope": envelope}
     if isinstance(default, dict):
         return dataclasses.field(default_factory=default.copy, metadata=metadata)
     return dataclasses.field(default=default, metadata=metadata)

@@ -100,6 +100,11 @@ def motion_named(label: object) -> str | None:
     return _BY_WORDS.get(_words(label)) if isinstance(label, str) else None
 
 
+def class_name(label: object) -> str:
+    """Our name for it if it is a motion, and else the label as text."""
+    return motion_named(label) or str(label)
+
+
 def motions_among(labels: Iterable[object]) -> tuple[str, ...]:
     """The motions that `labels` name, in their order. Rest and other labels are left out."""
     return tuple(name for name in map(motion_named, labels) if name in MOTIONS)

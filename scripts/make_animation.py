@@ -4,6 +4,7 @@ Run: python scripts/make_animation.py docs/images/pour.gif
 """
 
 import sys
+from typing import Any
 
 import gymnasium as gym
 from PIL import Image
@@ -12,7 +13,9 @@ import myoloop
 
 EVERY = 6  # control steps per frame
 
-env = gym.make("myoloop/Pour-Arm2-v1", render_mode="rgb_array", width=480, height=320).unwrapped
+env: Any = gym.make(
+    "myoloop/Pour-Arm2-v1", render_mode="rgb_array", width=480, height=320
+).unwrapped
 user = myoloop.make_user("synthetic", env)
 trials = (myoloop.run_trial(env, user, seed) for seed in range(8))
 trial = min(trials, key=lambda own: own.scores["time_s"])

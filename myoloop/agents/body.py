@@ -24,6 +24,7 @@ class Body(metaclass=RenamedHooks):
     rate: float
     channels: int
     motions: tuple[str, ...]
+    is_envelope = False
 
     def start(self, rng: np.random.Generator) -> None:
         """Begin a trial or a take, at rest."""

@@ -1,6 +1,7 @@
 """A virtual person following each kind of calibration prompt."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -26,12 +27,8 @@ def hold(
     ramp = np.linspace(*efforts, round(_TAKE_S * CONTROL_HZ))
     intents = [{} if motion == REST else {motion: effort} for effort in ramp]
     body.perform(intents[:1] * round(_SETTLE_S * CONTROL_HZ))
-    return Recording(
-        body.perform(intents),
-        body.rate,
-        motion,
-        effort=efforts[0] if efforts[0] == efforts[1] else None,
-    )
+    effort = efforts[0] if efforts[0] == efforts[1] else None
+    return _recorded(body, body.perform(intents), labels=motion, effort=effort)
 
 
 def onset(body: Body, motion: str, rng: np.random.Generator) -> Recording:
@@ -40,7 +37,7 @@ def onset(body: Body, motion: str, rng: np.random.Generator) -> Recording:
     quiet = body.perform([{}] * round(_ONSET_REST_S * CONTROL_HZ))
     loud = body.perform([{motion: rng.uniform(0.35, 0.75)}] * round(_ONSET_HOLD_S * CONTROL_HZ))
     labels = np.repeat([REST, motion], [len(quiet), len(loud)])
-    return Recording(np.vstack([quiet, loud]), body.rate, labels)
+    return _recorded(body, np.vstack([quiet, loud]), labels=labels)
 
 
 def follow_cursor(
@@ -62,8 +59,12 @@ def follow_cursor(
             ]
         )
         targets = prompts.per_sample(measured if mirrored else cursor, len(emg))
-        takes.append(Recording(emg, body.rate, targets=targets, target_names=dofs))
+        takes.append(_recorded(body, emg, targets=targets, target_names=dofs))
     return takes if mirrored else prompts.allow_for_lag(takes)[0]
+
+
+def _recorded(body: Body, emg: np.ndarray, **about: Any) -> Recording:
+    return Recording(emg, body.rate, envelope=body.is_envelope or None, **about)
 
 
 def _slow_error(rng: np.random.Generator, shape: tuple[int, ...], size: float) -> np.ndarray:

@@ -13,7 +13,8 @@ from myoloop.settings import names_of, setting
 from myoloop.signals import filters
 
 Amount = float | dict[str, float]  # or {seconds of use: amount}, joined by straight lines
-_TIRED_HZ = 60.0
+_TIRED_HZ, _TIRED_GAIN = 60.0, 0.3
+_NOISE_RIPPLE = 0.1  # what smoothing leaves of noise
 _DAY_GAIN, _DAY_SHIFT = 0.25, 0.4
 
 
@@ -57,9 +58,12 @@ class DisturbedBody(Body):
         self.used_s = 0.0
         rng = np.random.default_rng(seed)
         body.start(rng)
-        self._offset = body.perform([{}] * CONTROL_HZ).mean(axis=0)
+        self.is_envelope, resting = body.is_envelope, body.perform([{}] * CONTROL_HZ)
+        # Half of what an envelope shows at rest is taken as its offset, and half as signal.
+        self._offset = resting.min(axis=0) / 2 if self.is_envelope else resting.mean(axis=0)
         moderate = np.vstack([body.perform([{motion: 0.5}] * 25) for motion in body.motions])
-        self._moderate = float(moderate.std(axis=0).mean())
+        sizes = moderate - self._offset if self.is_envelope else moderate.std(axis=0)
+        self._moderate = float(sizes.mean())
         self._gain_pattern, self._sliding = (
             rng.normal(size=self.channels),
             rng.normal(size=self.channels),
@@ -82,6 +86,8 @@ class DisturbedBody(Body):
     def disturb(self, emg: np.ndarray) -> np.ndarray:
         """`emg` as it would be recorded now."""
         emg = emg - self._offset
+        if self.is_envelope:
+            return self._disturb_envelope(emg) + self._offset
         if fatigue := self._amount("fatigue"):
             emg = (1 - 0.6 * fatigue) * emg + 1.6 * fatigue * self._tired(emg)
         emg = emg @ self._mixing()
@@ -98,6 +104,15 @@ class DisturbedBody(Body):
         emg = self.disturb(self._body.emit(intent))
         self.used_s += 1 / CONTROL_HZ
         return emg
+
+    def _disturb_envelope(self, envelope: np.ndarray) -> np.ndarray:
+        """The same in terms of power. An envelope has no spectrum to shift, and rectifies hum."""
+        power = (envelope * (1 + _TIRED_GAIN * self._amount("fatigue"))) ** 2 @ self._mixing() ** 2
+        if noise := self._amount("noise"):
+            power += (noise * self._moderate * self.rng.normal(1, _NOISE_RIPPLE, power.shape)) ** 2
+        if lifted := self._amount("lift_off"):
+            power[:, 0] = (1 - lifted) ** 2 * power[:, 0] + 2 * (lifted * self._moderate) ** 2
+        return np.sqrt(power)
 
     def _amount(self, name: str) -> float:
         knots = self.schedules.get(name)

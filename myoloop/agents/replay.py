@@ -1,17 +1,19 @@
 """Replayed EMG: a real person's recordings, chosen by the intended motion and effort."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 
 from myoloop.agents.body import FALL, RISE, Body, Intent
+from myoloop.agents.mixing import EnvelopeMix, RawMix
 from myoloop.errors import MyoloopError
 from myoloop.recordings.dataset import Subject
-from myoloop.recordings.recording import ASSUMED_EFFORT, Recording
-from myoloop.vocabulary import MOTIONS, REST, motion_named
+from myoloop.recordings.efforts import with_rest_settled
+from myoloop.recordings.recording import ASSUMED_EFFORT, Recording, are_envelopes
+from myoloop.vocabulary import MOTIONS, REST, class_name
 
 _LEAD_IN = 0.15  # the share of a recording of unstated effort that may still be the onset
 _JOIN_S = 0.02
@@ -21,33 +23,40 @@ SILENT = 0.01
 _Key = tuple[str, float]  # motion, effort
 
 
-def recorded_motions(subject: Subject) -> set[str]:
-    """The motions that can be both fitted on and replayed."""
+def recorded_classes(subject: Subject) -> set[str]:
+    """Those that can be both fitted on and replayed."""
     train, test = (
-        {motion_named(label) for recording in part for label in recording.classes}
+        {class_name(label) for recording in part for label in recording.classes}
         for part in (subject.train, subject.test)
     )
-    return {motion for motion in train & test if motion is not None}
+    return train & test
 
 
 class RecordedBody(Body):
     """Calibrates on a subject's training repetitions and plays only their test repetitions.
 
-    `sources` maps each motion of the arm to the recorded motion that drives it.
+    `sources` maps each motion of the arm to the recorded class that drives it.
     """
 
     def __init__(self, subject: Subject, sources: Mapping[str, str]) -> None:
-        if REST not in recorded_motions(subject):
+        if REST not in recorded_classes(subject):
             raise MyoloopError(
                 f"Subject {subject.name} has no class for rest, so the arm could never stop. "
-                "Add one, or use tasks=[] for offline scores alone."
+                "Name it with data.motions={CLASS:rest}, or use tasks=[] for offline scores alone."
             )
         self._subject, self._sources = subject, {REST: REST, **sources}
         self.motions = tuple(motion for motion in MOTIONS if motion in sources)
         self.rate, self.channels = subject.test[0].rate, subject.test[0].emg.shape[1]
+        self.is_envelope = are_envelopes(subject.train)
+        self._mixer = (
+            EnvelopeMix([take.emg for take in subject.test], self.rate)
+            if self.is_envelope
+            else RawMix(np.median([_held(t).mean(axis=0) for t in self._resting()], axis=0))
+        )
 
-        # An electrode's offset belongs to the electrode: it must not fade or add up with motions.
-        self._offset = np.median([_held(take).mean(axis=0) for take in self.held_out([])], axis=0)
+    def start(self, rng: np.random.Generator) -> None:
+        super().start(rng)
+        self._mixer.start()
 
     def calibration(self, motions: Sequence[str], protocol: str = "holds") -> list[Recording]:
         takes = self._subject.train
@@ -58,27 +67,33 @@ class RecordedBody(Body):
     def held_out(self, motions: Sequence[str], protocol: str = "holds") -> list[Recording]:
         return self._relabelled(self._subject.test, motions)
 
+    def _resting(self) -> list[Recording]:
+        return self._relabelled(list(map(with_rest_settled, self._subject.test)), [])
+
     def _relabelled(self, recordings: list[Recording], motions: Sequence[str]) -> list[Recording]:
         driven = {self._sources[motion]: motion for motion in (REST, *motions)}
         return [
             replace(take, labels=driven[source], targets=None)
             for recording in recordings
             for take in recording.stretches()
-            if (source := motion_named(take.labels)) in driven
+            if (source := class_name(take.labels)) in driven
         ]
 
     def _loop(self, takes: list[np.ndarray], motion: str) -> np.ndarray:
         """The takes as one endless signal, each fading into the next at equal power."""
         join = max(round(_JOIN_S * self.rate), 1)
-        parts = [take - take.mean(axis=0) for take in takes if len(take) >= 3 * join]
+        parts = [self._mixer.part_from(take) for take in takes if len(take) >= 3 * join]
         if not parts:
             raise MyoloopError(f"Subject {self._subject.name}'s {motion} is too short to replay.")
         fade = np.linspace(0, 1, join)[:, None]
         pieces = []
         for before, part in zip([parts[-1], *parts], parts, strict=False):
-            pieces += [np.sqrt(1 - fade) * before[-join:] + np.sqrt(fade) * part[:join]]
+            pieces += [self._gain(1 - fade) * before[-join:] + self._gain(fade) * part[:join]]
             pieces += [part[join:-join]]
         return np.concatenate(pieces)
+
+    def _gain(self, power: Any) -> Any:
+        return np.sqrt(power) ** self._mixer.exponent
 
 
 class ReplayBody(RecordedBody):
@@ -87,7 +102,8 @@ class ReplayBody(RecordedBody):
     def __init__(self, subject: Subject, sources: Mapping[str, str]) -> None:
         super().__init__(subject, sources)
         takes: dict[_Key, list[np.ndarray]] = {}
-        for take in self.held_out(self.motions):
+        moving = [take for take in self.held_out(self.motions) if take.labels != REST]
+        for take in self._resting() + moving:
             effort = 0.0 if take.labels == REST else take.effort or ASSUMED_EFFORT
             takes.setdefault((take.labels, effort), []).append(_held(take))
         self._signals = {key: self._loop(parts, key[0]) for key, parts in takes.items()}
@@ -104,8 +120,7 @@ class ReplayBody(RecordedBody):
     def next_samples(self, intent: Intent, samples: int) -> np.ndarray:
         before, self._powers = self._powers, self._mix(intent)
         fade = _fade(samples)
-        emg = np.empty((samples, self.channels))
-        emg[:] = self._offset
+        emg = self._mixer.empty(samples)
         for key in before | self._powers:
             signal, place = self._signals[key], self._places[key]
             self._places[key] = (place + samples) % len(signal)
@@ -113,8 +128,8 @@ class ReplayBody(RecordedBody):
             if len(piece) < samples:
                 piece = signal.take(range(place, place + samples), axis=0, mode="wrap")
             old, new = before.get(key, 0.0), self._powers.get(key, 0.0)
-            emg += piece * (math.sqrt(new) if old == new else np.sqrt(old + (new - old) * fade))
-        return emg
+            emg += piece * self._gain(new if old == new else old + (new - old) * fade)
+        return self._mixer.finished(emg)
 
     def _mix(self, intent: Intent) -> dict[_Key, float]:
         """The power at which each recording plays, once the muscles have followed the intent a step."""

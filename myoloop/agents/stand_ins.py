@@ -1,9 +1,10 @@
-"""Which recorded motion drives which joint, when a data set lacks some of the arm's motions."""
+"""Which recorded class drives which joint, when a data set lacks some of the arm's motions."""
 
 from collections.abc import Collection, Mapping, Sequence
 
-from myoloop.errors import MyoloopError, unknown
-from myoloop.vocabulary import MOTIONS
+from myoloop.errors import MyoloopError, few, unknown
+from myoloop.recordings.takes import natural_order
+from myoloop.vocabulary import MODES, MOTIONS, REST, class_name
 
 STAND_INS = {
     "elbow_flexion": "wrist_flexion",
@@ -16,6 +17,10 @@ STAND_INS = {
     "internal_rotation": "pronation",
     "external_rotation": "supination",
 }
+RULE = (
+    "A motion that was not recorded takes its usual stand-in, or else the next unused class by "
+    "name. Change the map with user.stand_ins.MOTION=CLASS."
+)
 
 
 def assign(
@@ -24,48 +29,57 @@ def assign(
     chosen: Mapping[str, str],
     needed: Collection[str],
 ) -> dict[str, str]:
-    """Map each of `motions` to a recorded motion, none of which is used twice.
+    """Map each of `motions` to a recorded class, none of which is used twice.
 
-    A motion is driven by the one `chosen` for it, else by its own recording, else by its usual
-    stand-in. A joint that cannot be driven both ways is left out, unless it is `needed`. Those are
-    served first.
+    A motion is driven by the class `chosen` for it, else by its own recording, else by its usual
+    stand-in, else by the next unused class. A joint that cannot be driven both ways is left out,
+    unless it is `needed`. Those are served first, and then the joints in two-site control's order.
     """
-    for name in (*chosen, *chosen.values()):
-        if name not in MOTIONS:
-            raise unknown("motion in user.stand_ins", name, MOTIONS)
-
+    classes = sorted(set(recorded) - {REST}, key=lambda name: ("+" in name, natural_order(name)))
+    chosen = _checked(chosen, classes)
     joints: dict[str, list[str]] = {}
     for motion in motions:
         joints.setdefault(MOTIONS[motion].dof, []).append(motion)
-
-    def source(motion: str) -> str:
-        return chosen.get(motion) or (
-            motion if motion in recorded else STAND_INS.get(motion, motion)
-        )
-
-    def precedence(dof: str) -> tuple[bool, bool, int]:
-        own = joints[dof]
-        return (
-            not any(m in chosen for m in own),
-            dof not in needed,
-            sum(m not in recorded for m in own),
-        )
-
+    usual = {m: chosen.get(m) or (m if m in classes else STAND_INS.get(m, m)) for m in motions}
     sources: dict[str, str] = {}
-    lacking = []
-    for dof in sorted(joints, key=precedence):
-        pair = {motion: source(motion) for motion in joints[dof]}
-        free = set(recorded) - set(sources.values())
-        if len(free & set(pair.values())) == len(pair):
-            sources |= pair
-        else:
-            lacking += [motion for motion in pair if pair[motion] not in free] or list(pair)
-    if sources:
-        lacking = [motion for motion in lacking if MOTIONS[motion].dof in needed]
-    if lacking:
+
+    def serve(dof: str, with_any: bool) -> None:
+        own = joints[dof]
+        kept = {chosen[m] for m in motions if m in chosen and m not in own}
+        free = [name for name in classes if name not in {*sources.values(), *kept}]
+        pair: dict[str, str] = {}
+        for motion in sorted(own, key=lambda m: (m not in chosen, usual[m] != m)):
+            if usual[motion] in free:
+                free.remove(pair.setdefault(motion, usual[motion]))
+        spare = sorted(free, key=lambda name: name in usual.values()) * with_any
+        pair |= zip([m for m in own if m not in pair], spare, strict=False)
+        if len(pair) == len(own) and own[0] not in sources:
+            sources.update(pair)
+
+    for is_first in (True, False):
+        group = [d for d in joints if (d in needed or bool({*joints[d]} & {*chosen})) == is_first]
+        for dof in sorted(group, key=lambda dof: sum(m not in classes for m in joints[dof])):
+            serve(dof, with_any=False)
+        for dof in sorted(group, key=list(MODES).index):
+            serve(dof, with_any=True)
+    if lacking := [
+        m for m in motions if m not in sources and (MOTIONS[m].dof in needed or not sources)
+    ]:
         raise MyoloopError(
-            f"No recorded class is free to drive {', '.join(lacking)}. The data have "
-            f"{', '.join(sorted(recorded)) or 'no motions that we know by name'}. Choose one with "
-            f"user.stand_ins.{lacking[0]}=CLASS, change task.dofs, or use tasks=[] to score offline."
+            f"No recorded class is free to drive {', '.join(lacking)}. Besides rest, the data have "
+            f"{few(classes) or 'none'}. Use an arm with fewer joints, change task.dofs, or use "
+            "tasks=[] to score offline."
         )
     return sources
+
+
+def _checked(chosen: Mapping[str, str], classes: list[str]) -> dict[str, str]:
+    named = {motion: class_name(label) for motion, label in chosen.items()}
+    for motion, name in named.items():
+        if motion not in MOTIONS:
+            raise unknown("motion in user.stand_ins", motion, MOTIONS)
+        if name not in classes:
+            raise unknown("class in user.stand_ins", name, classes)
+    if len(set(named.values())) < len(named):
+        raise MyoloopError("user.stand_ins names a class twice. Each can drive one motion.")
+    return named

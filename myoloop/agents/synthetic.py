@@ -10,8 +10,10 @@ from myoloop.agents import calibration
 from myoloop.agents.anatomy import MUSCLES, Anatomy
 from myoloop.agents.body import FALL, FALL_S, RISE, RISE_S, Body, Intent
 from myoloop.envs.base import CONTROL_HZ
+from myoloop.errors import MyoloopError
 from myoloop.recordings.recording import Recording
 from myoloop.settings import setting
+from myoloop.signals.envelopes import kept_per_sample, smooth
 from myoloop.signals.kernels import kernel
 from myoloop.vocabulary import MOTIONS, REST, motions_of
 
@@ -30,17 +32,21 @@ _USUAL_EFFORT, _SHAPELESS_EFFORT, _SHAPING = 0.35, 0.2, 0.6
 _RAMPS, _ONSETS = 4, 10
 _HOLD_EFFORTS = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8)
 _BLOCK = 4096
+_LOWEST_RAW_RATE = 100
+# Inside an envelope electrode. It smooths about as much as the Ottobock 13E200 does.
+_INNER_RATE, _SMOOTHING_S = 1000, 0.2
 
 
 @dataclass(frozen=True)
 class SyntheticSettings:
     channels: int = setting(8, "electrodes around the limb", 1, 64)
-    rate: float = setting(1000.0, "sampling rate in Hz", 100, 20_000)
+    rate: float = setting(1000.0, "sampling rate in Hz; under 100 only for envelopes", 10, 20_000)
     variability: float = setting(0.56, "how much a pattern varies between and within tries", 0, 2)
     coactivation: float = setting(0.18, "share of every muscle drawn in at full effort", 0, 1)
     noise_mv: float = setting(0.043, "amplifier and skin noise", 0, 10)
     hum_mv: float = setting(0.01, "mains hum", 0, 10)
     mains_hz: float = setting(50.0, "mains frequency", 1, 1000)
+    envelope: bool = setting(False, "the electrodes rectify and smooth, as clinical ones do")
 
 
 class SyntheticBody(Body):
@@ -50,7 +56,13 @@ class SyntheticBody(Body):
 
     def __init__(self, settings: SyntheticSettings, seed: Sequence[int]) -> None:
         self.rate, self.channels = settings.rate, settings.channels
-        self._settings, self._seed = settings, list(seed)
+        self._settings, self._seed, self.is_envelope = settings, list(seed), settings.envelope
+        if self.rate < _LOWEST_RAW_RATE and not self.is_envelope:
+            raise MyoloopError(
+                f"Synthetic raw EMG needs a rate of at least {_LOWEST_RAW_RATE} Hz. Raise the "
+                "rate, or set envelope=true beside it."
+            )
+        self._raw_rate = _INNER_RATE if self.is_envelope else self.rate
         rng = np.random.default_rng(self._seed)
         self._anatomy = Anatomy(rng, self.channels)
         self._pickup = _FULL_EFFORT_MV * self._anatomy.pickup
@@ -83,6 +95,7 @@ class SyntheticBody(Body):
         self._carrier = np.empty((0, len(self._centre_hz)))
         self._floor = np.empty((0, self.channels))
         self._made = 0
+        self._envelope: np.ndarray | None = None
         self._active: frozenset[str] = frozenset()
         self._onset = self._onsets["hand_open"][:, :0]
 
@@ -112,6 +125,15 @@ class SyntheticBody(Body):
         return takes
 
     def next_samples(self, intent: Intent, samples: int) -> np.ndarray:
+        if not self.is_envelope:
+            return self._raw_samples(intent, samples)
+        rectified = np.abs(self._raw_samples(intent, _INNER_RATE // CONTROL_HZ))
+        if self._envelope is None:
+            self._envelope = rectified.mean(axis=0)
+        smoothed = smooth(rectified, kept_per_sample(_SMOOTHING_S, _INNER_RATE), self._envelope)
+        return smoothed[(np.arange(1, samples + 1) * len(smoothed) - 1) // max(samples, 1)]
+
+    def _raw_samples(self, intent: Intent, samples: int) -> np.ndarray:
         if intent.keys() != self._active:
             self._begin(intent)
         if len(self._carrier) < samples:
@@ -134,7 +156,7 @@ class SyntheticBody(Body):
             self._onset,
             self._pickup,
             self._floor[:samples],
-            self.rate,
+            self._raw_rate,
         )
         self._carrier, self._floor = self._carrier[samples:], self._floor[samples:]
         self._onset = self._onset[:, samples:]
@@ -151,14 +173,14 @@ class SyntheticBody(Body):
 
     def _make_onset(self, rng: np.random.Generator) -> np.ndarray:
         """(the waveform that repeats, each muscle's burst as it is recruited) by sample, muscle."""
-        time_s = np.arange(round(_ONSET_S * self.rate))[:, None] / self.rate
+        time_s = np.arange(round(_ONSET_S * self._raw_rate))[:, None] / self._raw_rate
         peak_s, height = rng.uniform(0.02, 0.18, len(MUSCLES)), rng.uniform(-0.6, 1.2, len(MUSCLES))
         burst = 1 + height * np.exp(-(((time_s - peak_s) / 0.045) ** 2))
         return np.stack([self._band_limited(rng, len(time_s))[:, : len(MUSCLES)], burst])
 
     def _band_limited(self, rng: np.random.Generator, samples: int) -> np.ndarray:
         """Unit noise per source, shaped as in Shwedyk's model of the surface EMG spectrum."""
-        hertz = np.fft.rfftfreq(samples, 1 / self.rate)[:, None]
+        hertz = np.fft.rfftfreq(samples, 1 / self._raw_rate)[:, None]
         low, high = self._centre_hz / 2, self._centre_hz * 1.5
         gain = high**2 * hertz / (np.hypot(hertz, low) * (hertz**2 + high**2))
         gain /= np.sqrt(np.mean(gain**2, axis=0))
@@ -169,7 +191,7 @@ class SyntheticBody(Body):
 
     def _make_noise(self) -> None:
         settings = self._settings
-        time_s = (self._made + np.arange(_BLOCK)) / self.rate
+        time_s = (self._made + np.arange(_BLOCK)) / self._raw_rate
         self._made += _BLOCK
         floor = self.rng.normal(0, settings.noise_mv, (_BLOCK, self.channels))
         floor += np.outer(np.sin(2 * np.pi * settings.mains_hz * time_s), self._hum)

@@ -13,7 +13,7 @@ from myoloop.errors import MyoloopError
 from myoloop.recordings.dataset import Subject
 from myoloop.recordings.efforts import are_weak, contractions_in, held_level, measured_efforts
 from myoloop.signals.kernels import kernel
-from myoloop.vocabulary import REST, motion_named
+from myoloop.vocabulary import REST, class_name
 
 # A stretch plays on while its effort is within this factor of the wanted one, so that errors last.
 _NEAR_ENOUGH = 1.6
@@ -46,7 +46,7 @@ class WholeReplayBody(RecordedBody):
 
     def __init__(self, subject: Subject, sources: Mapping[str, str], tension: float = 1.0) -> None:
         super().__init__(subject, sources)
-        self._rest = self._loop([t.emg for t in self.held_out([])], REST)
+        self._rest = self._loop([t.emg for t in self._resting()], REST)
         self._extra_rest = tension**2 - 1
         step = math.ceil(self.rate / CONTROL_HZ)
         parts: dict[str, list[tuple[np.ndarray, np.ndarray]]] = {
@@ -54,8 +54,10 @@ class WholeReplayBody(RecordedBody):
         }
         for take, efforts in zip(subject.test, measured_efforts(subject.test), strict=True):
             for start, stop, label in contractions_in(take):
-                if (source := motion_named(label)) in parts and stop - start > 3 * step:
-                    parts[source].append((take.emg[start:stop], efforts[start:stop]))
+                if (source := class_name(label)) in parts and stop - start > 3 * step:
+                    parts[source].append(
+                        (self._mixer.part_from(take.emg[start:stop]), efforts[start:stop])
+                    )
         for source in (source for source, own in parts.items() if not own):
             raise MyoloopError(f"Subject {subject.name}'s {source} is too short to replay.")
         self._takes = _joined([parts[sources[motion]] for motion in self.motions], step)
@@ -68,14 +70,13 @@ class WholeReplayBody(RecordedBody):
 
     def next_samples(self, intent: Intent, samples: int) -> np.ndarray:
         wanted = np.array([intent.get(motion, 0.0) for motion in self.motions])
-        emg = np.empty((samples, self.channels))
-        emg[:] = self._offset
-        power = _play(wanted, self.rng.random(len(wanted)), self._state, emg, *self._takes)
+        emg, squared = self._mixer.empty(samples), self._mixer.exponent == 2
+        power = _play(wanted, self.rng.random(len(wanted)), self._state, emg, squared, *self._takes)
         # A recording carries its own background noise, so rest makes up only what is missing.
         before, self._rest_gain = self._rest_gain, math.sqrt(max(1 - power, 0) + self._extra_rest)
-        _add(emg, self._rest, self._rest_place, before, self._rest_gain)
+        _add(emg, squared, self._rest, self._rest_place, before, self._rest_gain)
         self._rest_place = (self._rest_place + samples) % len(self._rest)
-        return emg
+        return self._mixer.finished(emg)
 
 
 def _lacking(by_motion: list[list[np.ndarray]]) -> list[str]:
@@ -89,7 +90,7 @@ def _lacking(by_motion: list[list[np.ndarray]]) -> list[str]:
 
 def _joined(by_motion: list[list[tuple[np.ndarray, np.ndarray]]], step: int) -> _Takes:
     parts = [(index, *part) for index, own in enumerate(by_motion) for part in own]
-    emg = np.concatenate([own - own.mean(axis=0) for _, own, _ in parts])
+    emg = np.concatenate([own for _, own, _ in parts])
     efforts = np.maximum(np.concatenate([own for *_, own in parts]), 1e-6)
     motions = np.concatenate([np.full(len(own), index) for index, own, _ in parts])
     left = np.concatenate([np.arange(len(own), 0, -1) for _, own, _ in parts])
@@ -115,11 +116,14 @@ def _tail_of(efforts: np.ndarray) -> np.ndarray:
 
 
 @kernel
-def _add(out: np.ndarray, signal: np.ndarray, place: int, before: float, after: float) -> None:
+def _add(
+    out: np.ndarray, squared: bool, signal: np.ndarray, place: int, before: float, after: float
+) -> None:
     """Its power goes evenly from one gain to the other."""
     for i in range(len(out)):
         share = (i + 1) / len(out)
-        gain = math.sqrt((1 - share) * before**2 + share * after**2)
+        power = (1 - share) * before**2 + share * after**2
+        gain = power if squared else math.sqrt(power)
         for c in range(out.shape[1]):
             out[i, c] += gain * signal[(place + i) % len(signal), c]
 
@@ -130,6 +134,7 @@ def _play(
     draws: np.ndarray,
     state: np.ndarray,
     out: np.ndarray,
+    squared: bool,
     emg: np.ndarray,
     efforts: np.ndarray,
     is_tail: np.ndarray,
@@ -151,7 +156,7 @@ def _play(
         needs_a_tail = first != bounds[m, 0, 0] and not is_tail[place]
         ends = samples_left[place] <= 2 * len(out)
         if before and (effort < SILENT or is_off or needs_a_tail or ends):
-            _add(out, emg, place, before, 0.0)
+            _add(out, squared, emg, place, before, 0.0)
             before = 0.0
         gain = 0.0
         if effort >= SILENT:
@@ -159,7 +164,7 @@ def _play(
                 index = _near(place_efforts[first:last], effort, draws[m])
                 place, state[_AGE, m] = places[first + index], 0
             gain = min(effort / efforts[place], LOUDEST)
-            _add(out, emg, place, before, gain)
+            _add(out, squared, emg, place, before, gain)
             state[_PLACE, m], power = (place + len(out)) % len(emg), power + gain**2
         state[_WANTED, m], state[_EFFORT, m], state[_GAIN, m] = wanted[m], effort, gain
         state[_AGE, m] += 1

@@ -10,7 +10,12 @@ from myoloop.signals.quality import Problem, problems_of
 
 def signal_quality(recording: Recording) -> list[list[Problem]]:
     """What is wrong with each channel, as `myoloop inspect` shows it: (kind, detail)."""
-    return [problems_of(values, recording.rate) for values in recording.emg.T if len(values)]
+    is_envelope = recording.is_envelope
+    return [
+        problems_of(values, recording.rate, is_envelope)
+        for values in recording.emg.T
+        if len(values)
+    ]
 
 
 def fetch_data(name: str, progress: Callable[[int, int], None] | None = None) -> Path:

@@ -46,10 +46,14 @@ def participant(
         return Participant(env, controller(person, env), None)
     decoder = calibrated(person, choice, prepared)
     user = virtual_user(person, decoder, prepared, env)
-    notes += prepared.notes
+    notes += prepared.notes + choices_of(choice, decoder)
     if decoder.wants_context:
         notes.append(f"{choice.label} is told which motions lead towards the goal.")
     return Participant(env, user, decoder)
+
+
+def choices_of(choice: DecoderChoice, decoder: Decoder) -> list[str]:
+    return [f"{choice.label}: {said}" for said in decoder.automatic_choices]
 
 
 def controller(person: Person, env: ArmEnv) -> User:

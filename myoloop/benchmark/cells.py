@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from myoloop.benchmark.calibration import fitted, participant
+from myoloop.benchmark.calibration import choices_of, fitted, participant
 from myoloop.benchmark.choices import DecoderChoice, TaskChoice
 from myoloop.benchmark.keeping import EmgTap, KeptTrial
 from myoloop.benchmark.offline import score_offline
@@ -63,10 +63,14 @@ class StudyCell(NamedTuple):
             # Everyone who can is scored on the same holds, so that accuracies compare.
             split = person.offline_split("onsets" if self.decoder.protocol == "onsets" else "holds")
             outcome.notes = [f"{split.split.capitalize()}.", *split.notes] if split.split else []
-            outcome.scores = [score_offline(fitted(person, self.decoder, split.train), split.test)]
+            scored = fitted(person, self.decoder, split.train)
+            outcome.notes += choices_of(self.decoder, scored)
+            outcome.scores = [score_offline(scored, split.test)]
         else:
             env, user, decoder = participant(person, self.decoder, self.task, outcome.notes)
             outcome.dofs = env.dofs
+            if person.subject and not person.study.settings.offline:
+                outcome.notes += person.subject.notes
             keep = person.study.settings.keep
             loop = tapped(wire(env, user, decoder), decoder, keep)
             for trial in trials_of(person, loop):

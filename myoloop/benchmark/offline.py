@@ -17,7 +17,8 @@ _SHUFFLED_PIECE_S = 0.5
 
 
 def score_offline(decoder: Decoder, recordings: list[Recording]) -> dict[str, Any]:
-    """For labels: `accuracy`, and the `confusion` counts (true by predicted) over `classes`.
+    """For labels: `accuracy`, `balanced_accuracy` (its mean over classes), and the `confusion`
+    counts (true by predicted) over `classes`.
     Where the takes have onsets or weak efforts, `weak_accuracy` is over those alone.
 
     For targets: `r2` and `rmse`, as means over the outputs and for each.
@@ -46,7 +47,9 @@ def score_offline(decoder: Decoder, recordings: list[Recording]) -> dict[str, An
     classes, index = np.unique([true, predicted], return_inverse=True)
     confusion = np.zeros((len(classes), len(classes)), int)
     np.add.at(confusion, tuple(index.reshape(2, -1)), 1)
+    counts = confusion.sum(axis=1)
     return {
+        "balanced_accuracy": float(np.mean(confusion.diagonal()[counts > 0] / counts[counts > 0])),
         "accuracy": float(np.mean(true == predicted)),
         **on_weak,
         "windows": len(true),
@@ -60,7 +63,11 @@ def _regression_scores(
     outputs: np.ndarray, wanted: np.ndarray, names: Sequence[str]
 ) -> dict[str, Any]:
     squared = np.mean((outputs - wanted) ** 2, axis=0)
-    scores: dict[str, Any] = {"accuracy": math.nan, "windows": len(wanted)}
+    scores: dict[str, Any] = {
+        "balanced_accuracy": math.nan,
+        "accuracy": math.nan,
+        "windows": len(wanted),
+    }
     for score, values in (("r2", 1 - squared / wanted.var(axis=0)), ("rmse", np.sqrt(squared))):
         scores[score] = float(values.mean())
         scores |= {

@@ -10,9 +10,9 @@ import numpy as np
 from myoloop.agents.body import Body
 from myoloop.agents.disturbances import DisturbedBody, schedules_of
 from myoloop.agents.motor import MotorSettings
-from myoloop.agents.replay import ReplayBody, recorded_motions
+from myoloop.agents.replay import ReplayBody, recorded_classes
 from myoloop.agents.skill import at_skill, one_of_the_steady
-from myoloop.agents.stand_ins import assign
+from myoloop.agents.stand_ins import RULE, assign
 from myoloop.agents.synthetic import SyntheticBody
 from myoloop.agents.voice import files_of_voice, read_voice
 from myoloop.agents.whole_replay import WholeReplayBody
@@ -21,10 +21,11 @@ from myoloop.envs.base import ArmEnv
 from myoloop.envs.objects import ObjectEnv
 from myoloop.envs.scene import arm_file, files_of
 from myoloop.errors import MyoloopError
+from myoloop.models.sequential import Sequential
 from myoloop.recordings.dataset import Dataset, Subject
 from myoloop.recordings.in_memory import MemoryDataset
 from myoloop.recordings.recording import ASSUMED_EFFORT
-from myoloop.vocabulary import DOFS, MODES, MOTIONS, REST, motions_of
+from myoloop.vocabulary import DOFS, MODES, MOTIONS, REST, class_name, motions_of
 
 
 class Preparation(NamedTuple):
@@ -75,16 +76,17 @@ class Person:
         motions = [motion for motion in env.motions if MOTIONS[motion].dof in dofs]
         if self.subject is None:
             return self._prepare_made_up(dofs, motions, scheme, wanted)
-        recorded = recorded_motions(self.subject)
+        recorded = recorded_classes(self.subject)
         if scheme == "switching":
-            body, notes = self._replaying({motion: motion for motion in recorded})
-            return Preparation(body, dofs, body.motions, notes)
+            sources = _for_two_sites(self.subject, recorded)
+            body, notes = self._replaying(sources)
+            return Preparation(body, dofs, body.motions, notes + _about_map(sources))
         sources = assign(motions, recorded, self.study.user.stand_ins, wanted)
         driven = tuple(dof for dof in dofs if any(MOTIONS[m].dof == dof for m in sources))
         body, notes = self._replaying(sources)
-        notes += [f"{m} is driven by recorded {s}." for m, s in sources.items() if m != s]
+        notes += [*_about_map(sources), RULE] * any(m != own for m, own in sources.items())
         if locked := [dof for dof in dofs if dof not in driven]:
-            notes.append(f"No recorded motion is free to drive {', '.join(locked)}: held still.")
+            notes.append(f"No recorded class is free to drive {', '.join(locked)}: held still.")
             notes += _out_of_reach(env, locked)
         if any(take.effort is None and take.classes != [REST] for take in self.subject.test):
             notes.append(
@@ -152,6 +154,18 @@ class Person:
 
     def synthetic(self) -> SyntheticBody:
         return SyntheticBody(self.study.user, [self.seed()])
+
+
+def _for_two_sites(subject: Subject, recorded: set[str]) -> dict[str, str]:
+    """The named motions if two of them oppose; else the two classes that are most distinct."""
+    if any(recorded.issuperset(pair) for pair in MODES.values()) or REST not in recorded:
+        return {motion: motion for motion in recorded if motion in MOTIONS}
+    sites = Sequential().fit(subject.train).sites
+    return dict(zip(MODES["hand_aperture"], map(class_name, sites), strict=True))
+
+
+def _about_map(sources: dict[str, str]) -> list[str]:
+    return [f"{m} is driven by recorded {own}." for m, own in sources.items() if m != own]
 
 
 def _out_of_reach(env: ArmEnv, locked: list[str]) -> list[str]:

@@ -22,7 +22,7 @@ from myoloop.benchmark.keeping import FOLDER, KeptTrial, file_of, read_trial, wr
 from myoloop.benchmark.spreadsheets import read_table, write_table
 from myoloop.benchmark.study import Study
 from myoloop.envs import newest
-from myoloop.errors import MyoloopError, unknown
+from myoloop.errors import MyoloopError, few, unknown
 from myoloop.storage import PathLike, damaged, replacing
 
 FORMAT_VERSION = 1
@@ -91,9 +91,7 @@ def collect(study: Study, outcomes: list[Outcome], source: str | None, signal: s
         "format_version": FORMAT_VERSION,
         "signal": signal,
         "source": source,
-        "notes": list(
-            dict.fromkeys(f"{o.task or 'data'}: {note}" for o in outcomes for note in o.notes)
-        ),
+        "notes": _notes_of(outcomes),
         "failures": [
             {"subject": o.subject, "decoder": o.decoder, "task": o.task, "error": o.error}
             for o in outcomes
@@ -109,6 +107,21 @@ def collect(study: Study, outcomes: list[Outcome], source: str | None, signal: s
         pd.DataFrame(offline, columns=None if offline else ["subject", "decoder", "accuracy"]),
         outcomes,
     )
+
+
+def _notes_of(outcomes: list[Outcome]) -> list[str]:
+    """Each once, with the tasks that it is about, and the subjects if it is not about all."""
+    about: dict[str, list[Outcome]] = {}
+    for outcome in outcomes:
+        for note in outcome.notes:
+            about.setdefault(note, []).append(outcome)
+    everyone, notes = {outcome.subject for outcome in outcomes}, []
+    for note, own in about.items():
+        tasks = dict.fromkeys(outcome.task or "data" for outcome in own)
+        subjects = dict.fromkeys(outcome.subject for outcome in own)
+        whose = "" if set(subjects) == everyone else f" ({few(subjects, 4)})"
+        notes.append(f"{'data' if 'data' in tasks else ', '.join(tasks)}{whose}: {note}")
+    return notes
 
 
 @cache

@@ -49,7 +49,7 @@ class UserSettings(DisturbanceSettings, SwitchingSettings, SyntheticSettings, Mo
         "holds, or whole takes with their onsets and tails (null: whole, unless skill is null)",
     )
     tension: float = setting(1.0, "whole takes: rest is this many times as loud", 1, 10)
-    stand_ins: dict[str, str] = setting({}, "replay: {motion: the recorded motion that drives it}")
+    stand_ins: dict[str, str] = setting({}, "replay: {motion: the recorded class that drives it}")
 
     @property
     def replays_whole_takes(self) -> bool:

@@ -35,6 +35,7 @@ MEASURES = {
     "mean_grip_n": Measure("Grip force, N", 1),
     "crushed": Measure("Crushed, %", 0, 100, _SHARE),
     "dropped": Measure("Dropped, %", 0, 100, _SHARE),
+    "balanced_accuracy": Measure("Balanced accuracy, %", 1, 100, _SHARE),
     "accuracy": Measure("Offline accuracy, %", 1, 100, _SHARE),
     "weak_accuracy": Measure("On onsets and weak efforts, %", 1, 100, _SHARE),
     "r2": Measure("Offline R²", 2, 1, (-math.inf, 1.0)),
@@ -71,6 +72,11 @@ class Row(NamedTuple):
     decoder: str
     subjects: int
     estimates: dict[str, Estimate]
+
+
+def offline_score(table: pd.DataFrame) -> str:
+    """Plain accuracy rewards the commonest class, but it is all that the first results hold."""
+    return "balanced_accuracy" if "balanced_accuracy" in table else "accuracy"
 
 
 def by_subject(results: Results, task: str | None) -> pd.DataFrame:
@@ -125,10 +131,10 @@ def failure_counts(results: Results) -> dict[str, pd.DataFrame]:
 
 
 def pairs(results: Results) -> pd.DataFrame:
-    """Each two decoders on the same subjects: offline on accuracy, and on each task on time."""
+    """Each two decoders on the same subjects: offline on balanced accuracy, and on each task on time."""
     rows = []
     for task in (None, *results.trials["task"].unique()):
-        measure = "time_s" if task else "accuracy"
+        measure = "time_s" if task else offline_score(results.offline)
         table = by_subject(results, task)[measure].dropna().unstack("decoder")
         for first, second in combinations(table, 2):
             difference = (table[first] - table[second]).dropna()

@@ -18,7 +18,7 @@ COMMANDS = {
     "video": ("filming", "film one trial of a study"),
     "fit": ("fitting", "fit a decoder and save it"),
     "export": ("exporting", "write a fitted lda_fixed as C"),
-    "inspect": ("recordings", "show what a recording holds, and its signal quality"),
+    "inspect": ("recordings", "show how a recording or a folder of them is read"),
     "data": ("recordings", "list or fetch public data sets"),
     "practice": ("practising", "calibrate and practise with the virtual arm, in a browser"),
     "devices": ("hardware", "list the sensors and ports that can be found"),

@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 from rich.table import Table
 
-from myoloop.settings import as_plain
+from myoloop.settings import USUAL, as_plain
 
 
 def _console(stderr: bool = False) -> Console:
@@ -58,7 +58,9 @@ def describe(settings: Any, prefix: str = "", leave_out: Collection[str] = ()) -
         if field.name not in leave_out:
             key = prefix[:-1] if field.name == "name" and prefix else prefix + field.name
             word = f"{key}={_as_typed(defaults[field.name])}"
-            lines.append(f"  {word:<36} {field.metadata['about']}")
+            other = field.metadata.get("envelope", USUAL)
+            also = "" if other is USUAL else f" (an envelope: {_as_typed(as_plain(other))})"
+            lines.append(f"  {word:<36} {field.metadata['about']}{also}")
     return "\n".join(lines)
 
 

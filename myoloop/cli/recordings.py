@@ -1,8 +1,11 @@
 """`inspect` and `data`."""
 
+import re
+import warnings
 from collections import Counter
 from collections.abc import Sequence
 from functools import partial
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -10,31 +13,80 @@ import numpy as np
 from myoloop.api.recordings import signal_quality
 from myoloop.cli.console import describe, print_table, progress_bar
 from myoloop.cli.launching import Command, Tree, launch
-from myoloop.errors import MyoloopError
+from myoloop.errors import MyoloopError, few
 from myoloop.recordings.columns import ReadOptions
+from myoloop.recordings.dataset import DataSettings
 from myoloop.recordings.downloads import PUBLISHED, fetch, folder_of
-from myoloop.recordings.reading import read_quietly
+from myoloop.recordings.reading import ReadWarning, read_recording
 from myoloop.recordings.recording import Recording
-from myoloop.settings import build
+from myoloop.settings import names_of
 from myoloop.signals.quality import ADVICE
-from myoloop.storage import replacing
-
-_PLOTTED_CHANNELS, _PLOTTED_POINTS = 40, 4000
 
 
 def inspect(arguments: Sequence[str]) -> None:
     if not arguments:
-        raise MyoloopError("inspect needs a file, as in: myoloop inspect take1.csv")
-    act = partial(_inspect, Path(arguments[0]).expanduser())
-    launch(Command.of("inspect", ReadOptions, act), arguments[1:])
+        raise MyoloopError("inspect needs a file or a folder, as in: myoloop inspect take1.csv")
+    path = Path(arguments[0]).expanduser()
+    # The settings of `bench` may be pasted in as they are.
+    words = [
+        re.sub(r"^(data|user)\.", "", re.sub("^data=", "name=", word)) for word in arguments[1:]
+    ]
+    of_a_set = set(names_of(DataSettings)) - set(names_of(ReadOptions)) | {"arm", "stand_ins"}
+    if (
+        path.is_dir()
+        or path.suffix.lower() == ".zip"
+        or any(re.split("[.=]", w)[0] in of_a_set for w in words)
+    ):
+        launch(Command.of("inspect", DataSettings, partial(_preview, path)), words)
+    else:
+        launch(Command.of("inspect", ReadOptions, partial(_inspect, path)), words)
+
+
+def _preview(path: Path, settings: Tree) -> None:
+    from myoloop.api.previewing import preview_data  # slow to import
+
+    names = (f"{path.absolute().stem or 'data'}-preview{n or ''}.png" for n in count())
+    picture = _picture(settings.pop("plot", True), next(n for n in names if not Path(n).exists()))
+    settings.pop("path", None)
+    with progress_bar("Reading") as progress:
+        preview = preview_data(path, plot=picture, progress=progress, **settings)
+    print(f"{path}\nLayout: {preview.layout}")
+    everyone = preview.subjects["subject"].tolist()
+    print_table("Subjects", list(preview.subjects), preview.subjects.to_numpy())
+    classes = preview.classes[preview.classes["subject"] == everyone[0]].drop(columns="subject")
+    print_table(f"Classes of {everyone[0]}", list(classes), classes.to_numpy())
+    if preview.joints:
+        title = f"In the closed loop, on {settings.get('arm', 'arm3')}"
+        print_table(title, ["motion", "driven by class"], preview.joints.items())
+    for note, subjects in preview.notes.items():
+        print(f"- {note}" + f" ({few(subjects, 4)})" * (subjects != everyone))
+    if picture:
+        print(f"Plot: {picture.absolute()}")
+    if preview.failures:
+        raise MyoloopError(
+            f"bench would refuse {few(preview.failures)}. {next(iter(preview.failures.values()))}"
+        )
+
+
+def _picture(given: object, usual: str) -> Path | None:
+    return (
+        None
+        if given in (None, False, "false")
+        else Path(usual if given in (True, "true") else str(given))
+    )
 
 
 def _inspect(path: Path, settings: Tree) -> None:
-    picture = settings.pop("plot", None)
-    recording, _ = read_quietly(path, build(ReadOptions, settings))
+    picture = _picture(settings.pop("plot", None), f"{path.stem}.png")
+    if picture and picture.exists():
+        raise MyoloopError(f"'{picture}' already exists. Choose another plot=FILE.")
+    with warnings.catch_warnings(action="ignore", category=ReadWarning):  # they are among its notes
+        recording = read_recording(path, **settings)
     samples, channels = recording.emg.shape
     print(f"{path}\nChannels: {channels}\nRate: {recording.rate:.7g} Hz")
-    print(f"Unit: {recording.unit or 'not stated'}")
+    print(
+        f"Signal: {'envelope' if recording.is_envelope else 'raw'}\nUnit: {recording.unit or 'not stated'}"
+    )
     print(f"Length: {samples} samples, {recording.duration_s:.4g} s\nLabels: {_labels(recording)}")
     if recording.targets is not None:
         print(f"Targets: {', '.join(recording.target_names) or recording.targets.shape[1]}")
@@ -52,8 +104,11 @@ def _inspect(path: Path, settings: Tree) -> None:
     print_table("Signal quality", ["channel", "mean", "SD", "quality"], rows)
     for line in (*(f"{kind}: {text}" for kind, text in advice.items()), *recording.notes):
         print(f"- {line}")
-    if picture and picture != "false":
-        _plot(recording, Path(f"{path.stem}.png" if picture == "true" else picture))
+    if picture:
+        from myoloop.reports.traces import save_traces  # slow to import
+
+        save_traces(picture, [(path.name, [recording])])
+        print(f"Plot: {picture.absolute()}")
 
 
 def _labels(recording: Recording) -> str:
@@ -66,31 +121,18 @@ def _labels(recording: Recording) -> str:
     return ", ".join(shown) + (f" and {len(counts) - 60} more" if len(counts) > 60 else "")
 
 
-def _plot(recording: Recording, path: Path) -> None:
-    from matplotlib.figure import Figure  # slow to import
-
-    if path.exists():
-        raise MyoloopError(f"'{path}' already exists. Choose another plot=FILE.")
-    names = recording.channels[:_PLOTTED_CHANNELS]
-    figure = Figure((11, 1 + 0.6 * len(names)), layout="constrained")
-    axes = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
-    # Each stroke spans its stretch's extremes, so that no spike is missed.
-    starts = np.arange(0, len(recording.emg), max(len(recording.emg) // _PLOTTED_POINTS, 1))
-    for axis, name, values in zip(axes, names, recording.emg.T, strict=False):
-        extremes = np.column_stack([f.reduceat(values, starts) for f in (np.minimum, np.maximum)])
-        axis.plot(starts.repeat(2) / recording.rate, extremes.ravel(), linewidth=0.5)
-        axis.set_ylabel(name[:30], rotation=0, ha="right", va="center", parse_math=False)
-    axes[-1].set_xlabel("time, s")
-    with replacing(path) as scratch:
-        figure.savefig(
-            scratch, format=path.suffix[1:] if path.suffix in (".svg", ".pdf") else "png"
-        )
-    print(f"Plot: {path.absolute()}")
-
-
 def inspect_help() -> str:
-    plot = f"  {'plot=FILE':<36} save a picture of the signals"
-    return f"Usage: myoloop inspect FILE [key=value ...]\n\n{plot}\n{describe(ReadOptions)}"
+    own = {
+        "plot=FILE": "save a picture of the signals under their labels (a folder's: unless false)",
+        "arm=arm3": "a folder: show which class drives which of this arm's joints",
+        "stand_ins={}": "a folder: as user.stand_ins",
+    }
+    lines = "\n".join(f"  {key:<36} {about}" for key, about in own.items())
+    return (
+        "Usage: myoloop inspect FILE [key=value ...]\n       myoloop inspect FOLDER [key=value ...]\n\n"
+        "A folder is read and split as `myoloop bench` would, with the same data settings.\n\n"
+        f"{lines}\n{describe(DataSettings, leave_out=['path'])}"
+    )
 
 
 def data(arguments: Sequence[str]) -> None:

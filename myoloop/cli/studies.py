@@ -40,6 +40,7 @@ _PRINTED = {
     "moved": "moved",
     "spilled_ml": "spilled ml",
     "mean_grip_n": "grip N",
+    "balanced_accuracy": "balanced %",
     "accuracy": "offline %",
     "weak_accuracy": "weak %",
     "r2": "R2",

@@ -33,6 +33,8 @@ class Stream:
         self.received = self.dropped = 0
         self.notes = dict(source.notes)
         gap_ms = getattr(source.settings, "gap_ms", None)
+        self.stated_envelope: bool | None = getattr(source.settings, "envelope", None)
+        self.is_envelope = bool(self.stated_envelope)
         self._arrivals = Arrivals(
             self.rate if source.regular else None, gap_ms, clock.now(), strict
         )
@@ -77,6 +79,12 @@ class Stream:
         if self._zeros > _ZEROS_S * self.rate:
             return f"The EMG is all zeros. {self.source.zeros_hint}"
         return None
+
+    def expect(self, envelope: bool) -> None:
+        """Once it is seen to be an envelope it stays one, as rest alone cannot show that."""
+        if envelope and self.stated_envelope is None and not self.is_envelope:
+            self.is_envelope, self._zeros = True, 0
+            self._note("zeros", None)
 
     def take(self, timeout_s: float) -> np.ndarray:
         """All that has arrived, as soon as anything has."""
@@ -168,7 +176,7 @@ class Stream:
             self._arrival.set()
 
     def _inspect(self, chunk: np.ndarray) -> None:
-        self._zeros = 0 if chunk.any() else self._zeros + len(chunk)
+        self._zeros = 0 if chunk.any() or self.is_envelope else self._zeros + len(chunk)
         if self._zeros > _ZEROS_S * self.rate:
             self._note("zeros", f"The EMG was all zeros. {self.source.zeros_hint}")
         if self.received < _FIRST_SAMPLES:

@@ -23,7 +23,9 @@ _LONGEST_BATCH = 20_000
 
 @dataclass(frozen=True)
 class AdaptiveSettings(LdaSettings):
-    features: tuple[str, ...] = setting(("LOGTD",), "LOGTD, then any with one value per channel")
+    features: tuple[str, ...] = setting(
+        ("LOGTD",), "LOGTD, then any with one value per channel", envelope=("LEVELS",)
+    )
     shrinkage: float = setting(0.01, "pull of the covariance towards its diagonal", 1e-9, 1)
     online: Literal["off", "alone", "context"] = setting("alone", "how it learns in step()")
     ring: bool = setting(True, "the channels are a ring, in order, that may be turned")

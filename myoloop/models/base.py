@@ -11,34 +11,37 @@ from numpy.typing import ArrayLike
 
 from myoloop.errors import MyoloopError
 from myoloop.hooks import RenamedHooks
-from myoloop.recordings.recording import Recording
+from myoloop.models.envelopes import AboveRest, for_envelope
+from myoloop.recordings.recording import Recording, are_envelopes
 from myoloop.settings import as_plain, build, setting
 from myoloop.signals import filters
+from myoloop.signals.envelopes import LOWEST_RATE, LOWEST_RAW_RATE
 from myoloop.signals.presence import LIVE, LOST, Baseline, Presence
 from myoloop.signals.samples import as_samples
 from myoloop.storage import PathLike, write_archive
 from myoloop.vocabulary import Command, Label
 
-FORMAT_VERSION = 1
-_LOWEST_RATE = 50.0
+FORMAT_VERSION = 2  # 1 treats every signal as raw
 _AUTO_HIGHPASS_HZ = 20.0
+_ENVELOPE_SPREAD = 0.25  # of its range
 State = dict[str, Any]  # arrays, and values that JSON can hold
 
 
 @dataclass(frozen=True)
 class DecoderSettings:
     highpass_hz: float | Literal["auto"] | None = setting(
-        "auto", "high-pass corner; auto is 20 Hz if the signal has an offset, else none", 0
+        "auto", "high-pass corner; auto is 20 Hz if raw EMG has an offset, else none", 0
     )
     lowpass_hz: float | None = setting(None, "low-pass corner; with the high-pass, a band-pass", 0)
     notch_hz: float | None = setting(None, "mains frequency to remove", 0)
     delay_ms: float = setting(0.0, "extra delay between signal and command", 0, 5000)
+    envelope: bool | None = setting(None, "the signal is rectified and smoothed (null: detect it)")
 
 
 class Decoder(metaclass=RenamedHooks):
     """Turns signals into commands. It sees nothing but signals.
 
-    `rate` and `channels` are those of the recordings it was fitted on.
+    `rate`, `channels` and `is_envelope` are those of the recordings it was fitted on.
     """
 
     name = "decoder"
@@ -59,6 +62,9 @@ class Decoder(metaclass=RenamedHooks):
     _delayed: np.ndarray
     _presence: Presence
     _baseline: Baseline | None = None
+    is_envelope = False
+    _asked: Any = None  # the settings before an envelope changed them
+    _fewest_samples: ClassVar[int] = 3  # of an envelope, in a window
 
     def __init__(self, **settings: Any) -> None:
         self.settings: Any = build(self.Settings, settings, "decoder.")
@@ -71,16 +77,21 @@ class Decoder(metaclass=RenamedHooks):
         given = as_recordings(recordings)
         for recording in given:
             _check_alike(recording, given[0].rate, given[0].emg.shape[1], "the first recording has")
-        if given[0].rate < _LOWEST_RATE:
+        rate, settings = given[0].rate, self._asked or self.settings
+        is_envelope = are_envelopes(given) if settings.envelope is None else settings.envelope
+        if rate < 0.99 * (LOWEST_RATE if is_envelope else LOWEST_RAW_RATE):
             raise MyoloopError(
-                f"The rate of {given[0].name} is {given[0].rate:g} Hz: it is an envelope or a slow "
-                f"signal, not raw EMG. A decoder needs at least {_LOWEST_RATE:g} Hz."
+                f"The rate of {given[0].name} is {rate:g} Hz. A decoder needs raw EMG at "
+                f"{LOWEST_RAW_RATE:g} Hz or more, or an envelope at {LOWEST_RATE:g} Hz or more."
             )
         # A failed fit leaves this decoder as it was.
         fitted = self._unfitted_copy()
-        fitted.rate, fitted.channels = given[0].rate, given[0].emg.shape[1]
-        fitted.highpass_hz = _choose_highpass(self.settings.highpass_hz, given)
-        fitted.loudest, fitted._baseline = _loudest_and_baseline(given)
+        fitted.rate, fitted.channels, fitted.is_envelope = rate, given[0].emg.shape[1], is_envelope
+        fitted.settings, fitted._asked = settings, settings if is_envelope else None
+        if is_envelope:
+            fitted.settings = for_envelope(settings, rate, self._fewest_samples)
+        fitted.highpass_hz = _choose_highpass(fitted.settings.highpass_hz, given, is_envelope)
+        fitted.loudest, fitted._baseline = _loudest_and_baseline(given, is_envelope)
         fitted.fit_recordings(given)
         fitted.reset()
         vars(self).update(vars(fitted))
@@ -138,6 +149,28 @@ class Decoder(metaclass=RenamedHooks):
         """`loudest`, with 0 for each channel that plays no part in the command."""
         return self.loudest
 
+    @property
+    def envelope_baseline(self) -> Baseline | None:
+        """The levels of its calibration, if that was an envelope."""
+        return self._baseline if self._baseline and self._baseline.is_envelope else None
+
+    @property
+    def automatic_choices(self) -> list[str]:
+        """What the fit chose by itself, in words."""
+        if not self.is_envelope:
+            chose = self.highpass_hz and self.settings.highpass_hz == "auto"
+            return [
+                f"The signal has an offset, so it is high-passed at {_AUTO_HIGHPASS_HZ:g} Hz."
+            ] * bool(chose)
+        asked, used = as_plain(self._asked or self.settings), as_plain(self.settings)
+        changed = [
+            f"{name}={value}".replace("'", "")
+            for name, value in used.items()
+            if value != asked[name]
+        ]
+        plain = ["no high-pass"] * (not self.highpass_hz)
+        return [f"The signal is taken as an envelope: {', '.join(plain + changed) or 'as set'}."]
+
     def attach(self, motions: Sequence[str]) -> None:
         """Learn which motions the device in use has."""
 
@@ -170,6 +203,7 @@ class Decoder(metaclass=RenamedHooks):
             "rate": self.rate,
             "channels": self.channels,
             "highpass_hz": self.highpass_hz,
+            "envelope": self.is_envelope,
             "loudest": self.loudest.tolist(),
             "baseline": self._baseline and [np.asarray(own).tolist() for own in self._baseline],
             "state": {key: value for key, value in state.items() if key not in arrays},
@@ -179,7 +213,7 @@ class Decoder(metaclass=RenamedHooks):
     def restore(self, header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> None:
         """Take up what `save` stored."""
         self.rate, self.channels = float(header["rate"]), int(header["channels"])
-        self.highpass_hz = header["highpass_hz"]
+        self.highpass_hz, self.is_envelope = header["highpass_hz"], header.get("envelope", False)
         self.loudest = np.array(header["loudest"], float).reshape(self.channels)
         # A file with no baseline was fitted on a signal about zero, unless it was given a filter.
         baseline = header.get("baseline", None if self.highpass_hz else [[0] * self.channels] * 2)
@@ -230,7 +264,10 @@ class Decoder(metaclass=RenamedHooks):
 
     def _new_filter(self) -> Callable[[np.ndarray], np.ndarray]:
         corners = (self.highpass_hz, self.settings.lowpass_hz, self.settings.notch_hz)
-        return filters.Filter(filters.design(self.rate, *corners))
+        run, baseline = filters.Filter(filters.design(self.rate, *corners)), self._baseline
+        if self.is_envelope and baseline and not self.highpass_hz:
+            return AboveRest(run, baseline)
+        return run
 
     def _filtered(self, recording: Recording) -> np.ndarray:
         return self._new_filter()(recording.emg)
@@ -253,20 +290,27 @@ def as_recordings(recordings: Recording | Iterable[Recording]) -> list[Recording
     return given
 
 
-def _loudest_and_baseline(recordings: list[Recording]) -> tuple[np.ndarray, Baseline | None]:
+def _loudest_and_baseline(
+    recordings: list[Recording], is_envelope: bool
+) -> tuple[np.ndarray, Baseline | None]:
     size, channels = max(round(recordings[0].rate / 10), 2), recordings[0].emg.shape[1]
     blocks = np.concatenate([r.emg[: len(r.emg) // size * size] for r in recordings])
     blocks = blocks.reshape(-1, size, channels)
     loudest = (blocks - blocks[:, :1]).std(axis=1).max(axis=0, initial=0)
-    return loudest, Baseline.of(blocks.mean(axis=1), loudest, blocks.min(initial=0) >= 0)
+    means = blocks.mean(axis=1)
+    if is_envelope and len(means):  # a steady hold has no spread of its own, and still counts
+        loudest = np.maximum(loudest, _ENVELOPE_SPREAD * np.ptp(means, axis=0))
+    return loudest, Baseline.of(means, is_envelope)
 
 
-def _choose_highpass(wanted: float | str | None, recordings: list[Recording]) -> float | None:
+def _choose_highpass(
+    wanted: float | str | None, recordings: list[Recording], is_envelope: bool
+) -> float | None:
     """Filtering clean signals costs accuracy, while an offset ruins amplitude features."""
     if not isinstance(wanted, str):
         return wanted
     emg = np.concatenate([recording.emg for recording in recordings])
-    if len(emg) < 2 or recordings[0].rate <= 4 * _AUTO_HIGHPASS_HZ:
+    if is_envelope or len(emg) < 2 or recordings[0].rate <= 4 * _AUTO_HIGHPASS_HZ:
         return None
     offset = np.abs(emg.mean(axis=0)) > emg.std(axis=0)
     wandering = emg.std(axis=0) > 5 * np.diff(emg, axis=0).std(axis=0)

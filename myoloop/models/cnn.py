@@ -41,9 +41,10 @@ class Cnn(Classifier):
         super().fit_recordings(recordings)
 
     def _inputs(self, rows: np.ndarray) -> np.ndarray:
-        """(windows, samples, channels), centred and scaled."""
+        """(windows, samples, channels), scaled. Raw EMG is centred too."""
         windows = rows.reshape(-1, self.channels, self.features.window).swapaxes(1, 2)
-        return ((windows - windows.mean(axis=1, keepdims=True)) / self._spread).astype(np.float32)
+        centre = 0 if self.is_envelope else windows.mean(axis=1, keepdims=True)
+        return ((windows - centre) / self._spread).astype(np.float32)
 
     def fit_windows(self, rows: np.ndarray, classes: np.ndarray) -> None:
         self._spread = np.ones(self.channels)

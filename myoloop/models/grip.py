@@ -23,7 +23,9 @@ _LOWEST_SD = 0.5
 
 @dataclass(frozen=True)
 class GripSettings(OnsetSettings):
-    highpass_hz: float | Literal["auto"] | None = setting(20.0, "high-pass corner (null: none)", 0)
+    highpass_hz: float | Literal["auto"] | None = setting(
+        20.0, "high-pass corner (null: none)", 0, envelope=None
+    )
     hidden: tuple[int, ...] = setting((8,), "units in each hidden layer", 1, 4096)
     onset_sd: float = setting(2.0, "the onset threshold, in SD above the background's mean", 0, 20)
     exclude_trials: bool = setting(True, "leave weak or co-contracted trials out of the fit")

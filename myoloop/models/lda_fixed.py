@@ -17,7 +17,8 @@ from myoloop.signals.kernels import kernel
 INPUT_LIMIT = 2048  # 12 bits: -2048 to 2047
 SIGNAL_LIMIT = 8191  # the high-pass can overshoot its input
 COEFFICIENT_BITS, FRACTION_BITS = 28, 8
-FEATURES = ("MAV", "WL", "ZC", "SSC")
+FEATURES, ENVELOPE_FEATURES = ("MAV", "WL", "ZC", "SSC"), ("MAV", "WL", "SLOPE", "ROOTMAV")
+ROOT_SCALE = 16  # two more bits of the root
 _WEIGHT_LIMIT = 32767
 _LONGEST_WINDOW = 4096
 _HEADROOM = 1.5
@@ -25,6 +26,7 @@ _HEADROOM = 1.5
 
 @dataclass(frozen=True)
 class FixedSettings(LdaSettings):
+    features: tuple[str, ...] = setting(FEATURES, "only these", envelope=ENVELOPE_FEATURES)
     scaling: Literal["per_feature", "paper"] = setting("per_feature", "how weights become 16 bits")
     full_scale: float | None = setting(
         None, "the EMG value of count 2048 (null: from the data)", 1e-12
@@ -71,15 +73,16 @@ class LdaFixed(Lda):
     def fit_recordings(self, recordings: list[Recording]) -> None:
         settings = self.settings
         other_filters = settings.lowpass_hz or settings.notch_hz or settings.window_band_hz
-        if self.features.names != FEATURES or other_filters:
-            raise MyoloopError(
-                f"lda_fixed has only a high-pass and {', '.join(FEATURES)}. Use lda."
-            )
+        known = ENVELOPE_FEATURES if self.is_envelope else FEATURES
+        if self.features.names != known or other_filters:
+            raise MyoloopError(f"lda_fixed has only a high-pass and {', '.join(known)}. Use lda.")
         if self.features.window > _LONGEST_WINDOW:
             raise MyoloopError(f"lda_fixed takes windows of up to {_LONGEST_WINDOW} samples.")
         emg = np.concatenate([recording.emg for recording in recordings])
         # Only a filter makes a shifted zero harmless.
         self.input_zero = np.median(emg, axis=0) if self.highpass_hz else np.zeros(self.channels)
+        if self.is_envelope and not self.highpass_hz:
+            self.input_zero = emg.min(axis=0)
         usual = _HEADROOM * np.percentile(np.abs(emg - self.input_zero), 99.99, axis=0)
         self.input_gain = (
             INPUT_LIMIT / (settings.full_scale or np.where(usual > 0, usual, 1)) + 0 * usual
@@ -92,11 +95,13 @@ class LdaFixed(Lda):
         super().fit_recordings(recordings)
 
     def _whole_features(self, rows: np.ndarray) -> np.ndarray:
-        whole = np.array(rows)
-        whole[..., : self.channels] = (
-            np.rint(whole[..., : self.channels] * self.features.window) // self.mav_divisor
+        mav, length, third, fourth = np.split(rows, len(FEATURES), axis=-1)
+        size = np.rint(mav * self.features.window)
+        if self.is_envelope:  # a difference of sums, and a whole square root
+            third, fourth = np.rint(third * (self.features.window // 2)), np.sqrt(ROOT_SCALE * size)
+        return np.concatenate([size // self.mav_divisor, length, third, fourth], -1).astype(
+            np.int64
         )
-        return whole.astype(np.int64)
 
     def fit_windows(self, rows: np.ndarray, classes: np.ndarray) -> None:
         means, covariance = class_statistics(1.0 * self._whole_features(rows), classes)

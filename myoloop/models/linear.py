@@ -98,4 +98,6 @@ class Linear(WindowDecoder):
         window_ms = self.settings.fit_window_ms or self.settings.window_ms
         other = Linear(**as_plain(self.settings) | {"window_ms": window_ms} | changes)
         other.rate, other.highpass_hz = self.rate, self.highpass_hz
+        if not changes:  # those are for the channels' mean
+            other.is_envelope, other._baseline = self.is_envelope, self._baseline
         return other

@@ -12,7 +12,9 @@ from myoloop.settings import setting
 
 @dataclass(frozen=True)
 class MlpSettings(ClassifierSettings):
-    features: tuple[str, ...] = setting(("LOGTD",), "features or groups of them")
+    features: tuple[str, ...] = setting(
+        ("LOGTD",), "features or groups of them", envelope=("LEVELS",)
+    )
     hidden: tuple[int, ...] = setting((64,), "units in each hidden layer", 1, 4096)
     training_steps: int = setting(800, "mini-batches of training", 10, 10**6)
     seed: int = setting(0, "for the first weights and the batches", 0)

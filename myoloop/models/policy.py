@@ -31,7 +31,9 @@ _SB3_CLASSES = {
 @dataclass(frozen=True)
 class PolicySettings(WindowSettings):
     step_ms: float = setting(20.0, "time between decisions", 0.1, 10_000)
-    features: tuple[str, ...] = setting(("LOGMAV", "LOGWL"), "features or groups of them")
+    features: tuple[str, ...] = setting(
+        ("LOGMAV", "LOGWL"), "features or groups of them", envelope=("LOGMAV", "SLOPE")
+    )
     dofs: tuple[str, ...] | None = setting(None, "the joints of its action (null: the task's)")
 
 

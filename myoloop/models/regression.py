@@ -30,7 +30,9 @@ _MIXED_PIECES = 300
 @dataclass(frozen=True)
 class RegressionSettings(WindowSettings):
     window_ms: float = setting(200.0, "length of a window", 1, 10_000)
-    features: tuple[str, ...] = setting(("LOGTD", "COV"), "features or groups of them")
+    features: tuple[str, ...] = setting(
+        ("LOGTD", "COV"), "features or groups of them", envelope=("LEVELS",)
+    )
     dofs: tuple[str, ...] | None = setting(None, "the joint of each target, if they are unnamed")
     dead_zone: float = setting(0.15, "outputs under this share of full scale hold still", 0, 0.9)
     hidden: tuple[int, ...] = setting((32,), "units in each hidden layer", 1, 4096)
@@ -152,7 +154,8 @@ class Regression(WindowDecoder):
                     part = emg[rng.integers(len(emg) - 2 * window + 1) :][: 2 * window]
                     mavs = self.features(part)[1]
                     levels = effort.of_windows(mavs, np.full(len(mavs), index))
-                    summed, target = summed + part, target + np.outer(levels, self._codes[index])
+                    summed = np.hypot(summed, part) if self.is_envelope else summed + part
+                    target = target + np.outer(levels, self._codes[index])
                 rows.append(self.features(np.asarray(summed))[0])
                 wanted.append(target)
         return rows, wanted

@@ -14,8 +14,12 @@ _MOST_VALUES = 12_000_000  # of rows times features, which keeps 64 channels to 
 @dataclass(frozen=True)
 class RiemannSettings(LdaSettings):
     window_ms: float = setting(200.0, "length of a window", 1, 10_000)
-    features: tuple[str, ...] = setting(("LOGTD", "AR", "COV"), "features or groups of them")
-    shrinkage: float = setting(0.1, "pull of the covariance towards its diagonal", 1e-9, 1)
+    features: tuple[str, ...] = setting(
+        ("LOGTD", "AR", "COV"), "features or groups of them", envelope=("LEVELS", "SMAV", "LOGMOM")
+    )
+    shrinkage: float = setting(
+        0.1, "pull of the covariance towards its diagonal", 1e-9, 1, envelope=0.003
+    )
 
 
 class Riemann(Lda):
@@ -33,7 +37,7 @@ class Riemann(Lda):
         return super().score_windows(self._without_flat_channels(rows))
 
     def _without_flat_channels(self, rows: np.ndarray) -> np.ndarray:
-        if "SSC" not in self.features.names:
+        if self.is_envelope or "SSC" not in self.features.names:
             return rows
         uses, turns = self.features.layout(self.channels)
         flat = rows[..., turns["SSC"]] == self.features.window - 2  # every sample counts as a turn

@@ -11,6 +11,7 @@ from myoloop.errors import MyoloopError
 from myoloop.models.adaptive import Adaptive
 from myoloop.models.base import Decoder, DecoderSettings, State, as_recordings
 from myoloop.models.classifier import Classifier
+from myoloop.models.envelopes import for_envelope
 from myoloop.models.least_squares import LeastSquares
 from myoloop.models.network import spread_of
 from myoloop.models.registry import installed_names, make_decoder
@@ -123,7 +124,7 @@ class Rls(Decoder):
         return corrected if isinstance(self.inner, Regression) else _SHARPNESS * corrected
 
     def fit_recordings(self, recordings: list[Recording]) -> None:
-        clean = [replace(recording, emg=self._filtered(recording)) for recording in recordings]
+        clean = [replace(r, emg=self._filtered(r), envelope=self.is_envelope) for r in recordings]
         self.inner.fit(clean)
         rows = np.vstack([self.inner.features(recording.emg)[0] for recording in clean])
         if self.inner.labels:
@@ -169,12 +170,15 @@ class Rls(Decoder):
             "rate": self.rate,
             "channels": self.channels,
             "highpass_hz": None,
+            "envelope": self.is_envelope,
             "loudest": self.loudest,
         }
         for prefix, part in (("inner_", self.inner), ("teacher_", self._teacher)):
             if own := {
                 key.removeprefix(prefix): v for key, v in state.items() if key.startswith(prefix)
             }:
+                if self.is_envelope:
+                    part.settings = for_envelope(part.settings, self.rate, self._fewest_samples)
                 part.restore(header | {"state": own}, {})
         self._centre, self._scale = state["standard"]
         self._correction, self._pending = LeastSquares(state["gram"], state["moments"]), []

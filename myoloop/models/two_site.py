@@ -52,6 +52,7 @@ class TwoSite(Decoder):
 
     Settings = TwoSiteSettings
     scheme = "switching"
+    _fewest_samples = 1
     _uses_cocontraction = False  # without it, the stronger site wins
 
     @property
@@ -69,6 +70,13 @@ class TwoSite(Decoder):
     @property
     def loudest_in_use(self) -> np.ndarray:
         return self.loudest * np.isin(np.arange(self.channels), self.electrodes)
+
+    @property
+    def automatic_choices(self) -> list[str]:
+        sites = (
+            f"{s} on channel {e + 1}" for s, e in zip(self.sites, self.electrodes, strict=True)
+        )
+        return [*super().automatic_choices, f"Its two sites are {' and '.join(sites)}."]
 
     def reset(self) -> None:
         super().reset()
@@ -91,7 +99,8 @@ class TwoSite(Decoder):
 
     @property
     def _frame(self) -> int:
-        return max(samples_in(self.settings.window_ms, self.rate), _FEWEST_SAMPLES)
+        fewest = self._fewest_samples if self.is_envelope else _FEWEST_SAMPLES
+        return max(samples_in(self.settings.window_ms, self.rate), fewest)
 
     @property
     def _hop(self) -> int:
@@ -129,7 +138,8 @@ class TwoSite(Decoder):
         # The amplitude that `count_share` of a frame's samples exceed, at rest and in effort.
         share = 1 - self.settings.count_share
         resting = np.quantile(frames[self._rest_label][:, :, self.electrodes], share, axis=1)
-        quiet = np.quantile(resting, 0.95, axis=0)
+        # What is labelled as rest often holds the slow tail of an envelope.
+        quiet = np.quantile(resting, 0.6 if self.is_envelope else 0.95, axis=0)
         strong = np.array(
             [
                 np.quantile(frames[s][:, :, e], share)

@@ -21,7 +21,9 @@ from myoloop.vocabulary import Command
 class WindowSettings(DecoderSettings):
     window_ms: float = setting(150.0, "length of a window", 1, 10_000)
     step_ms: float = setting(10.0, "time between decisions", 0.1, 10_000)
-    features: tuple[str, ...] = setting(("MAV", "WL", "ZC", "SSC"), "features or groups of them")
+    features: tuple[str, ...] = setting(
+        ("MAV", "WL", "ZC", "SSC"), "features or groups of them", envelope=("LEVELS",)
+    )
     window_band_hz: tuple[float, ...] | None = setting(
         None, "[low,high]: band-pass each window on its own, forwards and backwards", 0
     )

@@ -127,6 +127,7 @@ def _as_take(
     if not np.isfinite(emg).all():
         raise MyoloopError("The sensor sent values that are not numbers. Check it, and try again.")
     take = Recording(emg, stream.rate, channels=stream.channels, repetition=prompt.repetition)
+    take.envelope = stream.stated_envelope
     if prompt.mode:
         take.audio, take.audio_rate = sound, RATE
     elif prompt.direction is None:

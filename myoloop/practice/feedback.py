@@ -21,7 +21,10 @@ _DOTS = 25
 def feedback(takes: list[Recording], decoder: Decoder) -> dict[str, Any]:
     """Judged on takes, or ends of takes, that the judge was not fitted on."""
     train, test, _ = by_repetition(takes)
-    judge = Lda(features="LOGTD", step_ms=50, shrinkage=0.05).fit(train)
+    features = "LEVELS" if decoder.is_envelope else "LOGTD"
+    judge = Lda(features=features, step_ms=50, shrinkage=0.05, envelope=decoder.is_envelope).fit(
+        train
+    )
     scores = score_offline(judge, test)
     classes, counts = scores["classes"], np.array(scores["confusion"])
     shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
@@ -48,7 +51,7 @@ def _advice(true: str, said: str, share: float) -> str:
         return f"{told} Redo it a little more firmly."
     if true == REST:
         return f"{told} Let the arm go fully loose, and redo “Relax”."
-    return f"{told} Redo one of them, and make it speed_model different: try another finger or less force."
+    return f"{told} Redo one of them, and make it feel different: try another finger or less force."
 
 
 def _map(judge: Lda, takes: list[Recording]) -> list[dict[str, Any]]:

@@ -87,7 +87,9 @@ class Player:
     def emg(self) -> Recording:
         stream = self._context.sensors.stream
         samples = np.concatenate([np.empty((0, len(stream.channels))), *self._chunks])
-        return Recording(samples, stream.rate, channels=stream.channels)
+        return Recording(
+            samples, stream.rate, channels=stream.channels, envelope=stream.stated_envelope
+        )
 
     def _goal(self, observation: np.ndarray) -> list[list[float]] | None:
         """The band that each joint must reach."""

@@ -13,6 +13,7 @@ from myoloop.errors import MyoloopError
 from myoloop.runtime.sensors import BodySource, make_source
 from myoloop.signals import filters
 from myoloop.signals.cepstrum import RATE
+from myoloop.signals.envelopes import look_like_envelopes
 from myoloop.signals.quality import ADVICE, problems_of
 
 _WATCHED_S, _TRACE_POINTS, _ADVICE_EVERY = 2.0, 100, 25
@@ -58,7 +59,7 @@ class Sensors:
         )
         self._raw = self._clean = np.zeros((0, len(self.stream.channels)))
         self._looks, self._advice = 0, [""] * len(self.stream.channels)
-        self._usual_peak = 0.0
+        self._usual_peak, self._lowest = 0.0, np.full(len(self.stream.channels), np.inf)
 
     def contract(self, intent: Mapping[str, float]) -> None:
         if self.muscles:
@@ -84,14 +85,14 @@ class Sensors:
         self._clean = np.concatenate([self._clean, self._filter(chunk)])[-kept:]
         if len(self._clean) < kept:
             return {}
-        per_point = max(kept // _TRACE_POINTS, 1)
-        peaks = (
-            np.abs(self._clean[kept % per_point :])
-            .reshape(-1, per_point, chunk.shape[1])
-            .max(axis=1)
-        )
         self._looks += 1
-        if self._looks % _ADVICE_EVERY == 1:
+        if is_time_to_advise := self._looks % _ADVICE_EVERY == 1:
+            self.stream.expect(look_like_envelopes([self._raw], self.stream.rate))
+        self._lowest = np.minimum(self._lowest, self._raw.min(axis=0))
+        sizes = self._raw - self._lowest if self.stream.is_envelope else np.abs(self._clean)
+        per_point = max(kept // _TRACE_POINTS, 1)
+        peaks = sizes[kept % per_point :].reshape(-1, per_point, chunk.shape[1]).max(axis=1)
+        if is_time_to_advise:
             self._advice = self._advise(np.percentile(peaks, 20, axis=0))
         # One scale for all channels, which leaves room above rest and follows the loudest slowly.
         self._usual_peak = max(
@@ -114,6 +115,9 @@ class Sensors:
 
     def _advise(self, quiet: np.ndarray) -> list[str]:
         advice = []
+        if self.stream.is_envelope:  # at rest it may be flat, and the channels' levels differ
+            found = (problems_of(values, self.stream.rate, True) for values in self._raw.T)
+            return [ADVICE[own[0].kind] if own and own[0].kind != "flat" else "" for own in found]
         for values, level in zip(self._raw.T, quiet, strict=True):
             problems = problems_of(values, self.stream.rate)
             noisy = _NOISY_ADVICE if level > _NOISY * np.median(quiet) > 0 else ""

@@ -24,7 +24,7 @@ _LOWEST_LIKELY_HZ = 20
 def rate_from_times(column: Column, found: Columns, stated: float | None) -> float | None:
     """Adds to `found` what it guessed, and any gaps. A `stated` rate needs no guesses."""
     times, ticks = _as_numbers(column)
-    times = times[np.isfinite(times)]
+    stamps, times = times, times[np.isfinite(times)]
     if len(times) < 2 or times[-1] <= times[0]:
         return None
     span, steps = float(times[-1] - times[0]), np.diff(times)
@@ -37,6 +37,8 @@ def rate_from_times(column: Column, found: Columns, stated: float | None) -> flo
         if ticks > 1 and not stated:
             found.warnings.append(f"The unit of {called} was taken to be 1/{ticks:.0f} s.")
 
+    if len(stamps) == len(column.values) and not (steps < -0.25 * ticks).any():
+        found.clock = stamps, ticks
     usual = float(np.median(steps))
     even = usual > 0 and np.mean(np.abs(steps - usual) < 0.25 * usual) > 0.98
     # Rows that arrive in bursts have uneven stamps, and only a long pause is a gap.

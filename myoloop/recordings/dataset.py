@@ -6,18 +6,28 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
-import numpy as np
-
-from myoloop.errors import MyoloopError, unknown
+from myoloop.errors import MyoloopError, few, unknown
+from myoloop.recordings import classes
 from myoloop.recordings.columns import ReadOptions
+from myoloop.recordings.cues import label_file_of
 from myoloop.recordings.discovery import Files, find_files
 from myoloop.recordings.downloads import PUBLISHED, folder_of
-from myoloop.recordings.layouts import LAYOUTS
-from myoloop.recordings.reading import read_quietly
-from myoloop.recordings.recording import Recording
-from myoloop.recordings.takes import Split, by_day, by_repetition, cut_into_takes
+from myoloop.recordings.layouts import LAYOUTS, Fields
+from myoloop.recordings.loading import Loader, under_data
+from myoloop.recordings.reading import about_kind
+from myoloop.recordings.recording import Recording, are_envelopes
+from myoloop.recordings.takes import (
+    Split,
+    by_day,
+    by_repetition,
+    copies_among,
+    cut_into_takes,
+    in_order,
+)
 from myoloop.settings import as_plain, build, names_of, setting
-from myoloop.vocabulary import MOTIONS, REST, motion_named
+from myoloop.vocabulary import MOTIONS, REST, class_name, motion_named
+
+Read = list[tuple[Recording, Fields]]
 
 
 @dataclass(frozen=True)
@@ -35,6 +45,7 @@ class DataSettings(ReadOptions, _Where):
         "usual", "usual (the data set's own), within-day, cross-day or cross-subject"
     )
     training_days: int | None = setting(None, "cross-day: fit on this many first days", 1)
+    ignore: tuple[str, ...] = setting((), "classes to leave out, such as unmarked time: [0]")
 
 
 @dataclass(frozen=True)
@@ -59,10 +70,11 @@ class Dataset:
         given = {n: v for n in names_of(ReadOptions) if (v := getattr(settings, n)) is not None}
         self._options = build(ReadOptions, {**self.layout.options, **given})
         self._files: dict[str, Files] = {}
+        root = Path(self._folder).expanduser().absolute()
         for path, fields in files.items():
-            self._files.setdefault(fields.get("subject", Path(self._folder).stem or "subject"), {})[
-                path
-            ] = fields
+            self._files.setdefault(fields.get("subject", root.stem or "subject"), {})[path] = fields
+        inside = {own for path in files for own in path.parents if own.is_relative_to(root)}
+        self._metadata = classes.metadata_files(sorted(inside | {path.parent for path in files}))
         self._choose_subjects(settings, list(self._files))
         for subject in self.subjects:
             self._check_classes(subject)
@@ -71,9 +83,17 @@ class Dataset:
         if self._settings.protocol != "cross-subject":
             return self._load(subject)
         self._own = self._own or {name: self._load(name) for name in self.subjects}
-        others = [take for name, own in self._own.items() if name != subject for take in own.train]
+        tested = self._own[subject]
+        own = tested.train + tested.test
+        others = [t for name, other in self._own.items() if name != subject for t in other.train]
+        copies = [
+            i - len(own) for i, first in copies_among(own + others).items() if first < len(own) <= i
+        ]
+        said = [f"Left out, as copies of this subject's: {few(others[i].name for i in copies)}."]
+        train = [_at_rate_of(own[0], take) for i, take in enumerate(others) if i not in copies]
+        self._check_split(subject, train, tested.test)
         split = "fitted on the other subjects' training takes"
-        return replace(self._own[subject], train=others, split=split)
+        return replace(tested, train=train, split=split, notes=tested.notes + said * bool(copies))
 
     def fingerprint(self, subject: str) -> str:
         """Changes when anything that `load` depends on changes."""
@@ -100,68 +120,125 @@ class Dataset:
     def _content_of(self, subject: str) -> bytes:
         digest = hashlib.sha256()
         for path, fields in self._files[subject].items():
-            beside = [path.with_suffix(".dat"), path.parent / "metadata.json"]
-            digest.update(repr(fields).encode())
-            for part in filter(Path.is_file, [path, *beside]):
-                with part.open("rb") as file:
-                    digest.update(hashlib.file_digest(file, "sha256").digest())
+            digest.update(
+                repr({k: v for k, v in fields.items() if k not in ("place", "take")}).encode()
+            )
+            for part in (
+                path,
+                path.with_suffix(".dat"),
+                label_file_of(path, self._options.label_file),
+            ):
+                if part and part.is_file():
+                    with part.open("rb") as file:
+                        digest.update(hashlib.file_digest(file, "sha256").digest())
+        digest.update(b"".join(path.read_bytes() for path in self._metadata))
         return digest.digest()
 
     def _load(self, subject: str) -> Subject:
-        notes: dict[str, str] = {}
-        read = [(self._read(*file, notes), file[1]) for file in self._files[subject].items()]
-        return self._subject(subject, self._split(read), list(notes.values()))
+        own, files, notes = self._settings, self._files[subject], [self.layout.note]
+        is_usual = own.protocol in ("usual", "cross-subject") and not own.training_days
+        if self.layout.first_file_is_usual and is_usual and len(files) > 1:
+            notes.append(
+                "Only the first day's first posture is used. data.protocol=within-day takes all "
+                "of that day, and cross-day all days."
+            )
+            files = dict([next(iter(files.items()))])
+        loader = Loader(self.layout, self._options, bool(own.label or own.cues or own.label_file))
+        read = loader.load(files)
+        return self._subject(subject, read, [*filter(None, notes), *loader.notes])
 
-    def _subject(self, name: str, split: Split, notes: list[str]) -> Subject:
-        train, test, how = split
-        self._check_split(name, train, test)
+    def _subject(self, name: str, read: Read, notes: list[str], is_split: bool = False) -> Subject:
+        """`is_split` says that the fields give each recording's side."""
+        read = self._named(read, notes)
+        if not read:
+            raise self._lacking(name, "class outside data.ignore", "fit")
+        if self._settings.envelope is not None:
+            read = [(replace(r, envelope=self._settings.envelope), fields) for r, fields in read]
+        recordings = [recording for recording, _ in read]
+        if len({(r.emg.shape[1], r.rate) for r in recordings}) == 1:
+            notes += map(under_data, about_kind(recordings))
+            is_envelope = are_envelopes(recordings)
+            read = self._with_rest([(replace(r, envelope=is_envelope), f) for r, f in read], notes)
+        if is_split:
+            train, test = ([r for r, f in read if f["side"] == side] for side in ("fit", "test"))
+            how = "fitted and tested as they were given"
+        else:
+            train, test, how = self._split(self._without_copies(read, notes))
+        notes += self._check_split(name, train, test)
         days = self._settings.training_days
         if days and not how.startswith(f"fitted on the first {days} of"):
             notes.append("data.training_days has no effect: the split is not by day.")
-        return Subject(name, train, test, how, [*notes, *_doubts_about_rest(train)])
+        return Subject(name, train, test, how, notes)
 
-    def _read(self, path: Path, fields: dict[str, str], notes: dict[str, str]) -> Recording:
-        try:
-            recording, told = read_quietly(path, self._options)
-        except MyoloopError as error:  # here, the options are settings under data
-            named = rf"\b({'|'.join(names_of(ReadOptions))})="
-            raise MyoloopError(re.sub(named, r"data.\1=", str(error))) from error
-        label = fields.get("label", recording.labels)
-        repetition = fields.get("rep", recording.repetition)
-        if label is None and recording.targets is None:
-            if not fields.get("guessed_label"):
-                raise MyoloopError(f"'{path}' has no labels. Set data.label= or data.pattern=.")
-            label = fields["guessed_label"]
-            told.append(
-                "Labels were guessed from the files' names. If wrongly, set data.label= or data.pattern=."
-            )
-        if repetition is None and not np.ndim(label):
-            repetition = fields.get("guessed_rep", path.stem)
-        effort = int(fields["effort"]) / 100 if "effort" in fields else recording.effort
-        day = fields.get("day", recording.day)
-        recording = replace(
-            recording, labels=label, repetition=repetition, day=day, effort=effort, notes=[]
-        )
-        recording = self.layout.prepare(recording, path, fields)
-        for note in (*told, *recording.notes):  # one of each kind is enough
-            notes.setdefault(re.sub(r"[\d.]+", "", note), f"{note} (first in {path.name})")
-        return self._with_our_names(recording)
-
-    def _with_our_names(self, recording: Recording) -> Recording:
-        if recording.labels is None:
-            return recording
-        found, index = np.unique(recording.labels, return_inverse=True)
-        names = [self.layout.classes.get(str(label), str(label)) for label in found]
-        mine = self._settings.motions
-        names = [
-            mine.get(str(label)) or mine.get(name, name)
-            for label, name in zip(found, names, strict=True)
+    def _named(self, read: Read, notes: list[str]) -> Read:
+        own, layout = self._settings, self.layout
+        unwanted = [
+            n
+            for label, n in layout.classes.items()
+            if n in layout.ignore and not {label, n} & {*own.motions}
         ]
-        return replace(recording, labels=np.array([motion_named(n) or n for n in names])[index])
+        namer = classes.Namer(own.motions, [*own.ignore, *unwanted])
+        tables = {path.parent: classes.names_in(path) for path in reversed(self._metadata)}
+        anywhere = {label: name for table in tables.values() for label, name in table.items()}
+        named = []
+        for recording, fields in read:
+            above = Path(fields.get("path", "")).parents
+            given = next((tables[folder] for folder in above if tables.get(folder)), anywhere)
+            names = {
+                label: [table[label] for table in (layout.classes, given) if label in table]
+                for label in (*layout.classes, *given)
+            } | dict(layout.names(recording, fields))
+            named += [(piece, fields) for piece in namer.pieces_of(recording, names)]
+        if left_out := [name for name in (*own.ignore, *unwanted) if class_name(name) in namer.met]:
+            notes.append(f"Left out: class {few(left_out)}.")
+        if absent := [name for name in own.ignore if name not in left_out]:
+            notes.append(f"data.ignore names {few(absent)}, but there is no such class.")
+        self._rest_is_left_out = REST in namer.met
+        return named
 
-    def _split(self, read: list[tuple[Recording, dict[str, str]]]) -> Split:
+    def _with_rest(self, read: Read, notes: list[str]) -> Read:
+        loudness = classes.loudness_by_class([recording for recording, _ in read])
+        if not self._rest_is_left_out and (rest := classes.likely_rest(loudness)):
+            notes.append(
+                f"Class {rest} is the quietest, and was taken as rest. If it is unmarked time, set "
+                f"data.ignore=[{rest}]; data.motions names another."
+            )
+            namer = classes.Namer({rest: REST}, ())
+            read = [(namer.pieces_of(recording, {})[0], fields) for recording, fields in read]
+        notes += classes.doubts_about([recording for recording, _ in read], loudness)
+        return read
+
+    def _without_copies(self, read: Read, notes: list[str]) -> Read:
+        """The one that is kept is the one that would be fitted on."""
+        days, is_training = in_order({str(r.day) for r, _ in read}), self.layout.is_training
+        ranked = sorted(
+            read,
+            key=lambda own: (
+                bool(is_training and not is_training(own[1])),
+                days.index(str(own[0].day)),
+            ),
+        )
+        takes = [recording for recording, _ in ranked]
+        copies = copies_among(takes)
+        if mislabelled := [
+            i for i, first in copies.items() if takes[i].classes != takes[first].classes
+        ]:
+            copy, first = takes[mislabelled[0]], takes[copies[mislabelled[0]]]
+            raise MyoloopError(
+                f"{copy.name} is a copy of {first.name}, with another label. Remove the wrong one."
+            )
+        if copies:
+            said = (
+                f"{Path(takes[i].name[:-1]).name} (of {Path(takes[j].name[:-1]).name})"
+                for i, j in copies.items()
+            )
+            notes.append(f"Left out, as copies of other takes: {few(said)}.")
+        dropped = {id(takes[index]) for index in copies}
+        return [own for own in read if id(own[0]) not in dropped]
+
+    def _split(self, read: Read) -> Split:
         protocol, layout = self._settings.protocol, self.layout
-        days = list(dict.fromkeys(recording.day for recording, _ in read))
+        days = in_order({str(recording.day) for recording, _ in read})
         if layout.is_training and (protocol != "within-day" or len(days) == 1):
             if protocol == "cross-day" and len(days) == 1:
                 raise MyoloopError("data.protocol=cross-day needs recordings of several days.")
@@ -177,9 +254,9 @@ class Dataset:
         first = [
             r
             for r, fields in read
-            if (layout.is_training(fields) if layout.is_training else r.day == days[0])
+            if (layout.is_training(fields) if layout.is_training else str(r.day) == days[0])
         ]
-        train, test, how = by_repetition([take for r in first for take in cut_into_takes(r)])
+        train, test, how = by_repetition(cut_into_takes(first))
         return train, test, f"on the first day, {how}" if len(days) > 1 else how
 
     def _check_classes(self, subject: str) -> None:
@@ -190,10 +267,12 @@ class Dataset:
         for training, use in ((True, "fit"), (False, "test")):
             present = {f["label"] for f in files if self.layout.is_training(f) == training}
             for number, name in self.layout.classes.items():
-                if number not in present:
+                if number not in present and not {number, name} & {*self._settings.ignore}:
                     raise self._lacking(subject, f"file of class {number} ({name})", use)
 
-    def _check_split(self, subject: str, train: list[Recording], test: list[Recording]) -> None:
+    def _check_split(
+        self, subject: str, train: list[Recording], test: list[Recording]
+    ) -> list[str]:
         if not train or not test:
             raise self._lacking(subject, "recording", "test" if train else "fit")
         fitted, tested = (
@@ -201,6 +280,8 @@ class Dataset:
         )
         if tested - fitted:
             raise self._lacking(subject, f"take of class {min(map(str, tested - fitted))}", "fit")
+        untested = sorted(map(str, fitted - tested))
+        return [f"There is no take of {few(untested)} to test on."] * bool(untested)
 
     def _lacking(self, subject: str, what: str, use: str) -> MyoloopError:
         return MyoloopError(
@@ -209,15 +290,9 @@ class Dataset:
         )
 
 
-def _doubts_about_rest(takes: list[Recording]) -> list[str]:
-    sizes: dict[object, list[float]] = {}
-    for take in (take for take in takes if take.labels is not None):
-        for start, stop, label in take.runs():
-            sizes.setdefault(label, []).append(take.emg[start:stop].std(axis=0).sum())
-    usual = {label: np.median(own) for label, own in sizes.items()}
-    if usual.get(REST, 0) <= np.median([0, *usual.values()]):
-        return []
-    return ["The class called rest is louder than most others. Check the labels, and data.motions."]
+def _at_rate_of(own: Recording, other: Recording) -> Recording:
+    """Two people's clocks differ a little."""
+    return replace(other, rate=own.rate) if abs(other.rate / own.rate - 1) < 0.02 else other
 
 
 def _cached(name: str) -> str:
@@ -234,4 +309,4 @@ def _pick(wanted: str, found: list[str]) -> str:
     ):
         if len(fitting) == 1:
             return fitting[0]
-    raise unknown("subject in data.subjects", wanted, found)
+    raise unknown("subject in data.subjects", wanted, found, most=12)

@@ -1,16 +1,28 @@
 """Find a data set's files, and what each holds, in a folder or a zip file."""
 
 import re
+from collections import Counter
 from pathlib import Path
 
 from myoloop.errors import MyoloopError
 from myoloop.recordings.archives import unpacked_copy
+from myoloop.recordings.cues import is_label_file
 from myoloop.recordings.layouts import LAYOUTS, Layout, layout_from, layout_named
+from myoloop.recordings.readers.trials import CHANNEL
 from myoloop.recordings.reading import SUFFIXES
-from myoloop.recordings.takes import natural_order
+from myoloop.recordings.takes import label_and_number, natural_order
+from myoloop.vocabulary import motion_named
 
 Files = dict[Path, dict[str, str]]
 _NOT_DATA = re.compile(r"readme|licen[cs]e|info|notes?", re.IGNORECASE)
+_PERSON = re.compile(
+    r"(subject|subj|sub|participant|patient|person|user|s|p)[\W_]?\d+", re.IGNORECASE
+)
+_SESSION = re.compile(
+    r"(trial|session|sess?|day|run|visit|week|block|posture|position|condition|train(ing)?"
+    r"|test(ing)?|pre|post)s?[\W_]?\d*|\d{4}-\d\d-\d\d",
+    re.IGNORECASE,
+)
 _FOLDER = Layout("", "any file that `myoloop inspect` reads")
 
 
@@ -33,9 +45,12 @@ def find_files(name: str, folder: str, pattern: str | None) -> tuple[Layout, Fil
                 f"'{folder}' holds several data sets: {', '.join(distinct)}. Set data=."
             )
         layout = LAYOUTS[distinct[0]] if distinct else _FOLDER
-    files = _by_folder(root, paths) if layout is _FOLDER else _match(layout, paths)
-    if name == "multiday" and not files:
-        return find_files("multiday-npz", folder, None)
+    paths = [path for path in paths if path == root or not is_label_file(path)]
+    files = _by_name(root, paths) if layout is _FOLDER else _match(layout, paths)
+    if layout in (_FOLDER, LAYOUTS["libemg"]):
+        files = _with_subjects_and_days(root, files, last_is_a_day=layout is _FOLDER)
+    if f"{name}-npz" in LAYOUTS and not files:
+        return find_files(f"{name}-npz", folder, None)
     if not files:
         kind = "" if layout is _FOLDER or pattern else f"{name} "
         raise MyoloopError(
@@ -58,12 +73,13 @@ def _visible_files(root: Path) -> list[Path]:
 
 def _match(layout: Layout, paths: list[Path]) -> Files:
     pattern = re.compile(f"/{layout.pattern}$", re.IGNORECASE)
-    return {
+    files = {
         path: {key: value for key, value in match.groupdict().items() if value}
         | {"place": match[0]}
         for path in paths
         if (match := pattern.search(path.as_posix())) and layout.accepts(path)
     }
+    return {path: {**fields, **layout.describe(fields)} for path, fields in files.items()}
 
 
 def _refuse_twins(files: Files) -> None:
@@ -78,18 +94,55 @@ def _refuse_twins(files: Files) -> None:
             )
 
 
-def _by_folder(root: Path, paths: list[Path]) -> Files:
-    """With no pattern: folders are subject and day, and a name is a label and a number."""
+def _by_name(root: Path, paths: list[Path]) -> Files:
+    """With no pattern, a name is a label and a number, and may end in a channel."""
+    paths = [path for path in paths if _may_hold_emg(path) or path == root]
+    channels = {p: m for p in paths if (m := CHANNEL.fullmatch(p.stem)) and m[2].lower() != "emg"}
+    siblings = Counter((path.parent, match[1]) for path, match in channels.items())
+    folders_are_classes = any(motion_named(path.parent.name) for path in paths)
     files: Files = {}
     for path in paths:
-        companion = path.suffix == ".dat" and path.with_suffix(".hea").exists()
-        if path.suffix.lower() in SUFFIXES and not companion and not _NOT_DATA.fullmatch(path.stem):
-            folders = path.relative_to(root).parts[:-1]
-            files[path] = dict(zip(("day", "subject"), folders[::-1], strict=False))
-            if len(folders) == 1:
-                files[path] = {"subject": folders[0]}
-            label, number = re.fullmatch(
-                r"(.*?)[\W_]*(?:rep|trial)?[\W_]*(\d*)", path.stem
-            ).groups()  # type: ignore[union-attr]
-            files[path] |= {"guessed_label": label, "guessed_rep": number or path.stem}
+        stem, fields = path.stem, {}
+        if path in channels and siblings[path.parent, channels[path][1]] > 1:
+            stem = channels[path][1]
+            fields = {"channel": channels[path][3], "take": str(path.parent / stem)}
+        label, number = label_and_number(stem)
+        if not label and (fields or folders_are_classes):
+            label, fields["class_folder"] = path.parent.name, "yes"
+        files[path] = fields | {"guessed_label": label, "guessed_rep": number or stem or "1"}
     return files
+
+
+def _may_hold_emg(path: Path) -> bool:
+    companion = path.suffix == ".dat" and path.with_suffix(".hea").exists()
+    return path.suffix.lower() in SUFFIXES and not companion and not _NOT_DATA.fullmatch(path.stem)
+
+
+def _with_subjects_and_days(root: Path, files: Files, last_is_a_day: bool) -> Files:
+    """From the folders. A subject keeps the folders above them only where their name comes twice."""
+    places = {}
+    for path, fields in files.items():
+        folders = path.relative_to(root).parts[: -2 if "class_folder" in fields else -1]
+        if _PERSON.fullmatch(root.name) and not any(map(_PERSON.fullmatch, folders)):
+            folders = (root.name, *folders)
+        places[path] = _subject_and_day(folders, last_is_a_day)
+    names = Counter(
+        subject[-1] for subject in {subject for subject, _ in places.values() if subject}
+    )
+    found: Files = {}
+    for path, (subject, day) in places.items():
+        own = {"subject": "/".join(subject if subject and names[subject[-1]] > 1 else subject[-1:])}
+        own |= {"day": "/".join(day), "place": str(path)}
+        found[path] = files[path] | {key: value for key, value in own.items() if value}
+    return found
+
+
+def _subject_and_day(
+    folders: tuple[str, ...], last_is_a_day: bool
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    others = [i for i, folder in enumerate(folders) if not _SESSION.fullmatch(folder)]
+    last = next((i for i in others if _PERSON.fullmatch(folders[i])), None)
+    if last is None and others:
+        last = others[-2] if last_is_a_day and len(others) == len(folders) > 1 else others[-1]
+    own = [i for i in others if last is not None and i <= last]
+    return tuple(folders[i] for i in own), tuple(f for i, f in enumerate(folders) if i not in own)

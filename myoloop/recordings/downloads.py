@@ -61,6 +61,35 @@ PUBLISHED = {
         "Jakobovski/free-spoken-digit-dataset",
         "d65337c4032e6c9f198cfa1a0bacaec7dcaf48b3",
     ),
+    "unibo": _on_github(
+        "Zanghieri et al. 2023, the UniBo-INAIL data set, doi:10.1109/BioCAS58349.2023.10388902",
+        "pulp-bio/unibo-inail-semg-dataset",
+        "HEAD",
+        (
+            "user_1_day_1_posture_1.mat",
+            "3cc8e7c49a10afa2ce650f5b371d87d29df30a719f38937e6d2c219e27875a68",
+        ),
+    ),
+    "kanoga": _on_github(
+        "Kanoga et al., Myo recordings of single and combined motions",
+        "Suguru55/SS-STM_for_MyoDatasets",
+        "HEAD",
+        ("data/sub1/M2T1.csv", "693a2ae9e493def6eedfcbc9f4eb9b4a226bd67152ea875a9fb263bad26f9783"),
+    ),
+    "myo-armband": _on_github(
+        "Côté-Allard et al. 2017, Transfer learning for sEMG hand gestures recognition",
+        "UlysseCoteAllard/MyoArmbandDataset",
+        "0b9410ff9fb7837cae513076720d97c8099e263b",
+    ),
+    "uci": _on_github(
+        "Lobov et al. 2018, Sensors 18(4), doi:10.3390/s18041122 (a third party's copy)",
+        "poxlox/sEMG_Gestures",
+        "HEAD",
+        (
+            "01/1_raw_data_13-12_22.03.16.txt",
+            "0ac3ab3b5fc845f7b0eaaf11b8e1899fec40fcba1fe80e9e48047afe2a678d86",
+        ),
+    ),
     "biopatrec": Published(
         "Ortiz-Catalan et al., BioPatRec", "https://github.com/biopatrec/biopatrec"
     ),
@@ -114,5 +143,5 @@ def _download(address: str, path: Path, progress: Callable[[int, int], None]) ->
 
 def _verify(folder: Path, name: str, checksum: str) -> None:
     found = [path.read_bytes().replace(b"\r", b"") for path in folder.rglob(name)]
-    if [hashlib.sha256(content).hexdigest() for content in found] != [checksum]:
+    if {hashlib.sha256(content).hexdigest() for content in found} != {checksum}:
         raise MyoloopError(f"The download's {name} fails its checksum, so nothing was kept.")

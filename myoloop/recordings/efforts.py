@@ -1,17 +1,19 @@
 """How hard a person contracted at each moment, measured from their EMG."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from myoloop.recordings.recording import ASSUMED_EFFORT, Recording
+from myoloop.recordings.recording import ASSUMED_EFFORT, Recording, are_envelopes
 from myoloop.vocabulary import REST, Label, motion_named
 
 WEAK = (0.15, 0.3)  # the efforts that onsets and tails pass through
 _SMOOTHING_S = 0.5
 _FAINTEST = 0.2  # of the size of rest: less cannot be told from it
 _ENOUGH_WEAK = 0.05
+_QUIET = (0.45, 0.85)  # of a rest between contractions
 
 
 def contractions_in(recording: Recording) -> list[tuple[int, int, Label]]:
@@ -20,15 +22,35 @@ def contractions_in(recording: Recording) -> list[tuple[int, int, Label]]:
     return [run for run in runs if motion_named(run[2]) != REST]
 
 
+def sizes_of(recordings: Sequence[Recording]) -> list[np.ndarray]:
+    """For each sample, the mean over channels of how far the signal is from silence."""
+    if are_envelopes(recordings):
+        zero = np.min([r.emg.min(axis=0, initial=np.inf) for r in recordings], axis=0)
+        return [(r.emg - zero).mean(axis=1) for r in recordings]
+    return [np.abs(r.emg - r.emg.mean(axis=0)).mean(axis=1) for r in recordings]
+
+
+def with_rest_settled(recording: Recording) -> Recording:
+    """Rest between contractions begins with the tail of one, and ends with the onset of the next."""
+    if recording.settled is not None or not np.ndim(recording.labels):
+        return recording
+    settled = np.ones(len(recording.emg), bool)
+    for start, stop, label in recording.runs():
+        if motion_named(label) == REST:
+            first, last = (start + round(share * (stop - start)) for share in _QUIET)
+            settled[start:first] = settled[last:stop] = False
+    return replace(recording, settled=settled)
+
+
 def measured_efforts(recordings: Sequence[Recording]) -> list[np.ndarray]:
     """For each sample of a contraction, its share of a maximal one; elsewhere NaN.
 
     It is the signal's size above rest, on the scale that the holds' stated efforts give.
     """
-    sizes = [np.abs(r.emg - r.emg.mean(axis=0)).mean(axis=1) for r in recordings]
+    sizes, settled = sizes_of(recordings), map(with_rest_settled, recordings)
     resting = [
         size[start:stop].mean()
-        for recording, size in zip(recordings, sizes, strict=True)
+        for recording, size in zip(settled, sizes, strict=True)
         for start, stop, label in recording.runs()
         if motion_named(label) == REST
     ]

@@ -9,14 +9,15 @@ import joblib
 import numpy as np
 
 from myoloop.errors import MyoloopError
-from myoloop.recordings.dataset import Dataset, DataSettings, Subject
+from myoloop.recordings.dataset import Dataset, DataSettings, Read, Subject
 from myoloop.recordings.layouts import Layout
 from myoloop.recordings.recording import Recording
+from myoloop.vocabulary import class_name
 
 IN_MEMORY = "<recordings>"  # in place of a path
 # subject: their recordings, or (those to fit on, those to test on)
 InMemory = Mapping[str, list[Recording] | tuple[list[Recording], list[Recording]]]
-_FOR_MEMORY = {"path", "subjects", "motions", "protocol", "training_days"}
+_FOR_MEMORY = {"path", "subjects", "motions", "protocol", "training_days", "ignore", "envelope"}
 
 
 def split_off_recordings(data: Any) -> tuple[Any, InMemory | None]:
@@ -44,6 +45,7 @@ class MemoryDataset(Dataset):
 
     def __init__(self, settings: DataSettings, recordings: InMemory) -> None:
         self._recordings, self.layout, self._folder = recordings, Layout("", ""), "memory"
+        self._metadata = []
         self._choose_subjects(settings, list(recordings))
 
     def _content_of(self, subject: str) -> bytes:
@@ -52,16 +54,17 @@ class MemoryDataset(Dataset):
     def _load(self, subject: str) -> Subject:
         own = self._recordings[subject]
         if isinstance(own, tuple):
-            train, test = ([self._with_our_names(take) for take in part] for part in own)
-            return self._subject(subject, (train, test, "fitted and tested as they were given"), [])
+            sides = zip(("fit", "test"), own, strict=True)
+            given: Read = [(take, {"side": side}) for side, part in sides for take in part]
+            return self._subject(subject, given, [], is_split=True)
         counts: Counter[Any] = Counter()
-        takes: list[tuple[Recording, dict[str, str]]] = []
-        for take in map(self._with_our_names, own):
-            counts[classes := tuple(take.classes)] += 1
+        takes: Read = []
+        for take in own:
+            counts[classes := tuple(map(class_name, take.classes))] += 1
             if take.repetition is None and len(classes) <= 1:
                 take = replace(take, repetition=counts[classes])
             takes.append((take, {}))
-        return self._subject(subject, self._split(takes), [])
+        return self._subject(subject, takes, [])
 
 
 def _holds_recordings(data: Any) -> bool:

@@ -1,88 +1,171 @@
 """From a file's columns to a recording: which are EMG, at what rate, with which labels."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from myoloop.errors import MyoloopError, unknown
-from myoloop.recordings import kinds
+from myoloop.errors import MyoloopError, few
+from myoloop.recordings import cues, kinds
 from myoloop.recordings.clock import rate_from_times
 from myoloop.recordings.columns import Column, Columns, ReadOptions, check_width
+from myoloop.recordings.oddities import oddities_of
 from myoloop.recordings.recording import Recording
-from myoloop.vocabulary import REST
 
 _COPY_ROWS = 4096
+_LARGEST_LABEL = 99
 
 
-def interpret(found: Columns, options: ReadOptions, name: str) -> Recording:
+class Reading(NamedTuple):
+    """`breaks` are the samples at which later trials begin. `columns` are the channels', from 1."""
+
+    recording: Recording
+    warnings: list[str]
+    breaks: tuple[int, ...] = ()
+    columns: tuple[int, ...] = ()
+    is_rate_measured: bool = False
+
+
+def interpret(found: Columns, options: ReadOptions, path: Path) -> Reading:
     """Adds to `found.notes` and `found.warnings` what it decides."""
     check_width(len(found.columns))
     columns = found.columns
     if not columns or not any(len(column.values) for column in columns):
         raise MyoloopError("It holds no samples.")
     kind = kinds.kinds_of(columns)
-    titles = [column.name or f"column {number}" for number, column in enumerate(columns, 1)]
+    titles = [kinds.title_of(columns, index) for index in range(len(columns))]
 
-    targets = _pick(options.targets or (), titles, "targets")
-    label = _pick([options.label], titles, "label") if options.label else _labels(columns, kind)
-    emg = _pick(options.channels or (), titles, "channels")
-    for wanted in (kinds.EMG, kinds.SIGNAL):
-        emg = emg or [i for i, k in enumerate(kind) if k == wanted and i not in label + targets]
-    if not emg:
-        listed = ", ".join(
-            f"{title} ({k})" for title, k in list(zip(titles, kind, strict=True))[:12]
-        )
-        raise MyoloopError(f"No column looks like EMG: {listed}. Choose some with channels=[...].")
+    targets = kinds.pick(options.targets or (), columns, "targets")
+    label = kinds.pick([options.label], columns, "label") if options.label else []
+    if not (label or options.cues or options.label_file):
+        label = _labels(columns, kind)
+    emg = kinds.pick(options.channels or (), columns, "channels")
+    emg = emg or _channels(found, kind, label + targets, path)
     for index in emg + targets:
         if not columns[index].is_numeric:
             raise MyoloopError(f"{titles[index]} holds text, not numbers. Check channels=.")
     repetition = [i for i, k in enumerate(kind) if k == kinds.REPETITION and i not in emg][:1]
     _tell_left_out(found, titles, kind, used=emg + label + targets + repetition, options=options)
 
-    rate = _rate(found, options, emg, kind)
+    per_row = options.samples_per_row
+    rate, is_measured = _rate(found, options, emg, kind)
     rows = _filled_rows(found, emg)
+    for index in label + targets + repetition:
+        columns[index] = _at_rate(columns[index], rate / per_row, rows, index in targets, found)
     extra: dict[str, Any] = {
-        key: _as_labels(columns[index[0]], rows, found)
-        for key, index in (("labels", label), ("repetition", repetition))
-        if index
+        "labels": _as_labels(columns[label[0]], rows, found)
+        if label
+        else _labels_by_time(found, options, path, rows, rate / per_row),
+        "repetition": _as_labels(columns[repetition[0]], rows, found) if repetition else None,
+        "targets": _stack(found, targets, titles, rows, options) if targets else None,
     }
-    if not label and found.annotations:
-        extra["labels"] = _annotated(found, rows, rate)
+    if found.breaks and not repetition:
+        extra["repetition"] = _numbered_trials(found.breaks, rows, extra["labels"])
     units = {kinds.unit_of(columns[index]) for index in emg}
     if len(units - {None}) > 1:
-        found.warnings.append(f"The channels' units differ: {', '.join(sorted(map(str, units)))}.")
-    return Recording(
-        _stack(found, emg, titles, rows, options),
+        found.warnings.append(f"The channels' units differ: {few(sorted(map(str, units)))}.")
+    samples = _stack(found, emg, titles, rows, options)
+    names = [columns[i].name or f"ch{number}" for number, i in enumerate(emg, 1)]
+    if per_row > 1:
+        if len(emg) % per_row:
+            raise MyoloopError(
+                f"Its {len(emg)} columns of EMG do not divide into samples_per_row={per_row}. "
+                "Check that, label= and channels=."
+            )
+        samples, names = samples.reshape(rows * per_row, -1), []
+        extra = {key: v if v is None else v.repeat(per_row, axis=0) for key, v in extra.items()}
+    recording = Recording(
+        samples,
         rate,
-        targets=_stack(found, targets, titles, rows, options) if targets else None,
-        channels=[columns[i].name or f"ch{number}" for number, i in enumerate(emg, 1)],
+        channels=names,
         target_names=[titles[index] for index in targets],
         unit=units.pop() if len(units) == 1 else None,
-        name=name,
+        name=f"'{path}'",
+        envelope=options.envelope,
         **extra,
     )
+    found.warnings += oddities_of(recording, may_be_packed=per_row == 1 and not options.channels)
+    recording.notes = [*found.notes, *found.warnings]
+    breaks = tuple(row * per_row for row in found.breaks)
+    return Reading(recording, found.warnings, breaks, tuple(i + 1 for i in emg), is_measured)
 
 
-def _pick(wanted: Sequence[str], titles: list[str], setting: str) -> list[int]:
-    lowered = [title.lower() for title in titles]
-    picked = []
-    for item in wanted:
-        if item.lower() in lowered:
-            picked.append(lowered.index(item.lower()))
-        elif item.isdecimal() and 1 <= int(item) <= len(titles):
-            picked.append(int(item) - 1)
-        else:
-            raise unknown(f"column in {setting}=", item, titles)
-    return picked
+def _channels(found: Columns, kind: list[str], taken: list[int], path: Path) -> list[int]:
+    """The columns that are named EMG, or else all that look like signals."""
+    columns = found.columns
+    emg, signals = (
+        [i for i, k in enumerate(kind) if k == wanted and i not in taken]
+        for wanted in (kinds.EMG, kinds.SIGNAL)
+    )
+    if not (emg or signals):
+        listed = few((f"{kinds.title_of(columns, i)} ({k})" for i, k in enumerate(kind)), 12)
+        raise MyoloopError(f"No column looks like EMG: {listed}. Choose some with channels=[...].")
+    for index in () if emg or len(signals) < 2 else {0, len(columns) - 1} & set(signals):
+        values, number = columns[index].values, index + 1
+        if columns[index].name or len(values) < 20 or np.any(values != values[0]):
+            continue
+        in_name = [int(own) for own in re.findall(r"\d{1,9}", path.stem)[-1:]]
+        is_label = values[0] in (*in_name, *range(1, _LARGEST_LABEL))
+        if is_label and any(np.ptp(columns[other].values) for other in signals):
+            signals.remove(index)
+            kind[index] = kinds.CONSTANT
+        found.warnings.append(
+            f"Column {number} is always {values[0]:g}, and was "
+            f"{'left out' if index not in signals else 'kept as a dead channel'}. "
+            f"If it is the label, set label={number}."
+        )
+    return emg or signals
+
+
+def _labels_by_time(
+    found: Columns, options: ReadOptions, path: Path, rows: int, rate: float
+) -> np.ndarray | None:
+    marks, source = cues.without_remarks(found.annotations, found), "annotations"
+    if options.cues:
+        marks, source = cues.scheduled(options.cues, cues.span_s(found, rows / rate)), "cues"
+    elif (options.label_file or not marks) and (
+        file := cues.label_file_of(path, options.label_file)
+    ):
+        given = cues.read_label_file(file, found, rows, rate)
+        if isinstance(given, Column):
+            found.notes.append(f"The labels come from '{file.name}'.")
+            return _as_labels(given, rows, found)
+        marks, source = given, f"rows of '{file.name}'"
+    if not marks:
+        return None
+    told = found.notes if options.cues or options.label_file else found.warnings
+    told.append(f"The labels come from {len(marks)} {source}; any other time counts as rest.")
+    return cues.labels_from(marks, found, rows, rate)
+
+
+def _numbered_trials(breaks: list[int], rows: int, labels: np.ndarray | None) -> np.ndarray:
+    """Within each class."""
+    starts = [0, *(row for row in breaks if row < rows)]
+    classes = pd.Series(0 if labels is None else labels[starts], range(len(starts)))
+    return (classes.groupby(classes).cumcount() + 1).to_numpy().repeat(np.diff([*starts, rows]))
+
+
+def _at_rate(column: Column, rate: float, rows: int, is_smooth: bool, found: Columns) -> Column:
+    """A column with a rate of its own, with one value for each of the EMG's rows."""
+    if not column.rate or math.isclose(column.rate, rate, rel_tol=1e-6):
+        return column
+    found.notes.append(f"'{column.name}' was brought from {column.rate:g} to {rate:g} Hz.")
+    places, values = np.arange(rows) * column.rate / rate, column.values
+    if column.is_numeric:  # a table pads it with empty cells
+        values = values[: len(values) - int(np.isfinite(values)[::-1].argmax())]
+    if is_smooth:
+        return replace(column, values=np.interp(places, np.arange(len(values)), values))
+    return replace(column, values=values[np.minimum((places + 1e-6).astype(int), len(values) - 1)])
 
 
 def _labels(columns: list[Column], kind: list[str]) -> list[int]:
     named = [i for i, k in enumerate(kind) if k == kinds.LABEL]
     if len(named) > 1 and len({len(pd.unique(columns[i].values)) for i in named}) > 1:
-        choices = ", ".join(columns[index].name for index in named)
+        choices = few(columns[index].name for index in named)
         raise MyoloopError(f"Several columns could be the label: {choices}. Choose with label=.")
     return named[:1]
 
@@ -94,32 +177,37 @@ def _tell_left_out(
     for index in sorted(set(range(len(titles))) - set(used)):
         left.setdefault(kind[index], []).append(titles[index])
     for why, names in left.items():
-        listed = ", ".join(dict.fromkeys(names))
+        listed = few(dict.fromkeys(names), 12)
         if why in (kinds.STEPS, kinds.SIGNAL) and not options.channels:
             how = "label=, targets= or channels=" if why == kinds.STEPS else "channels="
             reason = why if why == kinds.STEPS else "not named EMG, as the others are"
             found.warnings.append(f"Left out {listed} ({reason}). To use any, set {how}.")
-        else:
+        elif why != kinds.CONSTANT:
             found.notes.append(f"Left out ({why}): {listed}.")
 
 
-def _rate(found: Columns, options: ReadOptions, emg: list[int], kind: list[str]) -> float:
+def _rate(
+    found: Columns, options: ReadOptions, emg: list[int], kind: list[str]
+) -> tuple[float, bool]:
+    """Of the samples; and whether it was measured from a column of times."""
     columns = found.columns
     rates = {columns[index].rate for index in emg}
     if len(rates) > 1 or len({len(columns[index].values) for index in emg}) > 1:
-        listed = ", ".join(f"{columns[i].name} ({columns[i].rate} Hz)" for i in emg)
+        by_rate = {own: [columns[i].name for i in emg if columns[i].rate == own] for own in rates}
+        listed = "; ".join(f"{few(names, 3)} at {own} Hz" for own, names in by_rate.items())
         raise MyoloopError(f"The channels' rates differ: {listed}. Choose with channels=[...].")
-    rate = rates.pop() or found.rate
+    rate, measured = rates.pop() or found.rate, None
     # Where each signal has times of its own, they stand just before it.
     clocks = [i for i, k in enumerate(kind) if k == kinds.TIME and i not in emg]
+    clocks = [i for i in clocks if columns[i].rate in (None, rate)]
     clocks.sort(key=lambda i: (not columns[i].is_numeric, i > emg[0], abs(i - emg[0])))
-    if clocks:
-        rate = rate_from_times(columns[clocks[0]], found, rate) or rate
+    if clocks and (measured := rate_from_times(columns[clocks[0]], found, rate)):
+        rate = measured * options.samples_per_row
     if options.rate and rate and not math.isclose(rate, options.rate, rel_tol=0.005):
         found.warnings.append(f"It states {rate:g} Hz, but rate={options.rate:g} was used.")
     if not (chosen := options.rate or rate):
         raise MyoloopError("It does not state its sampling rate. Give rate=, in Hz.")
-    return chosen
+    return chosen, bool(measured and not options.rate)
 
 
 def _filled_rows(found: Columns, emg: list[int]) -> int:
@@ -174,20 +262,3 @@ def _as_labels(column: Column, rows: int, found: Columns) -> np.ndarray:
         return values.to_numpy(str)
     numbers = values.to_numpy(float)
     return numbers if np.any(numbers % 1) or np.abs(numbers).max() > 2**53 else numbers.astype(int)
-
-
-def _annotated(found: Columns, rows: int, rate: float) -> np.ndarray:
-    """An annotation lasts for its duration, or until the next one. Time outside any is rest."""
-    names, index = [REST], np.zeros(rows, int)
-    marks = sorted(found.annotations, key=lambda mark: mark[0])
-    ends = [mark[0] for mark in marks[1:]] + [rows / rate]
-    for (onset, duration, text), until in zip(marks, ends, strict=True):
-        start, stop = (
-            max(round(t * rate), 0) for t in (onset, onset + duration if duration else until)
-        )
-        index[start:stop] = len(names)
-        names.append(text[:60])
-    found.warnings.append(
-        f"The labels come from {len(marks)} annotations; other time counts as rest."
-    )
-    return np.array(names)[index]

@@ -1,9 +1,11 @@
 """What a column is, from its name, its unit and how its values behave."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
+from myoloop.errors import MyoloopError, unknown
 from myoloop.recordings.columns import Column
 
 EMG, SIGNAL, TIME, COUNTER, LABEL, REPETITION = (
@@ -15,6 +17,7 @@ EMG, SIGNAL, TIME, COUNTER, LABEL, REPETITION = (
     "repetition",
 )
 MARKER, MOTION, STEPS = "marker", "motion or other sensor", "steps, like labels or a slow sensor"
+CONSTANT = "constant"
 
 # The first that matches a word of the name wins.
 _BY_NAME = {
@@ -39,16 +42,55 @@ _UNIX_S = (3e8, 5e9)
 _FEWEST_TO_JUDGE = 20
 
 
+def title_of(columns: list[Column], index: int) -> str:
+    return columns[index].name or f"column {index + 1}"
+
+
+def pick(wanted: Sequence[str], columns: list[Column], setting: str) -> list[int]:
+    """By name, by number from 1, or by a range of numbers."""
+    titles = [title_of(columns, index) for index in range(len(columns))]
+    lowered, picked = [title.lower() for title in titles], []
+    for item in wanted:
+        ends = re.fullmatch(r"(\d{1,9})(?:\s*(?:[-:\N{EN DASH}]|\.\.)\s*(\d{1,9}))?", item)
+        if item.lower() in lowered:
+            picked.append(lowered.index(item.lower()))
+        elif ends and 1 <= int(ends[1]) <= int(ends[2] or ends[1]) <= len(titles):
+            picked += range(int(ends[1]) - 1, int(ends[2] or ends[1]))
+        elif ends:
+            raise MyoloopError(f"{setting}= names column {item}, but there are {len(titles)}.")
+        else:
+            raise unknown(f"column in {setting}=", item, titles, most=12)
+    return picked
+
+
+def _share_held(values: np.ndarray) -> float:
+    spread = (
+        values[: len(values) // 40 * 40].reshape(40, -1)[:, :500]
+        if len(values) > 20_000
+        else values
+    )
+    return float(np.mean(spread[..., 1:] == spread[..., :-1])) if len(values) > 1 else 0.0
+
+
 def unit_of(column: Column) -> str | None:
     in_name = _UNIT_IN_NAME.search(column.name)
+    if in_name and re.match(r"\d", in_name[1] or ""):  # a number or a rate
+        in_name = None
     return column.unit or (in_name[1] or in_name[2] if in_name else None)
 
 
 def kinds_of(columns: list[Column]) -> list[str]:
-    kinds = [column.known_as or _by_name(column) for column in columns]
+    kinds = [column.known_as or by_name(column) for column in columns]
     undecided = [i for i, kind in enumerate(kinds) if kind == SIGNAL]
     for index in undecided:
         kinds[index] = _by_values(columns[index].values)
+    # Where the signals themselves are coarse, held or smooth, only a label still stands out.
+    shares = {i: _share_held(columns[i].values) for i in undecided if kinds[i] in (SIGNAL, STEPS)}
+    if EMG not in kinds and shares and np.median(list(shares.values())) > 0.5:
+        for index in shares:
+            values = columns[index].values
+            is_label = kinds[index] == STEPS and shares[index] > 0.98 and not np.any(values % 1)
+            kinds[index] = STEPS if is_label else SIGNAL
     if SIGNAL not in kinds and EMG not in kinds:  # a coarse signal is still the only one there is
         kinds = [SIGNAL if kind == STEPS else kind for kind in kinds]
     # Loggers that stamp rows with the clock pad them with columns of zeros.
@@ -64,7 +106,7 @@ def unix_scale(value: float) -> float | None:
     return next((s for s in (1, 1e3, 1e6, 1e9) if _UNIX_S[0] < value / s < _UNIX_S[1]), None)
 
 
-def _by_name(column: Column) -> str:
+def by_name(column: Column) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|[XYZ]\b)", " ", column.name[:200])
     words = " ".join(re.findall(r"[^\W\d_]+|\d+", spaced.lower().replace("µ", "u")))
     unit = unit_of(column) or ""

@@ -1,17 +1,17 @@
 """How public data sets name their files, and which files are for fitting."""
 
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from myoloop.errors import MyoloopError, unknown
-from myoloop.recordings import preparing
+from myoloop.recordings import ninapro, preparing
 from myoloop.recordings.recording import Recording
 
 Fields = Mapping[str, str]
-_PLACEHOLDERS = ("subject", "day", "label", "rep", "effort")
+_PLACEHOLDERS = ("subject", "day", "label", "rep", "effort", "channel")
 
 
 @dataclass(frozen=True)
@@ -19,6 +19,7 @@ class Layout:
     """`pattern` matches the end of a file's path. Its named groups say what the file holds.
 
     `options` are how its files are read, and `prepare` puts right what is peculiar to them.
+    `describe` adds to a file's fields, and `names` gives what its classes are called besides.
     Without `is_training`, the split is by day or by repetition.
     """
 
@@ -31,7 +32,12 @@ class Layout:
     split: str = ""
     training_days: int | None = None
     accepts: Callable[[Path], bool] = lambda path: True
-    prepare: Callable[[Recording, Path, Fields], Recording] = lambda recording, *_: recording
+    prepare: Callable[[Recording, Fields], Recording] = lambda recording, fields: recording
+    describe: Callable[[Fields], Fields] = lambda fields: {}
+    names: Callable[[Recording, Fields], Mapping[str, Sequence[str]]] = lambda *_: {}
+    ignore: tuple[str, ...] = ()
+    note: str = ""
+    first_file_is_usual: bool = False
 
 
 def _numbered(names: str, first: int = 0) -> dict[str, str]:
@@ -43,6 +49,18 @@ _MULTIDAY = "MultiDay data set, Kaufmann, Englehart and Platzner"
 _MULTIDAY_CLASSES = _numbered(
     "rest wrist_extension wrist_flexion ulnar_deviation radial_deviation supination pronation "
     "hand_open hand_close key_grip index_point"
+)
+_WRIST = ("wrist_flexion", "wrist_extension", "radial_deviation", "ulnar_deviation")
+_FOREARM_AND_HAND = ("pronation", "supination", "hand_close")
+_COMBINED = [f"{first}+{second}" for second in _FOREARM_AND_HAND for first in _WRIST]
+_UNIBO = Layout(
+    r"user_(?P<subject>\d+)_day_(?P<day>\d+)_posture_(?P<posture>\d+)\.mat",
+    "user_1_day_1_posture_1.mat",
+    "UniBo-INAIL data set, Zanghieri et al.",
+    {"rate": 500},
+    {"1": "rest"},
+    note="Classes 2 to 6 are three grips, pointing and the open hand, in an order that is not published.",
+    first_file_is_usual=True,
 )
 LAYOUTS = {
     "3dc": Layout(
@@ -77,7 +95,6 @@ LAYOUTS = {
         _numbered("hand_close hand_open rest wrist_extension wrist_flexion"),
         lambda file: file["day"].lower() == "training",
         "fitted before the band was turned, tested after",
-        prepare=preparing.name_from_metadata,
     ),
     "multiday-npz": Layout(
         r"day(?P<day>\d+)\.npz", "day01.npz", _MULTIDAY, {}, _MULTIDAY_CLASSES, training_days=5
@@ -100,10 +117,53 @@ LAYOUTS = {
         prepare=preparing.clean_wrist_angles,
     ),
     "ninapro": Layout(
-        r"(?P<subject>S\d+)_(?:A\d+_)?E(?P<exercise>\d+)(?:_A(?P<day>\d+))?\.mat",
+        r"(?P<subject>S\d+)_(?:D(?P<day>\d+)_T(?P<time>\d+)"
+        r"|(?:A\d+_)?E(?P<exercise>\d+)(?:_A(?P<acquisition>\d+))?)\.mat",
         "S1_E1_A1.mat",
         "NinaPro, Atzori et al.",
-        prepare=preparing.name_ninapro_classes,
+        prepare=ninapro.number_on_across_sessions,
+        names=ninapro.names_of_movements,
+    ),
+    "unibo": _UNIBO,
+    "unibo-npz": replace(
+        _UNIBO,
+        pattern=_UNIBO.pattern.replace("mat", "npz"),
+        example="user_1_day_1_posture_1.npz",
+        options={},
+    ),
+    "kanoga": Layout(
+        r"(?P<subject>sub\d+)/M(?P<label>\d+)T(?P<rep>\d+)\.csv",
+        "sub1/M1T1.csv",
+        "combined motions, Kanoga et al.",
+        {"rate": 200, "channels": ["1-8"]},
+        _numbered(
+            " ".join(["rest", *_WRIST, *_FOREARM_AND_HAND, *_COMBINED])
+            + " pronation+hand_close supination+hand_close",
+            first=1,
+        ),
+        prepare=preparing.settle_after_onset,
+        note="The names of the combined motions were inferred from the signals.",
+    ),
+    "uci": Layout(
+        r"(?:(?P<subject>\d+)/)?\d_raw_data_[^/]+\.txt",
+        "01/1_raw_data_13-12_22.03.16.txt",
+        "EMG data for gestures, Lobov et al.",
+        {"channels": ["2-9"]},
+        _numbered(" ".join(["unmarked", "rest", "hand_close", *_WRIST, "hand_open"])),
+        ignore=("unmarked",),
+    ),
+    "myo-armband": Layout(
+        r"(?P<subject>(?:(?:Evaluation|PreTraining)Dataset/)?(?:fe)?male\d+)/"
+        r"(?P<session>training0|test[01])/classe_(?P<take>\d+)\.dat",
+        "EvaluationDataset/Male0/training0/classe_0.dat",
+        "Myo armband data set, Côté-Allard et al.",
+        {"rate": 200, "dtype": "<i2", "columns": 8, "channels": ["1-8"]},
+        _numbered(
+            "rest radial_deviation wrist_flexion ulnar_deviation wrist_extension hand_close hand_open"
+        ),
+        training_days=1,
+        describe=preparing.in_cycles_of_seven,
+        note="Days 1 to 3 are the folders training0, Test0 and Test1.",
     ),
     "biopatrec": Layout(
         r"(?P<subject>[^/]+/[^/]+)\.mat",
@@ -112,12 +172,7 @@ LAYOUTS = {
         accepts=preparing.holds_rec_session,
         prepare=preparing.mark_settled,
     ),
-    "libemg": Layout(
-        r"(?P<subject>(?:subject|participant|user|sub|s|p)[_ -]?\d+|[^/]+(?=/R_\d))/"
-        rf"(?:(?P<day>[^/]+)/)?{_LIBEMG_FILE}",
-        "R_0_C_0.csv",
-        prepare=preparing.name_from_metadata,
-    ),
+    "libemg": Layout(_LIBEMG_FILE, "R_0_C_0.csv"),
 }
 # The names of the data sets' own folders work too.
 ALIASES = {
@@ -126,6 +181,12 @@ ALIASES = {
     "electrodeshift": "shift",
     "ciil": "shift",
     "wrist2dof": "wrist",
+    "ottobock": "unibo",
+    "uniboinail": "unibo",
+    "ottobocknpz": "unibo-npz",
+    "combinedmotions": "kanoga",
+    "ucigestures": "uci",
+    "myoarmbanddataset": "myo-armband",
     "multidaynpz": "multiday-npz",
 }
 

@@ -19,11 +19,14 @@ from myoloop.errors import MyoloopError
 from myoloop.recordings.recording import PER_SAMPLE, Recording
 from myoloop.storage import PathLike, damaged, replacing
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 does not say whether it is an envelope
 MAGIC = b"MYOLOOP-RECORDING "
 SUFFIX = ".myo"
 _ARRAYS = ("emg", "audio", *PER_SAMPLE)
-_DESCRIPTION = ("rate", "channels", "unit", "target_names", "audio_rate", "day", "effort", "notes")
+_DESCRIPTION = (
+    *("rate", "channels", "unit", "target_names", "audio_rate"),
+    *("day", "effort", "notes", "envelope"),
+)
 _BLOCK_HEAD = struct.Struct("<II")
 _BLOCK_ROWS = 100_000
 

@@ -1,44 +1,18 @@
 """What is peculiar to single data sets."""
 
-import json
+import mmap
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from myoloop.errors import MyoloopError
 from myoloop.recordings.recording import Recording
 from myoloop.vocabulary import REST, motion_for, motion_named
 
 _WRIST_DOFS = ("wrist_flexion", "wrist_rotation")
 _MOVED_DEG, _STILL_DEG = 18, 10
-
-
-def name_from_metadata(recording: Recording, path: Path, fields: Mapping[str, str]) -> Recording:
-    """LibEMG keeps class names in a JSON file beside the recordings."""
-    for name in ("metadata.json", "collection_details.json"):
-        if (path.parent / name).is_file():
-            try:
-                entries = json.loads((path.parent / name).read_bytes())
-                names = {
-                    str(entry["class_idx"]): entry["class_name"]
-                    for entry in entries.values()
-                    if isinstance(entry, dict) and "class_name" in entry
-                } | entries.get("class_map", {})
-            except (ValueError, KeyError, TypeError, AttributeError) as error:
-                raise MyoloopError(f"'{path.parent / name}' is damaged ({error}).") from error
-            return replace(recording, labels=names.get(fields["label"], recording.labels))
-    return recording
-
-
-def name_ninapro_classes(recording: Recording, path: Path, fields: Mapping[str, str]) -> Recording:
-    """Movements are numbered within each exercise, and 0 is rest."""
-    numbers, index = np.unique(
-        recording.labels_at(np.arange(len(recording.emg))), return_inverse=True
-    )
-    names = [f"E{fields['exercise']}_{number}" if number else REST for number in numbers]
-    return replace(recording, labels=np.array(names)[index])
+_HELD_S = (2.0, 3.5)
 
 
 def holds_rec_session(path: Path) -> bool:
@@ -46,11 +20,29 @@ def holds_rec_session(path: Path) -> bool:
 
     try:
         return any(name == "recSession" for name, *_ in whosmat(path))
-    except Exception:  # v7.3, or damaged: reading it will tell
-        return True
+    except Exception:  # v7.3, whose names are plain text; or damaged, which reading it will tell
+        if not path.stat().st_size:
+            return False
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+        return content[512:516] != b"\x89HDF" or content.find(b"recSession") >= 0
 
 
-def mark_settled(recording: Recording, path: Path, fields: Mapping[str, str]) -> Recording:
+def in_cycles_of_seven(fields: Mapping[str, str]) -> dict[str, str]:
+    """The Myo armband set numbers its takes on through four rounds of seven gestures."""
+    repetition, label = divmod(int(fields["take"]), 7)
+    session = ("training0", "test0", "test1").index(fields["session"].lower()) + 1
+    return {"label": str(label), "rep": str(repetition + 1), "day": str(session)}
+
+
+def settle_after_onset(recording: Recording, fields: Mapping[str, str]) -> Recording:
+    """Kanoga's takes begin at rest, and fade out."""
+    time_s = np.arange(len(recording.emg)) / recording.rate
+    held = (time_s >= _HELD_S[0]) & (time_s < _HELD_S[1])
+    said = f"Windows count from {_HELD_S[0]:g} to {_HELD_S[1]:g} s of each take, after its onset."
+    return replace(recording, settled=held, notes=[said])
+
+
+def mark_settled(recording: Recording, fields: Mapping[str, str]) -> Recording:
     """Activity lags BioPatRec's cues: trust the middle 70 % of a contraction, and 20 % of a rest."""
     settled = np.zeros(len(recording.emg), bool)
     for start, stop, label in recording.runs():
@@ -60,7 +52,7 @@ def mark_settled(recording: Recording, path: Path, fields: Mapping[str, str]) ->
     return replace(recording, settled=settled, notes=[note])
 
 
-def clean_wrist_angles(recording: Recording, path: Path, fields: Mapping[str, str]) -> Recording:
+def clean_wrist_angles(recording: Recording, fields: Mapping[str, str]) -> Recording:
     """Bridge missed angle readings, and label the samples in which one joint alone is displaced."""
     angles = np.array(recording.targets)
     rows = np.arange(len(angles))

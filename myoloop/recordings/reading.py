@@ -1,7 +1,7 @@
 """Read one file, of whatever kind."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,9 +9,9 @@ from typing import Any
 from myoloop.errors import MyoloopError
 from myoloop.recordings import native
 from myoloop.recordings.columns import Columns, ReadOptions, check_size
-from myoloop.recordings.interpret import interpret
-from myoloop.recordings.readers import biosignals, text, variables, workbook
-from myoloop.recordings.recording import Recording
+from myoloop.recordings.interpret import Reading, interpret
+from myoloop.recordings.readers import binary, biosignals, text, trials, variables, workbook, xdf
+from myoloop.recordings.recording import Recording, are_envelopes
 from myoloop.settings import build
 from myoloop.storage import PathLike
 
@@ -21,11 +21,16 @@ READERS: dict[str, Reader] = {
     **dict.fromkeys((".xlsx", ".xlsm", ".xls", ".ods"), workbook.read),
     **dict.fromkeys((".mat", ".h5", ".hdf5", ".hdf", ".npy", ".npz"), variables.read),
     **dict.fromkeys((".edf", ".bdf"), biosignals.read_edf),
-    ".xdf": biosignals.read_xdf,
+    **dict.fromkeys(binary.SUFFIXES, binary.read),
+    ".xdf": xdf.read,
     ".hea": biosignals.read_wfdb,
     ".c3d": biosignals.read_c3d,
 }
 SUFFIXES = (*READERS, native.SUFFIX)
+_AN_ENVELOPE = (
+    "The signal looks rectified and smoothed, and is taken as an envelope. If it is raw, set "
+    "envelope=false."
+)
 
 
 class ReadWarning(UserWarning):
@@ -33,33 +38,39 @@ class ReadWarning(UserWarning):
 
 
 def read_recording(path: PathLike, rate: float | None = None, **options: Any) -> Recording:
-    """Read a table, or a MATLAB, HDF5, NumPy, EDF, BDF, XDF, WFDB, C3D or myoloop file.
+    """Read a table, or a MATLAB, HDF5, NumPy, EDF, BDF, XDF, WFDB, C3D, raw binary or myoloop file.
 
     `options` are the fields of `ReadOptions`. The recording's `notes` say how the file was
     understood, and each guess or repair is also a `ReadWarning`.
     """
-    recording, problems = read_quietly(Path(path), build(ReadOptions, {"rate": rate} | options))
+    recording, problems, *_ = read_quietly(Path(path), build(ReadOptions, {"rate": rate} | options))
     for problem in problems:
         warnings.warn(f"'{path}': {problem}", ReadWarning, stacklevel=2)
+    recording.notes = list(dict.fromkeys([*recording.notes, *about_kind([recording])]))
     return recording
 
 
-def read_quietly(path: Path, options: ReadOptions) -> tuple[Recording, list[str]]:
-    """The recording, and the warnings among its notes."""
+def about_kind(recordings: Sequence[Recording]) -> list[str]:
+    """The note for a signal that was not said to be an envelope, and looks like one."""
+    is_guess = all(own.envelope is None for own in recordings) and are_envelopes(recordings)
+    return [_AN_ENVELOPE] * is_guess
+
+
+def read_quietly(path: Path, options: ReadOptions) -> Reading:
+    """With no warnings raised: they are among the recording's notes."""
     if not path.is_file():
         what = (
             "is a folder; give a file in it" if path.is_dir() else "does not exist. Check the path"
         )
         raise MyoloopError(f"'{path}' {what}.")
+    if sum(map(bool, (options.label, options.cues, options.label_file))) > 1:
+        raise MyoloopError("Give only one of label=, cues= and label_file=.")
     try:
         check_size(path.stat().st_size)
         with path.open("rb") as file:
             is_ours = file.read(len(native.MAGIC)) == native.MAGIC
         if not is_ours:
-            found = _reader_for(path)(path, options)
-            recording = interpret(found, options, f"'{path}'")
-            recording.notes = [*found.notes, *found.warnings]
-            return recording, found.warnings
+            return _read_foreign(path, options)
     except MyoloopError as error:
         raise MyoloopError(f"'{path}': {error}") from error
     except Exception as error:  # each format's library fails in ways of its own
@@ -68,8 +79,25 @@ def read_quietly(path: Path, options: ReadOptions) -> tuple[Recording, list[str]
             f"{str(error)[:200]}). Export it again."
         ) from error
     recording, problems = native.load(path)
+    if options.envelope is not None:
+        recording.envelope = options.envelope
     rate = options.rate or recording.rate
-    return replace(recording, rate=rate, notes=[*recording.notes, *problems]), problems
+    return Reading(replace(recording, rate=rate, notes=[*recording.notes, *problems]), problems)
+
+
+def _read_foreign(path: Path, options: ReadOptions) -> Reading:
+    reader = binary.read if options.dtype or options.columns else _reader_for(path)
+    found = reader(path, options)
+    if options.trials and reader is not variables.read:
+        if options.trials == "variables":
+            raise MyoloopError("It has no variables. Use trials=rows or trials=columns.")
+        found = trials.from_table(found, options)
+        options = replace(options, label=None, channels=None)
+    elif trials.CHANNEL.fullmatch(path.stem) and len(found.columns) > 3 and not options.trials:
+        found.warnings.append(
+            "It is named after one channel. If each row is a trial, set trials=rows."
+        )
+    return interpret(found, options, path)
 
 
 def _reader_for(path: Path) -> Reader:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from myoloop.errors import MyoloopError
+from myoloop.signals.envelopes import look_like_envelopes
 from myoloop.signals.samples import as_samples
 from myoloop.vocabulary import Label
 
@@ -24,6 +25,7 @@ class Recording:
     `labels` and `repetition` are one value, or one per sample. `targets` is (samples, outputs).
     `settled` marks the samples whose label can be trusted, where activity lags a cue.
     `effort` is the share of a maximal contraction that was held. `audio` starts with the EMG.
+    `envelope` says whether it is rectified and smoothed; None leaves that to be detected.
     `notes` say what was guessed, repaired or left out when it was read.
     """
 
@@ -43,6 +45,7 @@ class Recording:
     effort: float | None = None
     settled: np.ndarray | None = None
     notes: Sequence[str] = ()
+    envelope: bool | None = None
 
     def __post_init__(self) -> None:
         self.emg = as_samples(self.emg, f"The EMG of {self.name}")
@@ -67,6 +70,10 @@ class Recording:
     @property
     def duration_s(self) -> float:
         return len(self.emg) / self.rate
+
+    @property
+    def is_envelope(self) -> bool:
+        return are_envelopes([self])
 
     @property
     def classes(self) -> list[Label]:
@@ -107,6 +114,15 @@ class Recording:
         from myoloop.recordings.native import save  # which needs this class
 
         save(self, path)
+
+
+def are_envelopes(recordings: Sequence[Recording]) -> bool:
+    """As they say; or else as they look together, since one steady take cannot show it."""
+    stated = {recording.envelope for recording in recordings} - {None}
+    if len(stated) > 1:
+        raise MyoloopError("Some recordings are envelopes and some are raw. Use one kind.")
+    signals = [recording.emg for recording in recordings]
+    return bool(stated.pop()) if stated else look_like_envelopes(signals, recordings[0].rate)
 
 
 def numbered_channels(count: int) -> list[str]:

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,29 +18,62 @@ def natural_order(name: object) -> list[str | int]:
     return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", str(name))]
 
 
-def cut_into_takes(recording: Recording) -> list[Recording]:
-    """One take per contraction, with the rest before it, so that its onset stays in it."""
-    if not np.ndim(recording.labels):
-        return [recording]
-    runs = recording.runs(settled_only=False)
+def label_and_number(name: str) -> tuple[str, str]:
+    """`fist_rep2` gives fist and 2. Either may be empty."""
+    match = re.fullmatch(r"(.*?)[\W_]*(?:rep|trial|take)?[\W_]*(\d*)", name, re.I | re.S)
+    return (match[1], match[2]) if match else (name, "")
+
+
+def cut_into_takes(recordings: Sequence[Recording]) -> list[Recording]:
+    """One take per contraction. Where most follow a rest it goes with them, so that onsets stay in.
+
+    Repetitions that are not given are counted on from one recording to the next.
+    """
+    runs = [own.runs(settled_only=False) if np.ndim(own.labels) else [] for own in recordings]
+    moves = sum(label != REST for own in runs for *_, label in own)
+    rests_lead = 2 * sum(label == REST for own in runs for *_, label in own[:-1]) >= moves
     counts: Counter[Label] = Counter()
-    takes, start = [], 0
-    for number, (first, stop, label) in enumerate(runs, 1):
-        if label == REST and number < len(runs):
-            continue
-        counts[label] += 1
-        repetition = recording.repetition
-        if np.ndim(repetition):
-            repetition = repetition[first]
-        if repetition is None:
-            repetition = counts[label] if label != REST else max(counts.values())
-        takes.append(replace(recording.cut(start, stop), repetition=repetition))
-        start = stop
+    takes = []
+    for recording, own in zip(recordings, runs, strict=True):
+        takes += [recording] * (not np.ndim(recording.labels))
+        start = 0
+        for number, (first, stop, label) in enumerate(own, 1):
+            if label == REST and rests_lead and number < len(own):
+                continue
+            counts[label] += 1
+            repetition = recording.repetition
+            if np.ndim(repetition):
+                repetition = repetition[first]
+            if repetition is None:
+                repetition = max(counts.values()) if label == REST and rests_lead else counts[label]
+            takes.append(replace(recording.cut(start, stop), repetition=repetition))
+            start = stop
     return takes
 
 
+def in_order(days: Iterable[str]) -> list[str]:
+    """By number; but `train` comes before `test`, and `pre` before `post`."""
+    return sorted(
+        days, key=lambda day: (bool(re.match("test|post", day, re.I)), natural_order(day))
+    )
+
+
+def copies_among(recordings: Sequence[Recording]) -> dict[int, int]:
+    """Each recording that has the samples of an earlier one, with that one. Flat ones do not count."""
+    seen: dict[tuple[object, ...], list[int]] = {}
+    copies = {}
+    for index, emg in enumerate(own.emg for own in recordings):
+        alike = seen.setdefault((emg.shape, emg[:: max(len(emg) // 50, 1)].tobytes()), [])
+        first = next((i for i in alike if np.array_equal(recordings[i].emg, emg)), None)
+        if first is None:
+            alike.append(index)
+        elif (emg != emg[:1]).any():
+            copies[index] = first
+    return copies
+
+
 def by_day(takes: list[Recording], training_days: int | None) -> Split:
-    days = sorted({str(take.day) for take in takes}, key=natural_order)
+    days = in_order({str(take.day) for take in takes})
     count = training_days or (len(days) + 1) // 2
     if count >= len(days):
         raise MyoloopError(f"There are {len(days)} days, so none is left to test on.")
@@ -61,7 +95,7 @@ def by_repetition(takes: list[Recording]) -> Split:
         if len(repetitions) > 1:
             for take in own:
                 (test if str(take.repetition) in held_out else train).append(take)
-        elif classes or not any(np.ndim(take.labels) for take in takes):
+        elif classes or not any(REST in take.classes for take in takes if len(take.classes) > 1):
             for first, second in map(_halves, own):
                 train.append(first)
                 test.append(second)

@@ -62,8 +62,12 @@ def offline_against_online(tables: Mapping[str, pd.DataFrame]) -> str:
     for axis, (task, table) in zip(axes, tables.items(), strict=True):
         for index, (decoder, own) in enumerate(table.groupby("decoder")):
             marker = _MARKERS[index % len(_MARKERS)]
-            axis.scatter(100 * own["accuracy"], own["time_s"], marker=marker, label=str(decoder))
-        axis.set(title=task, xlabel="offline accuracy, %", ylabel="time, s (failures at the limit)")
+            axis.scatter(
+                100 * own["balanced_accuracy"], own["time_s"], marker=marker, label=str(decoder)
+            )
+        axis.set(
+            title=task, xlabel="balanced accuracy, %", ylabel="time, s (failures at the limit)"
+        )
         axis.set_ylim(0, 1.15 * table["time_s"].max())
         axis.legend(fontsize=8)
     return as_uri(figure)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from myoloop.devices import clock
-from myoloop.devices.electrodes import ElectrodeWatch
+from myoloop.devices.electrodes import ElectrodeWatch, EnvelopeWatch
 from myoloop.devices.microphone import Microphone
 from myoloop.devices.outside import LibemgCommands
 from myoloop.devices.stream import Stream
@@ -76,6 +76,7 @@ class LiveUser(RealTimeUser):
         decoder.predict(
             Recording(np.zeros((0, len(stream.channels))), stream.rate, name="the source")
         )
+        stream.expect(decoder.is_envelope)
         _warm_up(decoder)
         self._stream, self._decoder, self._env, self._microphone = stream, decoder, env, microphone
         self.warning: str | None = None
@@ -93,7 +94,11 @@ class LiveUser(RealTimeUser):
         self._sound()
         self._decoder.interrupt()
         self.command = self._decoder.command
-        self._electrodes = ElectrodeWatch(self._stream.rate, self._decoder.loudest_in_use)
+        watched, levels = (
+            (self._stream.rate, self._decoder.loudest_in_use),
+            self._decoder.envelope_baseline,
+        )
+        self._electrodes = EnvelopeWatch(*watched, levels) if levels else ElectrodeWatch(*watched)
         self._bad_electrode: str | None = None
 
     def act(self, observation: np.ndarray, mode: str | None = None) -> np.ndarray:

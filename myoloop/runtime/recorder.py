@@ -33,6 +33,7 @@ def record(
 ) -> float:
     """Write until the schedule ends or Ctrl-C. A cue of None has no label. Returns the seconds kept."""
     like = Recording(np.empty((0, len(stream.channels))), stream.rate, channels=stream.channels)
+    like.envelope = stream.stated_envelope
     like.notes = [f"Recorded from a {stream.source.signal} source."]
     written = 0
     stream.take(0)

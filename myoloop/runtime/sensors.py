@@ -22,8 +22,8 @@ class BodySource(TimedSource):
     signal = "synthetic"
 
     def __init__(self, **settings: Any) -> None:
-        super().__init__()
         self._body_settings = build(SyntheticSettings, settings, "source.")
+        super().__init__(envelope=self._body_settings.envelope)
         self._body = self.new_body()
         self.rate, self.channels = self._body.rate, numbered_channels(self._body.channels)
         self.intent: Intent = {}

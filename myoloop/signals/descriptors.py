@@ -99,11 +99,25 @@ def log_covariances(x: np.ndarray) -> np.ndarray:
     channels = x.shape[1]
     parts = (x - x.mean(axis=-1, keepdims=True), x[..., 1:] - x[..., :-1])
     covariances = np.stack([part @ part.mT for part in parts], axis=1) / x.shape[-1]
-    values, vectors = np.linalg.eigh(covariances)
+    return _upper_logarithms(covariances).reshape(len(x), channels * (channels + 1))
+
+
+def log_moments(x: np.ndarray) -> np.ndarray:
+    """As `log_covariances`, but about zero: an envelope's pattern lies in its levels."""
+    return _upper_logarithms(x @ x.mT / x.shape[-1])
+
+
+def slope(x: np.ndarray) -> np.ndarray:
+    """The mean of the window's last half, less that of its first."""
+    half = x.shape[-1] // 2
+    return (x[..., -half:].sum(axis=-1) - x[..., :half].sum(axis=-1)) / half
+
+
+def _upper_logarithms(matrices: np.ndarray) -> np.ndarray:
+    values, vectors = np.linalg.eigh(matrices)
     floored = values + _COVARIANCE_FLOOR * values.mean(axis=-1, keepdims=True) + _TINY
     logarithms = (vectors * np.log(floored)[..., None, :]) @ vectors.mT
-    upper = np.tri(channels, dtype=bool).T
-    return logarithms[..., upper].reshape(len(x), channels * (channels + 1))
+    return logarithms[..., np.tri(matrices.shape[-1], dtype=bool).T]
 
 
 DESCRIPTORS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
@@ -120,6 +134,9 @@ DESCRIPTORS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "MDF": median_frequency,
     "MNP": lambda x: _spectrum(x)[1].mean(axis=-1),
     "COV": log_covariances,
+    "LOGMOM": log_moments,
+    "SLOPE": slope,
+    "ROOTMAV": lambda x: np.sqrt(np.abs(x).mean(axis=-1)),
     "RWL": lambda x: np.abs(np.diff(np.abs(x))).sum(axis=-1),
     "SMAV": spatial.relative_size,
     "MADR": spatial.distance_to_next,

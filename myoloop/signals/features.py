@@ -18,6 +18,7 @@ FEATURES = (*time_domain.NAMES, *_LOGARITHMS, *DESCRIPTORS)
 GROUPS = {
     "HTD": ("MAV", "ZC", "SSC", "WL"),
     "LOGTD": ("LOGMAV", "LOGWL", "ZC", "SSC"),
+    "LEVELS": ("LOGMAV", "ROOTMAV", "MAV", "SLOPE", "WL"),
     "TDAR": ("MAV", "ZC", "SSC", "WL", "AR"),
     "LS4": ("LS", "MFL", "MSR", "WAMP"),
     "HJORTH": ("ACT", "MOB", "COMP"),
@@ -98,7 +99,8 @@ class FeatureSet:
             widths = {n: v.shape[1] for n, v in self.by_name(np.empty((0, channels))).items()}
             own, ends = np.eye(channels, dtype=bool), np.cumsum(list(widths.values()))
             first, second = np.triu_indices(channels)
-            special = {"COV": np.tile(own[:, first] | own[:, second], 2), "TDPSD": np.tile(own, 6)}
+            pairs = own[:, first] | own[:, second]
+            special = {"COV": np.tile(pairs, 2), "LOGMOM": pairs, "TDPSD": np.tile(own, 6)}
             uses = np.hstack(
                 [special.get(n, own.repeat(w // channels, axis=1)) for n, w in widths.items()]
             )
@@ -170,6 +172,7 @@ def extract_features(
 ) -> dict[str, np.ndarray]:
     """`{name: (windows, channels)}` for each whole window from sample 0. Sizes are in samples.
 
-    `rate` scales the frequencies. `AR`, `TDPSD`, `COV` and `RAW` have more columns than channels.
+    `rate` scales the frequencies. `AR`, `TDPSD`, `COV`, `LOGMOM` and `RAW` have more columns
+    than channels.
     """
     return FeatureSet(features, window, step, rate, ssc_threshold).by_name(as_samples(emg))

@@ -26,11 +26,8 @@ class Baseline(NamedTuple):
     is_envelope: bool = False  # then any steady value may be a command, and `low` is rest
 
     @classmethod
-    def of(cls, means: np.ndarray, loudest: np.ndarray, never_negative: bool) -> "Baseline | None":
-        if not len(means):
-            return None
-        is_envelope = bool(never_negative and np.any(np.ptp(means, axis=0) > loudest))
-        return cls(means.min(axis=0), means.max(axis=0), is_envelope)
+    def of(cls, means: np.ndarray, is_envelope: bool) -> "Baseline | None":
+        return cls(means.min(axis=0), means.max(axis=0), is_envelope) if len(means) else None
 
 
 class Presence:

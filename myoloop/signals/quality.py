@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-_RAILED, _CLIPPED = 0.3, 0.002  # shares of samples at the extremes
+_RAILED, _CLIPPED, _SATURATED = 0.3, 0.002, 0.02  # shares of samples at the extremes
 _HUM = 0.3  # share of power
 _GAP_S = 0.1
 ADVICE = {
@@ -21,10 +21,12 @@ class Problem(NamedTuple):
     detail: str = ""
 
 
-def problems_of(channel: np.ndarray, rate: float) -> list[Problem]:
+def problems_of(channel: np.ndarray, rate: float, is_envelope: bool = False) -> list[Problem]:
     low, high = channel.min(), channel.max()
     if low == high:
         return [Problem("flat")]
+    if is_envelope:
+        return _of_envelope(channel, rate)
     problems = []
     # A coarse converter sits on its few levels without being clipped.
     if len(np.unique(channel[:: max(len(channel) // 5000, 1)])) > 12:
@@ -39,6 +41,21 @@ def problems_of(channel: np.ndarray, rate: float) -> list[Problem]:
     elif max(np.mean(channel == low), np.mean(channel == high)) > 0.95:
         problems.append(Problem("railed"))
     return problems + _hum(channel, rate)
+
+
+def _of_envelope(channel: np.ndarray, rate: float) -> list[Problem]:
+    """It may rest on its lowest values for ever, and a converter's few levels are no limit."""
+    low, high = channel.min(), channel.max()
+    if len(np.unique(channel[:: max(len(channel) // 5000, 1)])) <= 12:
+        return []
+    if (at_top := np.count_nonzero(channel == high)) > max(_SATURATED * len(channel), 3):
+        return [Problem("clipped", f"{at_top / len(channel):.1%} of samples")]
+    edges = np.flatnonzero(np.diff(channel, prepend=np.nan, append=np.nan) != 0)
+    lengths, levels = np.diff(edges), channel[edges[:-1]]
+    frozen = lengths[(lengths > max(rate, 20)) & (levels > low + (high - low) / 2)]
+    return [Problem("gaps", f"{len(frozen)}, {frozen.sum() / rate:.2g} s in all")] * bool(
+        len(frozen)
+    )
 
 
 def counting_channels(samples: np.ndarray) -> list[int]:

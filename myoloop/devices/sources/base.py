@@ -16,6 +16,7 @@ class SourceSettings:
     gap_ms: float | None = setting(
         None, "longest silence that is no fault (null: learnt from its bursts)", 20, 10_000
     )
+    envelope: bool | None = setting(None, "the signal is rectified and smoothed (null: detect it)")
 
 
 class Source(ABC):

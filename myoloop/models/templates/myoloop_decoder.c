@@ -2,7 +2,7 @@
  * that full-scale features in every term stay within 64 bits. */
 #include "myoloop_decoder.h"
 
-#define FEATURES 4 /* MAV, WL, ZC, SSC */
+#define FEATURES 4 /* {{ d.features.names | join(", ") }} */
 #define COEFFICIENT_BITS {{ fixed.COEFFICIENT_BITS }}
 #define FRACTION_BITS {{ fixed.FRACTION_BITS }}
 #define INPUT_LIMIT {{ fixed.INPUT_LIMIT }}
@@ -48,6 +48,34 @@ static int16_t high_pass(int32_t past[4], int16_t count, int32_t started)
     return (int16_t)round_off(past[2], FRACTION_BITS);
 }
 
+{% if d.is_envelope %}
+/* Rounded down. */
+static int32_t square_root(int32_t value)
+{
+    int32_t root = 0;
+    for (int32_t bit = 1 << 14; bit > 0; bit >>= 1) {
+        root += (root + bit) * (root + bit) <= value ? bit : 0;
+    }
+    return root;
+}
+
+static void measure(const int16_t ring[MYOLOOP_WINDOW], int32_t at, int32_t features[FEATURES])
+{
+    int32_t size = 0, length = 0, rise = 0, last = ring[at];
+    for (int32_t i = 0; i < MYOLOOP_WINDOW; i++) {
+        const int32_t now = ring[at];
+        at = at + 1 == MYOLOOP_WINDOW ? 0 : at + 1;
+        size += now < 0 ? -now : now;
+        length += now < last ? last - now : now - last;
+        rise += now * ((i >= MYOLOOP_WINDOW - MYOLOOP_WINDOW / 2) - (i < MYOLOOP_WINDOW / 2));
+        last = now;
+    }
+    features[0] = size / MAV_DIVISOR;
+    features[1] = length;
+    features[2] = rise;
+    features[3] = square_root({{ fixed.ROOT_SCALE }} * size);
+}
+{% else %}
 static void measure(const int16_t ring[MYOLOOP_WINDOW], int32_t at, int32_t features[FEATURES])
 {
     int32_t size = 0, length = 0, crossings = 0, turns = 0, last = 0, before = 0;
@@ -70,6 +98,7 @@ static void measure(const int16_t ring[MYOLOOP_WINDOW], int32_t at, int32_t feat
     features[2] = crossings;
     features[3] = turns;
 }
+{% endif %}
 
 static int decide(myoloop_state *state)
 {
@@ -96,6 +125,20 @@ static int decide(myoloop_state *state)
     return best;
 }
 
+{% if d.is_envelope %}
+/* An envelope may lie flat at rest, and be at the limit in a strong contraction. */
+static void watch_signal(myoloop_state *state, const int16_t sample[MYOLOOP_CHANNELS])
+{
+    int changed = 0;
+    for (int c = 0; c < MYOLOOP_CHANNELS; c++) {
+        changed |= state->started && sample[c] != state->last[c];
+        state->last[c] = sample[c];
+    }
+    state->flat_for = changed ? 0 : state->flat_for + (state->flat_for < MYOLOOP_DEAD);
+    state->until_signal -= state->until_signal > 0;
+    state->until_signal |= state->flat_for == MYOLOOP_DEAD;
+}
+{% else %}
 static void watch_signal(myoloop_state *state, const int16_t sample[MYOLOOP_CHANNELS])
 {
     int changed = 0, dead = 0;
@@ -111,6 +154,7 @@ static void watch_signal(myoloop_state *state, const int16_t sample[MYOLOOP_CHAN
     dead |= state->flat_for == MYOLOOP_DEAD;
     state->until_signal = dead ? MYOLOOP_WINDOW : state->until_signal - (state->until_signal > 0);
 }
+{% endif %}
 
 int myoloop_has_signal(const myoloop_state *state)
 {

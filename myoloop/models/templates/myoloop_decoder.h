@@ -39,8 +39,12 @@ void myoloop_reset(myoloop_state *state);
 /* Returns a class when a window is complete, else MYOLOOP_NO_DECISION. */
 int myoloop_push(myoloop_state *state, const int16_t sample[MYOLOOP_CHANNELS]);
 
+{% if d.is_envelope %}
+/* 0 while every channel of the envelope is flat: hold the arm still. */
+{% else %}
 /* 0 while every channel is flat or any is at the converter's limit, and for a window after that.
  * The classes then mean nothing: hold the arm still. */
+{% endif %}
 int myoloop_has_signal(const myoloop_state *state);
 
 #ifdef __cplusplus

@@ -1,15 +1,13 @@
-"""EDF, BDF, XDF, WFDB and C3D, each through its own library."""
+"""EDF, BDF, WFDB and C3D, each through its own library."""
 
-import logging
 import warnings
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from myoloop.errors import MyoloopError, optional_module, unknown
+from myoloop.errors import MyoloopError, optional_module
 from myoloop.recordings import kinds
-from myoloop.recordings.columns import Column, Columns, ReadOptions, check_size, check_width
+from myoloop.recordings.columns import Column, Columns, Mark, ReadOptions, check_size, check_width
 
 
 def read_edf(path: Path, options: ReadOptions) -> Columns:
@@ -22,60 +20,41 @@ def read_edf(path: Path, options: ReadOptions) -> Columns:
             Column(s.label, s.data, s.physical_dimension or None, s.sampling_frequency)
             for s in edf.signals
         ]
-    marks = [(mark.onset, mark.duration, mark.text) for mark in edf.annotations]
-    return Columns(columns, annotations=marks, warnings=[str(w.message) for w in raised or ()])
+    marks = [Mark(mark.onset, mark.duration, mark.text) for mark in edf.annotations]
+    found = Columns(columns, annotations=marks, warnings=[str(w.message) for w in raised or ()])
+    if not edf.is_continuous:
+        starts = _record_starts_s(path, edf.num_data_records)
+        for rate in {column.rate or 1 for column in columns}:
+            within = np.arange(round(rate * edf.data_record_duration)) / rate
+            times = (starts[:, None] + within).ravel()
+            columns.append(Column("time (s)", times, rate=rate, known_as=kinds.TIME))
+    return found
 
 
-def read_xdf(path: Path, options: ReadOptions) -> Columns:
-    logging.getLogger("pyxdf").setLevel(logging.CRITICAL)
-    streams, _ = optional_module("pyxdf", "formats").load_xdf(str(path), dejitter_timestamps=False)
-    signals = {_said(s, "name"): s for s in streams if _said(s, "channel_format") != "string"}
-    if options.variable and options.variable not in signals:
-        raise unknown("stream in variable=", options.variable, signals)
-    as_emg = [n for n, s in signals.items() if "emg" in f"{n} {_said(s, 'type')}".lower()]
-    fitting = [options.variable] if options.variable else as_emg or list(signals)
-    if len(fitting) != 1:
-        raise MyoloopError(
-            f"It has {len(fitting)} streams that could be EMG, {fitting}. Set variable=."
-        )
-    stream = signals[fitting[0]]
-    times, values = stream["time_stamps"], np.asarray(stream["time_series"])
-    try:
-        described = stream["info"]["desc"][0]["channels"][0]["channel"]
-    except (TypeError, LookupError):
-        described = []
-    described = described if len(described) == values.shape[1] else [{}] * values.shape[1]
-    columns = [
-        Column((d.get("label") or [""])[0] or "", v, (d.get("unit") or [None])[0])
-        for d, v in zip(described, values.T, strict=True)
-    ]
-    for column in columns:
-        column.known_as = None if column.name else kinds.EMG
-    marks: list[tuple[float, float | None, str]] = [
-        (at - times[0], None, str(text[0]))
-        for other in streams
-        if _said(other, "channel_format") == "string" and len(times)
-        for at, text in zip(other["time_stamps"], other["time_series"], strict=True)
-    ]
-    rate = float(_said(stream, "nominal_srate")) or None
-    clock = Column("time (s)", times, known_as=kinds.TIME)
-    return Columns([*columns, clock], rate, marks, [f"The EMG is the stream '{fitting[0]}'."])
-
-
-def _said(stream: dict[str, Any], key: str) -> str:
-    return str((stream["info"].get(key) or [""])[0])
+def _record_starts_s(path: Path, records: int) -> np.ndarray:
+    """In EDF+, the annotations of each data record begin with its time. edfio does not give them."""
+    with path.open("rb") as file:
+        head = file.read(256)
+        count, width = int(head[252:256]), 3 if head[:1] == b"\xff" else 2
+        fields = file.read(256 * count)
+    names = [fields[16 * i : 16 * i + 16] for i in range(count)]
+    sizes = [width * int(fields[216 * count + 8 * i :][:8]) for i in range(count)]
+    own = next(i for i, name in enumerate(names) if b"DF Annotations" in name)
+    table = np.memmap(path, np.uint8, "r", 256 * (count + 1), (records, sum(sizes)))
+    texts = table[:, sum(sizes[:own]) : sum(sizes[: own + 1])]
+    return np.array([float(text.tobytes().partition(b"\x14")[0]) for text in texts])
 
 
 def read_wfdb(path: Path, options: ReadOptions) -> Columns:
     wfdb, stem = optional_module("wfdb", "formats"), str(path.absolute().with_suffix(""))
     header = wfdb.rdheader(stem)
     check_width(header.n_sig)
-    check_size(8 * header.n_sig * (header.sig_len or 0))
-    record = wfdb.rdrecord(stem)
-    described = zip(record.sig_name, record.p_signal.T, record.units, strict=True)
-    return Columns(
-        [Column(name or "", values, unit) for name, values, unit in described], record.fs
-    )
+    per_frame = getattr(header, "samps_per_frame", None) or [1] * header.n_sig
+    check_size(8 * sum(per_frame) * (header.sig_len or 0))
+    record = wfdb.rdrecord(stem, smooth_frames=False)  # which would average a faster signal away
+    rates = [record.fs * count for count in record.samps_per_frame]
+    described = zip(record.sig_name, record.e_p_signal, record.units, rates, strict=True)
+    return Columns([Column(name or "", *others) for name, *others in described])
 
 
 def read_c3d(path: Path, options: ReadOptions) -> Columns:

@@ -14,6 +14,7 @@ from myoloop.recordings.columns import Column, Columns, ReadOptions, check_width
 HEAD_ROWS = 400
 MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-nan")
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf(inity)?)", re.IGNORECASE | re.ASCII)
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
 _RATE_WORDS = r"(?:sampl\w{0,4}[ _]?(?:rate|freq\w{0,6})|frequency|abtastrate|\brate|\bfs|\bsrate)"
 _RATE = re.compile(
     _RATE_WORDS
@@ -21,6 +22,7 @@ _RATE = re.compile(
     re.IGNORECASE,
 )
 _HERTZ = re.compile(r"(\d{1,9}(?:[.,]\d+)?) ?hz", re.IGNORECASE)
+_RATE_IN_NAME = re.compile(r"[(\[@]\s?(\d{1,9}(?:[.,]\d+)?)\s?(k?hz)?\s?[)\]]?$", re.IGNORECASE)
 _STATED_UNIT = re.compile(r"\bunits?\s?[:=]\s{0,20}(\S{1,12})", re.IGNORECASE)
 _UNIT = re.compile(
     r"[(\[]?\s?([munµμ]?(?:v|s|sec|t)|volts?|seconds|g|n|nm|n\.?mm|mm|%|-|#|a\.?u\.?|counts?|adc|bits"
@@ -68,9 +70,9 @@ class Shape:
         return Columns(columns, self.rate, notes=self.notes, warnings=self.warnings)
 
 
-def find_shape(rows: list[Row], decimal: str) -> Shape:
+def find_shape(rows: list[Row], decimal: str, widest: int) -> Shape:
     """From the first `HEAD_ROWS` rows."""
-    check_width(max(map(len, rows), default=0) - 1)
+    check_width(max(map(len, rows), default=0) - 1, widest)
     marks = [tuple(_mark(cell, decimal) for cell in row) for row in rows]
     with_numbers = [m for m in marks if 2 * m.count("1") >= max(m.count("a"), 1)]
     if not with_numbers:
@@ -90,9 +92,11 @@ def find_shape(rows: list[Row], decimal: str) -> Shape:
     start = next((i for i in filled if is_data(marks[i])), None)
     if start is None:
         raise MyoloopError("It holds no rows of numbers.")
-    shape = Shape(start, numeric, [""] * width, [None] * width, [None] * width)
     above = [rows[i] for i in filled if i < start]
-    if width > 1 and _numbers_its_columns(rows[start]) and len(filled) > len(above) + 1:
+    while above and _is_faulty_data(above[-1], numeric, decimal):
+        above.pop()
+    shape = Shape(filled[len(above)], numeric, [""] * width, [None] * width, [None] * width)
+    if width > 1 and _numbers_its_columns(rows[shape.start]) and len(filled) > len(above) + 1:
         shape.names = _padded(rows[start], width)
         shape.start = filled[len(above) + 1]
         shape.warnings.append(
@@ -100,6 +104,7 @@ def find_shape(rows: list[Row], decimal: str) -> Shape:
         )
     else:
         _take_header(shape, above, decimal, sum(c[" "] < len(usual) for c in counts))
+    _take_rates_from_names(shape)
     _read_titles(shape, above)
     return shape
 
@@ -190,19 +195,40 @@ def _take_header(shape: Shape, above: list[Row], decimal: str, in_use: int) -> N
                 row[0].lstrip().startswith("#") and len(used) != width
             )
             if 2 * len(used) > in_use and is_blank(row[width:]) and not is_title:
-                _refuse_if_data(cells, shape, decimal)
                 shape.names = cells
                 above.pop()
             return
         above.pop()
 
 
-def _refuse_if_data(cells: list[str], shape: Shape, decimal: str) -> None:
-    """A first row with one bad cell is no header."""
-    wanted = [cell for cell, numeric in zip(cells, shape.numeric, strict=True) if numeric and cell]
+def _is_faulty_data(row: Row, numeric: list[bool], decimal: str) -> bool:
+    """A first row with a bad cell is no header."""
+    cells = _padded(row, len(numeric))
+    wanted = [cell for cell, is_number in zip(cells, numeric, strict=True) if is_number and cell]
     numbers = [cell for cell in wanted if as_number(cell, decimal) is not None]
-    if 2 * len(numbers) >= len(wanted) > len(numbers) and not _numbers_its_columns(numbers):
-        raise MyoloopError(_not_a_number(shape.start, next(c for c in wanted if c not in numbers)))
+    errors = [cell for cell in wanted if _SPREADSHEET_ERROR.fullmatch(cell)]
+    if errors and len(errors) + len(numbers) == len(wanted):
+        return True
+    is_full = 2 * len(wanted) > sum(numeric) and is_blank(row[len(numeric) :])
+    is_title = _RATE.search(" ".join(row)[:500]) or row[0].lstrip().startswith(("#", "%"))
+    mostly_numbers = 2 * len(numbers) >= len(wanted) > len(numbers)
+    return is_full and mostly_numbers and not is_title and not _numbers_its_columns(numbers)
+
+
+def _take_rates_from_names(shape: Shape) -> None:
+    """As in `EMG 1 (1259.259)`. With no unit, it must not look like the channel's number."""
+    found = {i: m for i, name in enumerate(shape.names) if (m := _RATE_IN_NAME.search(name))}
+    rates = {
+        i: _to_float(m[1]) * (1000 if f"{m[2]}".lower() == "khz" else 1) for i, m in found.items()
+    }
+    is_sure = any(m[2] or not m[1].isdecimal() for m in found.values())
+    if is_sure or (
+        max(rates.values(), default=0) >= 100
+        and len(set(rates.values())) <= max(len(rates) // 2, 2)
+        and min(rates.values()) >= 10
+    ):
+        shape.rates = [own or rates.get(i) or None for i, own in enumerate(shape.rates)]
+        shape.notes.append("The rates come from the columns' names.")
 
 
 def _read_titles(shape: Shape, titles: list[Row]) -> None:

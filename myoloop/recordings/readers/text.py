@@ -60,23 +60,30 @@ def read(path: Path, options: ReadOptions) -> Columns:
     return found
 
 
-def read_plain_table(path: Path) -> pd.DataFrame:
-    """A small table under one row of names, which are put in lower_case. Every cell is text."""
+def read_plain_rows(path: Path) -> list[list[str]]:
+    """The cells of a small table, with points for decimal commas."""
     content = path.read_bytes()
     try:
         text = content.decode(_encoding_of(content))
     except UnicodeDecodeError:
         text = content.decode("cp1252", "replace")
     lines = [line for line in text.splitlines() if line.strip(" \t,;")]
-    separator = max(",;\t|", key=(lines or [""])[0].count)
-    names, *rows = Dialect(separator, ".").split(lines or [separator])
+    last = (lines or [""])[-1]
+    is_spaced = re.match(r"\s*[\d.]+ +\S", last)
+    separator = next((own for own in "\t;|," if own in last), " " if is_spaced else ",")
+    rows = [[cell.strip() for cell in row] for row in Dialect(separator, ".").split(lines)]
+    return [[re.sub(r"^(-?\d+),(\d+)$", r"\1.\2", cell) for cell in row] for row in rows]
+
+
+def read_plain_table(path: Path) -> pd.DataFrame:
+    """A small table under one row of names, which are put in lower_case. Every cell is text."""
+    names, *rows = read_plain_rows(path) or [[""]]
     if uneven := [row for row in rows if len(row) != len(names)]:
         raise MyoloopError(f"There are {len(names)} names, but a row has {len(uneven[0])} values.")
     table = pd.DataFrame(
         rows, columns=["_".join(name.lower().split()) for name in names], dtype=str
     )
-    table = table.loc[:, ~table.columns.duplicated()].apply(lambda column: column.str.strip())
-    return table if separator == "," else table.replace(r"^(-?\d+),(\d+)$", r"\1.\2", regex=True)
+    return table.loc[:, ~table.columns.duplicated()]
 
 
 def _encoding_of(head: bytes) -> str:
@@ -94,17 +101,22 @@ def _read_as(path: Path, head: bytes, encoding: str, options: ReadOptions) -> Co
     errors = "replace" if encoding == "cp1252" else "strict"
     text = codecs.getincrementaldecoder(encoding)(errors).decode(head)
     if "\0" in text.rstrip("\0"):
-        raise MyoloopError("It is neither text nor a format that myoloop knows. Export it as CSV.")
+        raise MyoloopError(
+            "It is neither text nor a format that myoloop knows. Export it as CSV; or for raw "
+            "binary, give dtype= and columns=, as in dtype=int16 columns=8."
+        )
     lines = list(islice(io.StringIO(text, newline=None), grid.HEAD_ROWS + 1))
     lines = (
         lines[:-1]
         if len(lines) > 1 and (len(lines) > grid.HEAD_ROWS or len(head) == _HEAD_BYTES)
         else lines
     )
-    check_width(max((max(map(line.count, ",;\t")) for line in lines[-50:]), default=0))
+    check_width(
+        max((max(map(line.count, ",;\t")) for line in lines[-50:]), default=0), options.widest
+    )
     dialect = _dialect_of(lines, options)
     head_rows = list(dialect.split(lines))
-    shape = grid.find_shape(list(head_rows), dialect.decimal)
+    shape = grid.find_shape(list(head_rows), dialect.decimal, options.widest)
 
     with path.open(encoding=encoding, errors=errors) as file:
         found = _read_quickly(file, shape, dialect)

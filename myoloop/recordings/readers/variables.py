@@ -1,133 +1,81 @@
 """Files of named arrays: MATLAB (NinaPro and BioPatRec too), HDF5 and NumPy."""
 
-import warnings
-import zipfile
-from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from myoloop.errors import MyoloopError, optional_module, unknown
+from myoloop.errors import MyoloopError, few, unknown
 from myoloop.recordings import kinds
-from myoloop.recordings.columns import (
-    Column,
-    Columns,
-    ReadOptions,
-    check_size,
-    check_unpacked,
-    check_width,
-)
+from myoloop.recordings.columns import Column, Columns, ReadOptions, check_width
+from myoloop.recordings.readers import trials
+from myoloop.recordings.readers.arrays import Variables, load
+from myoloop.signals.envelopes import look_like_envelopes
 
 # In order of preference.
-_EMG = ("emg", "semg", "data", "signal", "signals", "x")
+_EMG = ("emg", "semg", "data", "raw", "signal", "signals", "x")
 _RATE = (
-    "rate",
-    "fs",
-    "sf",
-    "frequency",
-    "srate",
-    "sfreq",
-    "samplingrate",
-    "samplerate",
-    "samplingfrequency",
+    *("rate", "fs", "sf", "frequency", "srate", "sfreq"),
+    *(f"{word}{unit}" for word in ("sampling", "sample") for unit in ("rate", "frequency", "freq")),
 )
-_LABELS = ("restimulus", "stimulus", "labels", "label", "y", "classes", "gesture")
+_LABELS = (
+    "restimulus",
+    "stimulus",
+    "relabel",
+    "labels",
+    "label",
+    "y",
+    "classes",
+    "class",
+    "gesture",
+)
 _REPETITIONS = ("rerepetition", "repetition", "repetitions", "rep")
 _NAMES = ("channels", "channelnames", "chnames", "names")
 _TIMES = ("time", "times", "t", "timestamps")
-
-Variables = dict[str, Any]
+_NEGLIGIBLE = 0.05  # of the longest array: such a one holds settings
 
 
 def read(path: Path, options: ReadOptions) -> Columns:
     variables = load(path)
     if session := [name for name in variables if name.endswith("tdata")]:
         return _biopatrec(variables, session[0].removesuffix("tdata"))
-    name = _emg_variable(variables, options.variable)
-    emg = np.asarray(variables.pop(name))
-    if emg.dtype.names:
-        return Columns(
-            [Column(field, emg[field].ravel()) for field in emg.dtype.names], _rate(variables)
-        )
-    found = Columns([], _rate(variables), notes=[f"The EMG is the array '{name}'."])
-    emg = np.atleast_1d(emg.squeeze())
-    if emg.ndim > 2 or emg.dtype.kind not in "biuf":
-        raise MyoloopError(
-            f"'{name}' is {emg.dtype} of shape {emg.shape}, not (samples, channels)."
-        )
-    emg = emg.reshape(len(emg), -1)
-    if emg.shape[1] > len(emg):
-        emg = emg.T
-        found.warnings.append(
-            f"'{name}' is wider than it is long, so each row was taken as a channel."
-        )
+    found, arrays = Columns([], _rate(variables)), _long_arrays(variables)
+    if options.variable in variables:
+        arrays[options.variable] = np.asarray(variables[options.variable])
+    has_usual_name = not options.variable and not options.trials and _matching(arrays, _EMG)
+    name = "emg"
+    if has_usual_name or not (parts := trials.of_several(arrays, options, found)):
+        name = _emg_variable(arrays, options.variable)
+        if (emg := arrays[name]).dtype.names:
+            found.columns = [Column(field, emg[field].ravel()) for field in emg.dtype.names or ()]
+            return found
+        found.notes.append(f"The EMG is the array '{name}'.")
+        counts = [np.size(variables[own]) for own in _matching(variables, _LABELS)]
+        parts = trials.of_one(name, emg, options, found, counts)
+        del variables[name]
+    emg = trials.joined(parts, found)
     check_width(emg.shape[1])
 
     names = _first(variables, _NAMES, emg.shape[1])
-    titles = [""] * emg.shape[1] if names is None else _texts(names)
-    sure = kinds.EMG if "emg" in _key(name) else None
+    titles = [""] * emg.shape[1] if names is None or names.dtype.kind in "iuf" else _texts(names)
+    sure = kinds.EMG if "emg" in _key(name) or found.breaks else None
     unit = _first(variables, ("unit", "units"), 1)
     for title, values in zip(titles, emg.T, strict=True):
         found.columns.append(
             Column(title, values, None if unit is None else _texts(unit)[0], known_as=sure)
         )
+    found.columns += trials.labels_of(parts)
     for kind, keys in (
-        (kinds.LABEL, _LABELS),
+        (kinds.LABEL, _LABELS * (not options.label and parts[0].label is None)),
         (kinds.REPETITION, _REPETITIONS),
-        (kinds.TIME, _TIMES),
+        (kinds.TIME, _TIMES * (not found.breaks)),
     ):
-        if kind != kinds.LABEL or not options.label:
-            _add_alongside(found, variables, _matching(variables, keys)[:1], kind)
+        _add_alongside(found, variables, _matching(variables, keys)[:1], kind)
     asked = [n for n in (options.label, *(options.targets or ())) if n in variables]
     _add_alongside(found, variables, asked, kinds.MARKER)
+    if not (found.rate or options.rate) and {"restimulus", "rerepetition"} <= variables.keys():
+        _guess_ninapro_rate(emg, found)
     return found
-
-
-def load(path: Path) -> Variables:
-    """Every array in the file, under its path such as `recSession/tdata`."""
-    with path.open("rb") as file:
-        start = file.read(520)
-    if start.startswith(b"\x93NUMPY"):
-        return {"data": np.array(np.load(path, mmap_mode="r", allow_pickle=False))}
-    if zipfile.is_zipfile(path) and start.startswith(b"PK"):
-        check_unpacked(path)
-        with np.load(path, allow_pickle=False) as stored:
-            return dict(stored)
-    if start.startswith(b"\x89HDF"):
-        return _load_hdf5(path)
-    with warnings.catch_warnings(action="ignore"):
-        if start[512:516] == b"\x89HDF":
-            _load_hdf5(path, sizes_only=True)
-            nested = optional_module("pymatreader", "formats").read_mat(path)
-        else:
-            from scipy.io import loadmat  # slow to import
-
-            nested = loadmat(path, simplify_cells=True)
-    return dict(_flattened(nested, ""))
-
-
-def _load_hdf5(path: Path, sizes_only: bool = False) -> Variables:
-    h5py = optional_module("h5py", "formats")
-    with h5py.File(path, "r") as file:
-        items = {"": file}
-        file.visititems(items.__setitem__)
-        arrays = {name: item for name, item in items.items() if isinstance(item, h5py.Dataset)}
-        check_size(sum(array.nbytes for array in arrays.values()), "It unpacks to")
-        if any(array.external or array.is_virtual for array in arrays.values()):
-            raise MyoloopError("It refers to data in other files. Save it as one file.")
-        if sizes_only:
-            return {}
-        attributes = {f"{n}/{key}": v for n, item in items.items() for key, v in item.attrs.items()}
-        return attributes | {name: array[()] for name, array in arrays.items()}
-
-
-def _flattened(nested: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
-    for name, value in nested.items():
-        if isinstance(value, Mapping):
-            yield from _flattened(value, f"{prefix}{name}/")
-        elif not name.startswith("__"):
-            yield prefix + name, np.array(value, object) if isinstance(value, list) else value
 
 
 def _key(name: str) -> str:
@@ -152,28 +100,52 @@ def _texts(values: Any) -> list[str]:
 def _rate(variables: Variables) -> float | None:
     if (rate := _first(variables, _RATE, 1)) is not None:
         return float(rate[0])
+    for name in _matching(variables, _RATE):  # one for each trial
+        if len(rates := set(np.ravel(variables[name]).tolist())) == 1:
+            return float(rates.pop())
     period = _first(variables, ("ts", "dt"), 1)
     return None if period is None else float(f"{1 / period[0]:.9g}")
 
 
-def _emg_variable(variables: Variables, wanted: str | None) -> str:
-    if wanted:
-        if wanted not in variables:
-            raise unknown("array in variable=", wanted, variables)
-        return wanted
+def _guess_ninapro_rate(emg: np.ndarray, found: Columns) -> None:
+    if look_like_envelopes([emg], 100):
+        found.rate, sets = 100.0, "DB1"
+    elif emg.shape[1] == 16 and not np.any(emg[:1000] % 1):
+        found.rate, sets = 200.0, "DB5"
+    elif emg.shape[1] in (12, 14, 16):
+        found.rate, sets = 2000.0, "DB2 to DB4 and DB6 to DB8"
+    else:
+        return
+    found.warnings.append(
+        f"It states no rate, and was taken as {found.rate:g} Hz, as in NinaPro {sets}."
+    )
+
+
+def _long_arrays(variables: Variables) -> dict[str, np.ndarray]:
+    """Those that could hold samples."""
     taken = _matching(variables, (*_LABELS, *_REPETITIONS, *_TIMES, *_NAMES))
-    long = [n for n, v in variables.items() if np.size(v) > 2 and n not in taken]
-    long = [name for name in long if np.asarray(variables[name]).dtype.kind in "biufV"]
+    sizes = {n: trials.numbers_in(np.asarray(v)) for n, v in variables.items() if n not in taken}
+    return {name: np.asarray(variables[name]) for name, size in sizes.items() if size > 2}
+
+
+def _emg_variable(arrays: dict[str, np.ndarray], wanted: str | None) -> str:
+    sizes = {name: trials.numbers_in(array) for name, array in arrays.items()}
+    names = sorted(sizes, key=lambda name: -sizes[name])
+    if wanted:
+        if wanted not in arrays:
+            raise unknown("array in variable=", wanted, names, most=8)
+        return wanted
     for fitting in (
-        *([n for n in long if _key(n) == key] for key in _EMG),
-        [n for n in long if "emg" in n.lower()],
-        long,
+        *([n for n in names if _key(n) == key] for key in _EMG),
+        [n for n in names if "emg" in n.lower()],
+        [n for n in names if sizes[n] > _NEGLIGIBLE * sizes[names[0]]],
     ):
         if len(fitting) == 1:
             return fitting[0]
         if fitting:
             raise MyoloopError(
-                f"Several arrays could be the EMG: {', '.join(fitting)}. Set variable=."
+                f"Several arrays could be the EMG: {few(fitting)}. Set variable=, or "
+                "trials=variables if each is a trial."
             )
     raise MyoloopError("It holds no array of samples.")
 
@@ -182,10 +154,14 @@ def _add_alongside(found: Columns, variables: Variables, names: list[str], kind:
     samples = len(found.columns[0].values)
     for name in names:
         values = np.ravel(variables[name])
+        if values.dtype.kind == "O" and not any(isinstance(own, str | bytes) for own in values):
+            values = np.concatenate([np.ravel(own) for own in values])
         if values.dtype.kind not in "biuf":
             values = np.array(_texts(values), object)
         if len(values) == 1:
             values = values.repeat(samples)
+        elif len(values) == len(found.breaks) + 1:
+            values = values.repeat(np.diff([0, *found.breaks, samples]))
         if 0 < abs(len(values) - samples) <= 10:  # as in some NinaPro files
             found.warnings.append(
                 f"'{name}' has {len(values)} values for {samples} samples; its end was fitted."
@@ -193,7 +169,7 @@ def _add_alongside(found: Columns, variables: Variables, names: list[str], kind:
             values = np.concatenate([values, values[-1:].repeat(10)])[:samples]
         if len(values) == samples:
             found.columns.append(Column(name, values, known_as=kind))
-        else:
+        elif kind != kinds.TIME:
             found.warnings.append(f"'{name}' does not have a value per sample, and was left out.")
 
 

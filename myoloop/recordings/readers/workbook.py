@@ -3,7 +3,7 @@
 import zipfile
 from pathlib import Path
 
-from myoloop.errors import MyoloopError, optional_module, unknown
+from myoloop.errors import MyoloopError, few, optional_module, unknown
 from myoloop.recordings.columns import Columns, ReadOptions, check_unpacked
 from myoloop.recordings.readers import grid
 
@@ -19,15 +19,25 @@ def read(path: Path, options: ReadOptions) -> Columns:
     name = options.variable or max(sheets, key=lambda name: sheets[name].height)
     others = [other for other in sheets if other != name and sheets[other].height]
     if not options.variable and any(2 * sheets[o].height > sheets[name].height for o in others):
-        raise MyoloopError(f"It has several sheets: {', '.join(sheets)}. Choose with variable=.")
+        raise MyoloopError(f"It has several sheets: {few(sheets)}. Choose with variable=.")
 
-    decimal = options.decimal or "."
-    rows = [[_as_text(cell, decimal) for cell in row] for row in sheets[name].to_python(False)]
+    cells = sheets[name].to_python(False)
+    decimal = options.decimal or _decimal_of(cells[: grid.HEAD_ROWS])
+    rows = [[_as_text(cell, decimal) for cell in row] for row in cells]
     found = grid.read_rows(
-        rows, grid.find_shape(list(rows[: grid.HEAD_ROWS]), decimal), decimal, options
+        rows,
+        grid.find_shape(list(rows[: grid.HEAD_ROWS]), decimal, options.widest),
+        decimal,
+        options,
     )
-    found.notes += [f"Sheet '{name}' was read, and not {', '.join(others)}."] * bool(others)
+    found.notes += [f"Sheet '{name}' was read, and not {few(others)}."] * bool(others)
     return found
+
+
+def _decimal_of(rows: list[list[object]]) -> str:
+    """That of the numbers which are stored as text."""
+    texts = [cell for row in rows for cell in row if isinstance(cell, str)]
+    return max(".,", key=lambda mark: sum(grid.as_number(t, mark) is not None for t in texts))
 
 
 def _as_text(cell: object, decimal: str) -> str:

@@ -1,0 +1,145 @@
+"""`preview_data`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from myoloop.agents.replay import recorded_classes
+from myoloop.agents.stand_ins import RULE, assign
+from myoloop.benchmark.choices import task_choice
+from myoloop.benchmark.results import checked_file
+from myoloop.benchmark.running import Progress
+from myoloop.errors import MyoloopError, few
+from myoloop.recordings.dataset import Dataset, DataSettings, Subject
+from myoloop.recordings.layouts import LAYOUTS
+from myoloop.recordings.recording import Recording
+from myoloop.recordings.takes import in_order, natural_order
+from myoloop.reports.traces import save_traces
+from myoloop.settings import build
+from myoloop.storage import PathLike
+from myoloop.vocabulary import REST
+
+_DRAWN_SUBJECTS = 2
+
+
+@dataclass
+class Preview:
+    """`classes` has a row per subject and class. `joints` is the first subject's, motion to class.
+
+    `notes` maps each guess to the subjects that it is about, and `failures` a subject to their error.
+    """
+
+    layout: str
+    subjects: pd.DataFrame = field(default_factory=pd.DataFrame)
+    classes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    joints: dict[str, str] = field(default_factory=dict)
+    notes: dict[str, list[str]] = field(default_factory=dict)
+    failures: dict[str, str] = field(default_factory=dict)
+
+
+def preview_data(
+    path: PathLike,
+    *,
+    arm: str = "arm3",
+    stand_ins: dict[str, str] | None = None,
+    plot: PathLike | None = None,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Preview:
+    """How `bench` would read and split a data set. `settings` are those under `data`.
+
+    `plot` names a file for a picture of the first subjects' signals.
+    """
+    picture = checked_file(None if plot is None else str(plot), overwrite=False)
+    motions = task_choice("target", "target", {}).make(arm).motions
+    data = Dataset(build(DataSettings, settings | {"path": path}, "data."))
+    known = [name for name, layout in LAYOUTS.items() if layout is data.layout]
+    preview = Preview(f"{known[0]} ({data.layout.credit})" if known else "your own folder")
+    subjects, classes, drawn = [], [], list[Subject]()
+    for done, name in enumerate(data.subjects):
+        (progress or (lambda *_: None))(done, len(data.subjects))
+        try:
+            subjects.append(_about(subject := data.load(name)))
+        except MyoloopError as error:
+            preview.failures[name] = str(error)
+            continue
+        notes = [f"{subject.split.capitalize()}.", *subject.notes]
+        if not drawn:
+            notes += _map_joints(preview, subject, motions, stand_ins or {})
+        for note in notes:
+            preview.notes.setdefault(note, []).append(name)
+        classes += _by_class(subject)
+        drawn += [subject] * (len(drawn) < _DRAWN_SUBJECTS)
+    if not drawn:
+        raise MyoloopError(next(iter(preview.failures.values())))
+    (progress or (lambda *_: None))(len(data.subjects), len(data.subjects))
+    preview.subjects, preview.classes = pd.DataFrame(subjects), pd.DataFrame(classes)
+    if picture:
+        sides = [
+            ((f"{s.name}: fitted on", s.train), (f"{s.name}: tested on", s.test)) for s in drawn
+        ]
+        save_traces(picture, [row for pair in sides for row in pair])
+    return preview
+
+
+def _map_joints(
+    preview: Preview, subject: Subject, motions: Sequence[str], chosen: dict[str, str]
+) -> list[str]:
+    recorded = recorded_classes(subject)
+    if REST not in recorded:
+        return [
+            "No class is rest, so there is no closed loop. Name one with data.motions={CLASS:rest}."
+        ]
+    try:
+        preview.joints = assign(motions, recorded, chosen, needed=())
+    except MyoloopError as error:
+        return [str(error)]
+    still = [motion for motion in motions if motion not in preview.joints]
+    is_mapped = any(motion != own for motion, own in preview.joints.items())
+    return [RULE] * is_mapped + [f"No class is free for {few(still)}."] * bool(still)
+
+
+def _about(subject: Subject) -> dict[str, Any]:
+    takes = subject.train + subject.test
+    first = takes[0]
+    if odd := [
+        t
+        for t in takes
+        if (t.emg.shape[1], round(t.rate / first.rate, 2)) != (first.emg.shape[1], 1)
+    ]:
+        raise MyoloopError(
+            f"{odd[0].name} has {odd[0].emg.shape[1]} channels at {odd[0].rate:g} Hz, but "
+            f"{first.name} has {first.emg.shape[1]} at {first.rate:g} Hz."
+        )
+    return {
+        "subject": subject.name,
+        "channels": first.emg.shape[1],
+        "rate": first.rate,
+        "signal": "envelope" if first.envelope else "raw",
+        "classes": len({label for take in takes for label in take.classes}),
+        "days fitted on": few(in_order({t.day for t in subject.train if t.day})) or "-",
+        "days tested on": few(in_order({t.day for t in subject.test if t.day})) or "-",
+    }
+
+
+def _by_class(subject: Subject) -> list[dict[str, Any]]:
+    labels = {label for take in subject.train + subject.test for label in take.classes}
+    return [
+        {"subject": subject.name, "class": label}
+        | _share(label, subject.train, "fitted on")
+        | _share(label, subject.test, "tested on")
+        for label in sorted(labels, key=natural_order)
+    ]
+
+
+def _share(label: object, takes: list[Recording], use: str) -> dict[str, Any]:
+    own = [take for take in takes if label in take.classes]
+    seconds = sum((b - a) / t.rate for t in own for a, b, name in t.runs() if name == label)
+    repetitions = sorted(
+        {str(t.repetition) for t in own if np.isscalar(t.repetition)}, key=natural_order
+    )
+    runs = sum(name == label for take in own for *_, name in take.runs(settled_only=False))
+    return {f"repetitions {use}": few(repetitions, 10) or f"{runs} in all", f"seconds {use}": round(seconds, 1)}

@@ -1,0 +1,59 @@
+"""NinaPro's movements (Atzori et al. 2014), and its several sessions."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from myoloop.recordings.recording import Recording
+from myoloop.vocabulary import REST
+
+_FINGERS = (
+    "index_flexion index_extension middle_flexion middle_extension ring_flexion ring_extension "
+    "little_flexion little_extension thumb_adduction thumb_abduction thumb_flexion thumb_extension"
+)
+_HAND_AND_WRIST = (
+    "thumb_up two_fingers_extended three_fingers_extended thumb_to_little hand_open hand_close "
+    "index_point fingers_together supination pronation supination_about_little "
+    "pronation_about_little wrist_flexion wrist_extension radial_deviation ulnar_deviation "
+    "extension_with_fist"
+)
+_GRASPS = (
+    "large_diameter small_diameter fixed_hook extended_index_grasp medium_wrap ring_grasp "
+    "prismatic_four_fingers stick_grasp writing_tripod power_sphere three_finger_sphere "
+    "precision_sphere chuck_grip prismatic_pinch tip_pinch quadpod key_grip parallel_extension "
+    "extension_type power_disk open_bottle turn_screw cut"
+)
+_DB8 = (
+    "thumb_flexion thumb_abduction index_flexion middle_flexion ring_and_little_flexion "
+    "index_point hand_close key_grip chuck_grip"
+)
+# The data sets number their exercises differently, so each is known by its first and last movement.
+_BY_NUMBERS = {
+    (1, 12): _FINGERS,
+    (1, 17): _HAND_AND_WRIST,
+    (1, 23): _GRASPS,
+    (18, 40): _GRASPS,
+    (1, 9): _DB8,
+}
+_PER_SESSION = 100  # repetitions
+
+
+def names_of_movements(recording: Recording, fields: Mapping[str, str]) -> dict[str, list[str]]:
+    """0 is rest. `E2_5` is always a name for movement 5 of exercise 2."""
+    numbers = [label for label in recording.classes if isinstance(label, int) and label]
+    names = {str(n): [f"E{fields['exercise']}_{n}"] for n in numbers if "exercise" in fields}
+    span = (min(numbers), max(numbers)) if names else None
+    if span in _BY_NUMBERS and (span != (1, 9) or fields["exercise"] == "1"):
+        for number, name in enumerate(_BY_NUMBERS[span].split(), span[0]):
+            names.get(str(number), []).append(name)
+    return names | {"0": [REST]}
+
+
+def number_on_across_sessions(recording: Recording, fields: Mapping[str, str]) -> Recording:
+    """DB8's acquisitions, and DB6's morning and afternoon, are of one day."""
+    later = int(fields.get("acquisition") or fields.get("time") or 1) - 1
+    if later < 1 or not np.ndim(recording.repetition):
+        return recording
+    said = f"Repetitions from {_PER_SESSION + 1} on are those of the same day's later sessions."
+    return replace(recording, repetition=recording.repetition + _PER_SESSION * later, notes=[said])
