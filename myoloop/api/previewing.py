@@ -142,4 +142,7 @@ def _share(label: object, takes: list[Recording], use: str) -> dict[str, Any]:
         {str(t.repetition) for t in own if np.isscalar(t.repetition)}, key=natural_order
     )
     runs = sum(name == label for take in own for *_, name in take.runs(settled_only=False))
-    return {f"repetitions {use}": few(repetitions, 10) or f"{runs} in all", f"seconds {use}": round(seconds, 1)}
+    return {
+        f"repetitions {use}": few(repetitions, 10) or f"{runs} in all",
+        f"seconds {use}": round(seconds, 1),
+    }

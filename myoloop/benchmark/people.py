@@ -80,7 +80,8 @@ class Person:
         if scheme == "switching":
             sources = _for_two_sites(self.subject, recorded)
             body, notes = self._replaying(sources)
-            return Preparation(body, dofs, body.motions, notes + _about_map(sources))
+            notes += [f"In two-site control, {said}" for said in _about_map(sources)]
+            return Preparation(body, dofs, body.motions, notes)
         sources = assign(motions, recorded, self.study.user.stand_ins, wanted)
         driven = tuple(dof for dof in dofs if any(MOTIONS[m].dof == dof for m in sources))
         body, notes = self._replaying(sources)
@@ -160,8 +161,11 @@ def _for_two_sites(subject: Subject, recorded: set[str]) -> dict[str, str]:
     """The named motions if two of them oppose; else the two classes that are most distinct."""
     if any(recorded.issuperset(pair) for pair in MODES.values()) or REST not in recorded:
         return {motion: motion for motion in recorded if motion in MOTIONS}
-    sites = Sequential().fit(subject.train).sites
-    return dict(zip(MODES["hand_aperture"], map(class_name, sites), strict=True))
+    try:
+        sites = Sequential().fit(subject.train).sites
+    except MyoloopError:  # the decoder's own fit will say why, and fail this subject alone
+        sites = [*sorted(recorded - {REST})[:2]]
+    return dict(zip(MODES["hand_aperture"], map(class_name, sites), strict=False))
 
 
 def _about_map(sources: dict[str, str]) -> list[str]:

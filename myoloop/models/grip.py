@@ -19,6 +19,7 @@ _ONSET_SHARE, _OFFSET_SHARE = 175 / 200, 150 / 200
 _WEAKEST_PEAK = 2.0  # times the background's
 _STOPPING_COST, _MOST_EPOCHS = 0.006, 500
 _LOWEST_SD = 0.5
+_ENVELOPE_SHARE = 0.3  # of the weakest contraction
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,11 @@ class Grip(OnsetDecoder):
         for day, own in days.items():
             emg, size = np.concatenate(list(map(self._filtered, own))), self._samples(100)
             levels = mavs_of(emg, size).sum(axis=1)
-            if len(levels) and 2 * np.percentile(levels, 20) < np.percentile(levels, 90):
+            if (
+                not self.is_envelope
+                and len(levels)
+                and 2 * np.percentile(levels, 20) < np.percentile(levels, 90)
+            ):
                 quiet = np.repeat(levels <= np.percentile(levels, 20), size)
                 self._set_background(emg[: len(quiet)][quiet])
             windows = [window for recording in own for window in self._onset_windows(recording)]
@@ -61,6 +66,12 @@ class Grip(OnsetDecoder):
         weakest = min(((mav_of(emg) - mean) / spread).max() for emg in contractions)
         self._onset_sd = float(min(self.settings.onset_sd, max(weakest / 2, _LOWEST_SD)))
         self._set_background(rest)
+        if self.is_envelope:  # its spread at rest is what smoothing left, and says little
+            level = np.median(rest, axis=0)
+            rises = np.array([np.median(emg, axis=0) - level for emg in contractions])
+            top = np.maximum(rises.max(axis=0), 1e-30)
+            self._thresholds = level + _ENVELOPE_SHARE * (rises / top).max(axis=1).min() * top
+            self._background_peak = level
 
     def _set_background(self, rest: np.ndarray) -> None:
         rectified = np.abs(rest)

@@ -3,12 +3,12 @@
 from abc import abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from itertools import combinations
 
 import numpy as np
 
 from myoloop.errors import MyoloopError, unknown
 from myoloop.models.base import Decoder, DecoderSettings, State
+from myoloop.models.sites import choose_sites
 from myoloop.recordings.recording import Recording
 from myoloop.settings import setting
 from myoloop.signals.samples import samples_in
@@ -127,13 +127,17 @@ class TwoSite(Decoder):
         named_rest = [label for label in mavs if motion_named(label) == REST]
         self._rest_label = min(named_rest or mavs, key=lambda label: mavs[label].sum())
         rest = mavs.pop(self._rest_label)
-        self.sites, self.electrodes = _best_pair(mavs, rest)
+        levels = {label: frames[label].mean(axis=1) for label in mavs}
+        self.sites, self.electrodes, needs_gains = choose_sites(levels, rest, self.is_envelope)
 
         self._rest = rest[self.electrodes]
         efforts = np.array([mavs[site][self.electrodes] for site in self.sites]) - self._rest
         self._effort = np.diag(efforts).copy()
         # A muscle spills onto the other's electrode. Co-contraction is more even than that.
-        spill = np.diag(efforts[:, ::-1]) / self._effort[::-1]
+        spill, gains = np.diag(efforts[:, ::-1]) / self._effort[::-1], np.ones(2)
+        if needs_gains:  # as a prosthetist would, set the gains so that it is even
+            gains = np.hypot(1, spill[::-1]) / np.hypot(1, spill)
+            self._effort, spill = self._effort * np.sqrt(gains), spill * gains
         self._balance = np.sqrt(np.clip(spill, 0.1, 0.9))
         # The amplitude that `count_share` of a frame's samples exceed, at rest and in effort.
         share = 1 - self.settings.count_share
@@ -146,7 +150,7 @@ class TwoSite(Decoder):
                 for s, e in zip(self.sites, self.electrodes, strict=True)
             ]
         )
-        self._thresholds = quiet + _ON_SHARE * np.maximum(strong - quiet, 0)
+        self._thresholds = quiet + _ON_SHARE * np.maximum(strong - quiet, 0) * np.sqrt(gains)
 
     def _judge(self, frame: np.ndarray) -> tuple[int, float]:
         """Which sites are valid in a rectified frame, and the stronger one's level."""
@@ -199,22 +203,3 @@ class TwoSite(Decoder):
         self.sites, self.electrodes = list(state["sites"]), list(state["electrodes"])
         self._rest_label = state["rest_label"]
         self._rest, self._effort, self._balance, self._thresholds = state["calibration"]
-
-
-def _best_pair(mavs: dict[Label, np.ndarray], rest: np.ndarray) -> tuple[list[Label], list[int]]:
-    """The two contractions and channels that stand out most from rest and from each other."""
-    named = {motion_named(label): label for label in mavs}
-    opposed = [[named[a], named[b]] for a, b in MODES.values() if a in named and b in named]
-    candidates = []
-    for pair in opposed or map(list, combinations(mavs, 2)):
-        first, second = (mavs[label] for label in pair)
-        lead = [a / (np.maximum(b, rest) + 1e-300) for a, b in ((first, second), (second, first))]
-        electrodes = [int(ratio.argmax()) for ratio in lead]
-        candidates.append((min(ratio.max() for ratio in lead), pair, electrodes))
-    selectivity, pair, electrodes = max(candidates, key=lambda candidate: candidate[0])
-    if selectivity < 1.15:
-        raise MyoloopError(
-            "No two channels tell a pair of opposing contractions apart. Move the electrodes "
-            "onto opposing muscles, and record again."
-        )
-    return pair, electrodes

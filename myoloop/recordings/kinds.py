@@ -89,8 +89,9 @@ def kinds_of(columns: list[Column]) -> list[str]:
     if EMG not in kinds and shares and np.median(list(shares.values())) > 0.5:
         for index in shares:
             values = columns[index].values
-            is_label = kinds[index] == STEPS and shares[index] > 0.98 and not np.any(values % 1)
-            kinds[index] = STEPS if is_label else SIGNAL
+            runs = np.diff(np.flatnonzero(np.diff(values, prepend=np.nan, append=np.nan)))
+            is_label = np.median(runs) >= _FEWEST_TO_JUDGE and not np.any(values % 1)
+            kinds[index] = kinds[index] if is_label else SIGNAL
     if SIGNAL not in kinds and EMG not in kinds:  # a coarse signal is still the only one there is
         kinds = [SIGNAL if kind == STEPS else kind for kind in kinds]
     # Loggers that stamp rows with the clock pad them with columns of zeros.

@@ -113,6 +113,13 @@ def slope(x: np.ndarray) -> np.ndarray:
     return (x[..., -half:].sum(axis=-1) - x[..., :half].sum(axis=-1)) / half
 
 
+def ripple(x: np.ndarray) -> np.ndarray:
+    """The logarithm of the waveform length, which stays finite where an envelope lies flat."""
+    return np.log(
+        np.abs(np.diff(x)).sum(axis=-1) + 1e-3 * np.abs(x).mean(axis=(1, 2))[:, None] + _TINY
+    )
+
+
 def _upper_logarithms(matrices: np.ndarray) -> np.ndarray:
     values, vectors = np.linalg.eigh(matrices)
     floored = values + _COVARIANCE_FLOOR * values.mean(axis=-1, keepdims=True) + _TINY
@@ -136,6 +143,7 @@ DESCRIPTORS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "COV": log_covariances,
     "LOGMOM": log_moments,
     "SLOPE": slope,
+    "RIPPLE": ripple,
     "ROOTMAV": lambda x: np.sqrt(np.abs(x).mean(axis=-1)),
     "RWL": lambda x: np.abs(np.diff(np.abs(x))).sum(axis=-1),
     "SMAV": spatial.relative_size,

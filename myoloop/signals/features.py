@@ -18,7 +18,7 @@ FEATURES = (*time_domain.NAMES, *_LOGARITHMS, *DESCRIPTORS)
 GROUPS = {
     "HTD": ("MAV", "ZC", "SSC", "WL"),
     "LOGTD": ("LOGMAV", "LOGWL", "ZC", "SSC"),
-    "LEVELS": ("LOGMAV", "ROOTMAV", "MAV", "SLOPE", "WL"),
+    "LEVELS": ("LOGMAV", "ROOTMAV", "MAV", "SLOPE", "WL", "RIPPLE"),
     "TDAR": ("MAV", "ZC", "SSC", "WL", "AR"),
     "LS4": ("LS", "MFL", "MSR", "WAMP"),
     "HJORTH": ("ACT", "MOB", "COMP"),

@@ -55,8 +55,11 @@ def test_calibration_uses_the_training_repetitions_under_the_arms_names(player):
 def test_a_recorded_motion_drives_one_joint_only():
     motions = ["elbow_flexion", "elbow_extension", "wrist_flexion", "wrist_extension"]
     assert assign(motions[:2], INTENSITY, {}, DOFS)["elbow_extension"] == "wrist_extension"
-    assert set(assign(motions, INTENSITY, {}, ())) == {"wrist_flexion", "wrist_extension"}
-    with pytest.raises(MyoloopError, match=r"user\.stand_ins\.elbow_flexion"):
-        assign(motions, INTENSITY, {}, DOFS)
+    sources = assign(motions, INTENSITY, {}, ())
+    assert sources["wrist_flexion"] == "wrist_flexion" and len(set(sources.values())) == 4
+    wrist_alone = {"rest", "wrist_flexion", "wrist_extension", "pronation"}
+    assert set(assign(motions, wrist_alone, {}, ())) == {"wrist_flexion", "wrist_extension"}
+    with pytest.raises(MyoloopError, match="free to drive elbow_flexion"):
+        assign(motions, wrist_alone, {}, DOFS)
     chosen = {"elbow_flexion": "pronation", "elbow_extension": "supination"}
     assert assign(motions, INTENSITY, chosen, DOFS).items() >= chosen.items()

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from myoloop import Recording, make_decoder
+from myoloop.agents.synthetic import SyntheticBody, SyntheticSettings
 from myoloop.benchmark.offline import score_offline
 from myoloop.models.export import export_c
 from myoloop.recordings.dataset import Dataset, DataSettings
@@ -128,3 +129,14 @@ def test_class_names_stay_text(cli, program, tones, tmp_path):
     assert [name.decode() for name in held] == names
     make_decoder("lda").fit(tones(names)).save("plain")
     assert "decoder=lda_fixed" in cli("export", "plain", "out=d", fails=True)
+
+
+@pytest.mark.parametrize("rate", [10, 100])
+def test_c_matches_python_on_envelopes(scores_in_c, rate):
+    body = SyntheticBody(SyntheticSettings(rate=rate, envelope=True), [0])
+    decoder = make_decoder("lda_fixed").fit(body.calibration(["hand_open", "hand_close"]))
+    counts = decoder.quantise(np.vstack([take.emg for take in body.held_out(["hand_open"])]))
+    counts = np.vstack([counts, np.random.default_rng(0).choice([-2048, 0, 2047], (200, 8))])
+    expected = scores_in_python(decoder, counts / decoder.input_gain + decoder.input_zero)
+    assert np.array_equal(scores_in_c(decoder, counts), expected)
+    assert decoder.features.names[2] == "SLOPE" and len(set(expected.argmax(axis=1))) > 1

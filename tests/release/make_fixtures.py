@@ -41,6 +41,18 @@ for name in DECODERS:
     expected[name] = decoder.predict(recording)
 np.savez_compressed(folder / "expected.npz", **expected)
 
+(envelopes := folder / "envelopes").mkdir()
+electrodes = SyntheticBody(SyntheticSettings(channels=4, rate=50, envelope=True), [0])
+held = {take.labels: take.emg[:50] for take in electrodes.held_out(motions)}
+slow = myoloop.Recording(np.concatenate([held[label] for label in order]), 50, envelope=True)
+slow.save(envelopes / "recording.myo")
+expected = {}
+for name in ("lda", "lda_fixed", "riemann", "rls", "sequential"):
+    decoder = myoloop.make_decoder(name).fit(electrodes.calibration(motions))
+    decoder.save(envelopes / f"{name}.decoder")
+    expected[name] = decoder.predict(slow)
+np.savez_compressed(envelopes / "expected.npz", **expected)
+
 store, profile = Store(folder / "profiles"), Profile("Synthetic é", side="left")
 key, env = store.save_profile(profile), profile.make_env("target")
 trial = run_trial(env, IdealController(env), 3)
@@ -48,5 +60,5 @@ store.add_trial(key, "target", 1, "synthetic", trial, {}, recording.cut(0, 100))
 decoder = myoloop.load_decoder(folder / "lda.decoder")
 decoder.save(store.folder_of(key) / "synthetic.decoder")
 
-main(["run", "trials=2", "keep=[actions,emg]", f"out={folder / 'results'}"])
+main(["run", "trials=2", f"out={folder / 'results'}"])
 (folder / "results" / "report.html").unlink()  # large, and never read back

@@ -11,6 +11,7 @@ from myoloop import load_decoder, load_results, read_recording
 from myoloop.practice.store import Store
 
 STORED = Path(__file__).parent / "stored"
+DECODERS = sorted(p for p in STORED.rglob("*.decoder") if (p.parent / "expected.npz").exists())
 every_version = pytest.mark.parametrize("folder", sorted(STORED.iterdir()), ids=lambda p: p.name)
 
 
@@ -22,12 +23,19 @@ def test_the_recording(folder):
     assert list(recording.labels[::500]) == ["rest", "hand_open", "rest", "hand_close"]
 
 
-@pytest.mark.parametrize("path", sorted(STORED.glob("*/*.decoder")), ids=lambda p: p.name)
+@pytest.mark.parametrize("path", DECODERS, ids=lambda p: str(p.relative_to(STORED)))
 def test_decoders_decide_as_they_did(path):
     recording = read_recording(path.parent / "recording.myo")
     expected = np.load(path.parent / "expected.npz")[path.stem]
     assert len(set(expected)) > 1
     assert np.array_equal(load_decoder(path).predict(recording), expected)
+
+
+def test_version_1_is_raw_and_version_2_says_what_it_is():
+    assert read_recording(STORED / "v1/recording.myo").envelope is None
+    assert not load_decoder(STORED / "v1/lda.decoder").is_envelope
+    assert read_recording(STORED / "v2/envelopes/recording.myo").envelope is True
+    assert load_decoder(STORED / "v2/envelopes/lda.decoder").is_envelope
 
 
 @every_version

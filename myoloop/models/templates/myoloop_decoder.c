@@ -111,7 +111,7 @@ static int decide(myoloop_state *state)
         measure(state->window[c], state->oldest, features);
         for (int f = 0; f < FEATURES; f++) {
             const int row = f * MYOLOOP_CHANNELS + c;
-            const int64_t scaled = (int64_t)features[f] << shifts[row];
+            const int64_t scaled = features[f] * (INT64_C(1) << shifts[row]);
             for (int k = 0; k < MYOLOOP_CLASSES; k++) {
                 state->scores[k] += scaled * weights[row][k];
             }

@@ -77,7 +77,8 @@ def of_one(
 def from_table(table: Columns, options: ReadOptions) -> Columns:
     """Each row, or each column, is one trial of one channel."""
     columns = table.columns
-    by_name = [kinds.by_name(column) for column in columns]
+    has_names = any(column.name for column in columns)
+    by_name = [kinds.by_name(c) if c.name or not has_names else kinds.COUNTER for c in columns]
     labels = kinds.pick([options.label], columns, "label") if options.label else []
     labels = labels or [i for i, kind in enumerate(by_name) if kind == kinds.LABEL][:1]
     chosen = kinds.pick(options.channels or (), columns, "channels") or [
