@@ -5,12 +5,15 @@ from pathlib import Path
 
 from myoloop.recordings.downloads import fetch
 from myoloop.recordings.recording import Recording
+from myoloop.signals.envelopes import may_be_an_envelope_at_rest
 from myoloop.signals.quality import Problem, problems_of
 
 
 def signal_quality(recording: Recording) -> list[list[Problem]]:
     """What is wrong with each channel, as `myoloop inspect` shows it: (kind, detail)."""
-    is_envelope = recording.is_envelope
+    is_envelope = recording.is_envelope or (
+        recording.envelope is None and may_be_an_envelope_at_rest(recording.emg, recording.rate)
+    )
     return [
         problems_of(values, recording.rate, is_envelope)
         for values in recording.emg.T

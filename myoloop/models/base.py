@@ -160,7 +160,8 @@ class Decoder(metaclass=RenamedHooks):
         if not self.is_envelope:
             chose = self.highpass_hz and self.settings.highpass_hz == "auto"
             return [
-                f"The signal has an offset, so it is high-passed at {_AUTO_HIGHPASS_HZ:g} Hz."
+                f"The signal has an offset, so it is high-passed at {_AUTO_HIGHPASS_HZ:g} Hz. If it "
+                "is rectified and smoothed, set envelope=true under data or decoder."
             ] * bool(chose)
         asked, used = as_plain(self._asked or self.settings), as_plain(self.settings)
         changed = [

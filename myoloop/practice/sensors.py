@@ -13,7 +13,7 @@ from myoloop.errors import MyoloopError
 from myoloop.runtime.sensors import BodySource, make_source
 from myoloop.signals import filters
 from myoloop.signals.cepstrum import RATE
-from myoloop.signals.envelopes import look_like_envelopes
+from myoloop.signals.envelopes import look_like_envelopes, may_be_an_envelope_at_rest
 from myoloop.signals.quality import ADVICE, problems_of
 
 _WATCHED_S, _TRACE_POINTS, _ADVICE_EVERY = 2.0, 100, 25
@@ -115,7 +115,11 @@ class Sensors:
 
     def _advise(self, quiet: np.ndarray) -> list[str]:
         advice = []
-        if self.stream.is_envelope:  # at rest it may be flat, and the channels' levels differ
+        is_open = self.stream.stated_envelope is None
+        if self.stream.is_envelope or (
+            is_open and may_be_an_envelope_at_rest(self._raw, self.stream.rate)
+        ):
+            # At rest it may be flat, and the channels' levels differ.
             found = (problems_of(values, self.stream.rate, True) for values in self._raw.T)
             return [ADVICE[own[0].kind] if own and own[0].kind != "flat" else "" for own in found]
         for values, level in zip(self._raw.T, quiet, strict=True):

@@ -16,6 +16,7 @@ from myoloop.vocabulary import REST, class_name, motion_named
 
 Names = Mapping[str, Sequence[str]]  # label: what else it is called, with the best name last
 _METADATA = ("metadata.json", "collection_details.json")
+_MOMENT_S = 0.25
 _QUIETER_THAN_NEXT, _QUIETER_THAN_MOST = 0.85, 0.6
 
 
@@ -62,9 +63,20 @@ class Namer:
         named = replace(recording, labels=np.array([name or "" for name in ours])[index])
         if None not in ours:
             return [named]
+        named = _with_short_gaps_bridged(named)
         stretches = groupby(named.runs(settled_only=False), lambda run: bool(run[2]))
         kept = [list(runs) for is_kept, runs in stretches if is_kept]
         return [named.cut(runs[0][0], runs[-1][1]) for runs in kept]
+
+
+def _with_short_gaps_bridged(recording: Recording) -> Recording:
+    """A moment that is left out of a hold is not scored, and does not make two repetitions of it."""
+    runs, every = recording.runs(settled_only=False), np.arange(len(recording.emg))
+    labels, settled = recording.labels_at(every), recording.settled_at(every)
+    for before, (start, stop, label), after in zip(runs, runs[1:], runs[2:], strict=False):
+        if not label and before[2] == after[2] and stop - start < _MOMENT_S * recording.rate:
+            labels[start:stop], settled[start:stop] = before[2], False
+    return recording if settled.all() else replace(recording, labels=labels, settled=settled)
 
 
 def loudness_by_class(recordings: Sequence[Recording]) -> dict[str, float]:

@@ -50,9 +50,19 @@ def rate_from_times(column: Column, found: Columns, stated: float | None) -> flo
             f"all, the first after row {gaps.argmax() + 1}. The rows on either side were joined."
         )
     kept = steps[~gaps]
-    if stated or not kept.sum() > 0:
+    measured = ticks * len(kept) / kept.sum() if kept.sum() > 0 else 0
+    if (
+        stated
+        and len(kept) > 50
+        and 0.03 < abs(measured / stated - 1) < 0.7
+        and column.rate is None
+    ):
+        found.warnings.append(
+            f"It states {stated:g} Hz, but {called} gives {measured:.4g} Hz. If that is right, set rate=."
+        )
+    if stated or not measured:
         return None
-    rate = float(f"{ticks * len(kept) / kept.sum():.7g}")
+    rate = float(f"{measured:.7g}")
     jitter = np.abs(np.cumsum(kept - kept.mean())).max() / kept.sum()
     nearest = float(_USUAL_RATES[np.abs(_USUAL_RATES - rate).argmin()])
     if abs(nearest / rate - 1) <= min(2 * jitter + (1e-6 if even else 0.003), 0.02):

@@ -14,13 +14,13 @@ from myoloop.recordings.discovery import Files, find_files
 from myoloop.recordings.downloads import PUBLISHED, folder_of
 from myoloop.recordings.layouts import LAYOUTS, Fields
 from myoloop.recordings.loading import Loader, under_data
+from myoloop.recordings.overlaps import copies_among, overlaps
 from myoloop.recordings.reading import about_kind
 from myoloop.recordings.recording import Recording, are_envelopes
 from myoloop.recordings.takes import (
     Split,
     by_day,
     by_repetition,
-    copies_among,
     cut_into_takes,
     in_order,
 )
@@ -164,6 +164,7 @@ class Dataset:
             how = "fitted and tested as they were given"
         else:
             train, test, how = self._split(self._without_copies(read, notes))
+            test = _unseen(train, test, notes)
         notes += self._check_split(name, train, test)
         days = self._settings.training_days
         if days and not how.startswith(f"fitted on the first {days} of"):
@@ -288,6 +289,22 @@ class Dataset:
             f"Subject {subject} in '{self._folder}' has no {what} to {use} on. Restore it, or "
             "choose others with data.subjects=[...]."
         )
+
+
+def _unseen(train: list[Recording], test: list[Recording], notes: list[str]) -> list[Recording]:
+    """The test takes that share no samples with those that are fitted on."""
+    shared = overlaps(train, test)
+    said = few(dict.fromkeys(f"{test[i].name} with {train[j].name}" for i, j in shared.items()), 2)
+    if 2 * len(shared) > len(test):
+        raise MyoloopError(
+            f"Most takes to test on share samples with takes to fit on: {said}. Remove the copies, "
+            "or give whole recordings in place of overlapping windows."
+        )
+    if shared:
+        notes.append(
+            f"{len(shared)} takes share samples with those fitted on, and are not tested on: {said}."
+        )
+    return [take for index, take in enumerate(test) if index not in shared]
 
 
 def _at_rate_of(own: Recording, other: Recording) -> Recording:

@@ -20,9 +20,11 @@ _PERSON = re.compile(
 )
 _SESSION = re.compile(
     r"(trial|session|sess?|day|run|visit|week|block|posture|position|condition|train(ing)?"
-    r"|test(ing)?|pre|post)s?[\W_]?\d*|\d{4}-\d\d-\d\d",
+    r"|test(ing)?|pre|post|before|after)s?[\W_]?\d*|\d{4}-\d\d-\d\d|\d\d?[-._]\d\d?[-._]\d{4}",
     re.IGNORECASE,
 )
+_DAY_FILE = re.compile(r"(day|session)[\W_]?\d+", re.IGNORECASE)
+_COPY = re.compile(r" \(\d+\)$|( -)? copy( \d+)?$", re.IGNORECASE)
 _FOLDER = Layout("", "any file that `myoloop inspect` reads")
 
 
@@ -37,7 +39,9 @@ def find_files(name: str, folder: str, pattern: str | None) -> tuple[Layout, Fil
 
     layout = layout_from(pattern) if pattern else LAYOUTS.get(name, _FOLDER)
     if name == "auto" and not pattern:
-        fitting = [known for known in LAYOUTS if _match(LAYOUTS[known], paths)]
+        fitting = [
+            k for k, own in LAYOUTS.items() if any(map(own.looks_right, [*_match(own, paths)][:3]))
+        ]
         # Some patterns are special cases of later ones.
         distinct = [k for k in fitting if k not in ("libemg", "biopatrec")] or fitting[:1]
         if len(distinct) > 1:
@@ -90,26 +94,45 @@ def _refuse_twins(files: Files) -> None:
         if twin != path:
             raise MyoloopError(
                 f"'{twin}' and '{path}' have the same place in the data set. Choose one folder, "
-                "or tell them apart with data.pattern=."
+                "or tell them apart with data=folder or data.pattern=."
             )
 
 
 def _by_name(root: Path, paths: list[Path]) -> Files:
-    """With no pattern, a name is a label and a number, and may end in a channel."""
+    """With no pattern, a name is a label and a number, and may end in a channel.
+
+    `folders` are those that are left for the subject and the day, which a name may begin with too.
+    """
     paths = [path for path in paths if _may_hold_emg(path) or path == root]
     channels = {p: m for p in paths if (m := CHANNEL.fullmatch(p.stem)) and m[2].lower() != "emg"}
     siblings = Counter((path.parent, match[1]) for path, match in channels.items())
-    folders_are_classes = any(motion_named(path.parent.name) for path in paths)
+    above = {path: path.relative_to(root).parts[:-1] for path in paths}
+    motions = {
+        (depth, own)
+        for parts in above.values()
+        for depth, own in enumerate(parts)
+        if motion_named(own)
+    }
+    depths = [depth for depth, count in Counter(d for d, _ in motions).items() if count > 1]
     files: Files = {}
     for path in paths:
-        stem, fields = path.stem, {}
+        stem, folders, fields = _COPY.sub("", path.stem), list(above[path]), {}
         if path in channels and siblings[path.parent, channels[path][1]] > 1:
             stem = channels[path][1]
             fields = {"channel": channels[path][3], "take": str(path.parent / stem)}
+            if not stem and folders and not label_and_number(folders[-1])[0]:  # such as rep1
+                stem = folders.pop()
+        person = re.match(rf"({_PERSON.pattern})[\W_]+(?=.)", stem, re.IGNORECASE)
+        stem = stem[person.end() :] if person else stem
         label, number = label_and_number(stem)
-        if not label and (fields or folders_are_classes):
-            label, fields["class_folder"] = path.parent.name, "yes"
-        files[path] = fields | {"guessed_label": label, "guessed_rep": number or stem or "1"}
+        if depths and len(folders) > depths[0]:
+            label = folders.pop(depths[0])
+        elif not label and fields:
+            label = folders.pop() if folders else root.name
+        folders += [person[1]] if person else []
+        folders += [stem] * bool(_DAY_FILE.fullmatch(stem))
+        guessed = {"guessed_label": label, "guessed_rep": number or stem or "1"}
+        files[path] = fields | guessed | {"folders": "/".join(folders)}
     return files
 
 
@@ -122,7 +145,8 @@ def _with_subjects_and_days(root: Path, files: Files, last_is_a_day: bool) -> Fi
     """From the folders. A subject keeps the folders above them only where their name comes twice."""
     places = {}
     for path, fields in files.items():
-        folders = path.relative_to(root).parts[: -2 if "class_folder" in fields else -1]
+        own_folders = fields.get("folders", "/".join(path.relative_to(root).parts[:-1]))
+        folders = tuple(part for folder in own_folders.split("/") for part in _parts_of(folder))
         if _PERSON.fullmatch(root.name) and not any(map(_PERSON.fullmatch, folders)):
             folders = (root.name, *folders)
         places[path] = _subject_and_day(folders, last_is_a_day)
@@ -135,6 +159,16 @@ def _with_subjects_and_days(root: Path, files: Files, last_is_a_day: bool) -> Fi
         own |= {"day": "/".join(day), "place": str(path)}
         found[path] = files[path] | {key: value for key, value in own.items() if value}
     return found
+
+
+def _parts_of(folder: str) -> list[str]:
+    """`subject01_session1` is two folders."""
+    for gap in re.finditer(r"[\W_]+", folder):
+        first, second = folder[: gap.start()], folder[gap.end() :]
+        for person, session in ((first, second), (second, first)):
+            if _PERSON.fullmatch(person) and _SESSION.fullmatch(session):
+                return [person, session]
+    return [folder] * bool(folder)
 
 
 def _subject_and_day(

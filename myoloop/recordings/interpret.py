@@ -51,6 +51,11 @@ def interpret(found: Columns, options: ReadOptions, path: Path) -> Reading:
     repetition = [i for i, k in enumerate(kind) if k == kinds.REPETITION and i not in emg][:1]
     _tell_left_out(found, titles, kind, used=emg + label + targets + repetition, options=options)
 
+    for column in (own for own in columns if re.search("subject|participant", own.name, re.I)):
+        if (count := pd.Series(column.values).nunique()) > 1:
+            found.warnings.append(
+                f"'{column.name}' names {count} people, who are taken as one. Give each a file."
+            )
     per_row = options.samples_per_row
     rate, is_measured = _rate(found, options, emg, kind)
     rows = _filled_rows(found, emg)
@@ -76,6 +81,11 @@ def interpret(found: Columns, options: ReadOptions, path: Path) -> Reading:
                 f"Its {len(emg)} columns of EMG do not divide into samples_per_row={per_row}. "
                 "Check that, label= and channels=."
             )
+        numbered = [re.findall(r"(?:ch|channel|emg)\D?(\d+)", name.lower()) for name in names[:2]]
+        if (
+            columns[emg[0]].name and numbered[0] and numbered[0] == numbered[1]
+        ):  # channel by channel
+            samples = samples.reshape(rows, -1, per_row).swapaxes(1, 2)
         samples, names = samples.reshape(rows * per_row, -1), []
         extra = {key: v if v is None else v.repeat(per_row, axis=0) for key, v in extra.items()}
     recording = Recording(
@@ -130,7 +140,7 @@ def _labels_by_time(
     elif (options.label_file or not marks) and (
         file := cues.label_file_of(path, options.label_file)
     ):
-        given = cues.read_label_file(file, found, rows, rate)
+        given = cues.read_label_file(file, found, rows, rate, options.encoding)
         if isinstance(given, Column):
             found.notes.append(f"The labels come from '{file.name}'.")
             return _as_labels(given, rows, found)

@@ -32,6 +32,7 @@ class Layout:
     split: str = ""
     training_days: int | None = None
     accepts: Callable[[Path], bool] = lambda path: True
+    looks_right: Callable[[Path], bool] = lambda path: True  # where its names are common ones
     prepare: Callable[[Recording, Fields], Recording] = lambda recording, fields: recording
     describe: Callable[[Fields], Fields] = lambda fields: {}
     names: Callable[[Recording, Fields], Mapping[str, Sequence[str]]] = lambda *_: {}
@@ -97,7 +98,13 @@ LAYOUTS = {
         "fitted before the band was turned, tested after",
     ),
     "multiday-npz": Layout(
-        r"day(?P<day>\d+)\.npz", "day01.npz", _MULTIDAY, {}, _MULTIDAY_CLASSES, training_days=5
+        r"day(?P<day>\d+)\.npz",
+        "day01.npz",
+        _MULTIDAY,
+        {},
+        _MULTIDAY_CLASSES,
+        training_days=5,
+        looks_right=preparing.is_like_multiday,
     ),
     "multiday": Layout(
         r"(?P<subject>S\d+)_D(?P<day>\d+)_C(?P<label>\d+)\.csv",
@@ -106,6 +113,7 @@ LAYOUTS = {
         {"rate": 2048},
         _MULTIDAY_CLASSES,
         training_days=5,
+        looks_right=preparing.is_like_multiday,
     ),
     "wrist": Layout(
         r"raw_S2WA_(?P<subject>\d+)_(?P<take>[A-Z]+)_(?P<rep>\d+)\.txt",

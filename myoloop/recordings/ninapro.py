@@ -44,7 +44,13 @@ def names_of_movements(recording: Recording, fields: Mapping[str, str]) -> dict[
     numbers = [label for label in recording.classes if isinstance(label, int) and label]
     names = {str(n): [f"E{fields['exercise']}_{n}"] for n in numbers if "exercise" in fields}
     span = (min(numbers), max(numbers)) if names else None
-    if span in _BY_NUMBERS and (span != (1, 9) or fields["exercise"] == "1"):
+    # In a set of 12 channels at 2 kHz, or in a later exercise, these would be a file cut short.
+    channels, is_first = recording.emg.shape[1], fields.get("exercise") == "1"
+    is_whole = {
+        (1, 12): is_first and channels != 12,
+        (1, 9): is_first and channels == 16 and recording.rate > 200,
+    }
+    if span in _BY_NUMBERS and is_whole.get(span, True):
         for number, name in enumerate(_BY_NUMBERS[span].split(), span[0]):
             names.get(str(number), []).append(name)
     return names | {"0": [REST]}

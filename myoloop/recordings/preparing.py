@@ -1,6 +1,7 @@
 """What is peculiar to single data sets."""
 
 import mmap
+import zipfile
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -25,6 +26,20 @@ def holds_rec_session(path: Path) -> bool:
             return False
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
         return content[512:516] != b"\x89HDF" or content.find(b"recSession") >= 0
+
+
+def is_like_multiday(path: Path) -> bool:
+    """Four columns of numbers and nothing else, or arrays at its rate."""
+    try:
+        if path.suffix == ".npz":
+            with np.load(path) as arrays:
+                return float(arrays["rate"]) == 2048
+        with path.open("rb") as file:
+            return (
+                len([float(cell) for cell in file.readline(1000).replace(b",", b" ").split()]) == 4
+            )
+    except (OSError, ValueError, KeyError, TypeError, zipfile.BadZipFile):
+        return False
 
 
 def in_cycles_of_seven(fields: Mapping[str, str]) -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +12,7 @@ from myoloop.recordings.recording import Recording
 from myoloop.vocabulary import REST, Label
 
 Split = tuple[list[Recording], list[Recording], str]  # to fit on, to test on, and how in words
+_FOR_TESTING = re.compile("test|post(?!ure)|after", re.IGNORECASE)
 
 
 def natural_order(name: object) -> list[str | int]:
@@ -51,30 +52,27 @@ def cut_into_takes(recordings: Sequence[Recording]) -> list[Recording]:
     return takes
 
 
-def in_order(days: Iterable[str]) -> list[str]:
-    """By number; but `train` comes before `test`, and `pre` before `post`."""
-    return sorted(
-        days, key=lambda day: (bool(re.match("test|post", day, re.I)), natural_order(day))
-    )
+def in_order(days: Collection[str]) -> list[str]:
+    """By date or by number; but `train` comes before `test`, and `before` before `after`."""
+    dates = {
+        day: m.groups()
+        for day in days
+        if (m := re.fullmatch(r"(\d\d?)[-._](\d\d?)[-._](\d{4})", day))
+    }
+    month_first = any(int(second) > 12 for _, second, _ in dates.values())
 
+    def place(day: str) -> tuple[bool, list[str | int]]:
+        first, second, year = dates.get(day, ("", "", ""))
+        text = f"{year}-{first}-{second}" if month_first else f"{year}-{second}-{first}"
+        return bool(_FOR_TESTING.match(day)), natural_order(text if year else day)
 
-def copies_among(recordings: Sequence[Recording]) -> dict[int, int]:
-    """Each recording that has the samples of an earlier one, with that one. Flat ones do not count."""
-    seen: dict[tuple[object, ...], list[int]] = {}
-    copies = {}
-    for index, emg in enumerate(own.emg for own in recordings):
-        alike = seen.setdefault((emg.shape, emg[:: max(len(emg) // 50, 1)].tobytes()), [])
-        first = next((i for i in alike if np.array_equal(recordings[i].emg, emg)), None)
-        if first is None:
-            alike.append(index)
-        elif (emg != emg[:1]).any():
-            copies[index] = first
-    return copies
+    return sorted(days, key=place)
 
 
 def by_day(takes: list[Recording], training_days: int | None) -> Split:
     days = in_order({str(take.day) for take in takes})
-    count = training_days or (len(days) + 1) // 2
+    earlier = sum(not _FOR_TESTING.match(day) for day in days)
+    count = training_days or (earlier if 0 < earlier < len(days) else (len(days) + 1) // 2)
     if count >= len(days):
         raise MyoloopError(f"There are {len(days)} days, so none is left to test on.")
     train, test = ([t for t in takes if (str(t.day) in days[:count]) == k] for k in (True, False))

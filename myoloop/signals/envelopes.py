@@ -10,13 +10,14 @@ from myoloop.signals.kernels import kernel
 LOWEST_RATE, LOWEST_RAW_RATE = 10.0, 50.0
 _BLOCK_S, _FEWEST_SAMPLES, _FEWEST_BLOCKS, _MOST_BLOCKS = 0.2, 3, 4, 4000
 _LONGEST_SMOOTHING_S = 0.5
+_SLOW_S, _MOST_SAMPLES = 0.01, 100_000
 
 
 def look_like_envelopes(signals: Sequence[np.ndarray], rate: float) -> bool:
     """Whether most channels do, over all of `signals` together.
 
-    Raw EMG swings about a level that stays put. That level may drift too, but an envelope's rises
-    from near zero, or grows rougher as it rises.
+    Raw EMG comes in bursts about a level, which may drift. An envelope's level rises from near zero
+    or from a flat floor, or grows rougher as it rises.
     """
     if rate < LOWEST_RAW_RATE:
         return all(signal.min(initial=0) >= -0.05 * signal.max(initial=0) for signal in signals)
@@ -29,21 +30,42 @@ def look_like_envelopes(signals: Sequence[np.ndarray], rate: float) -> bool:
     return sum(_vote(own) for own in np.moveaxis(blocks, 2, 0)) > 0
 
 
+def may_be_an_envelope_at_rest(signal: np.ndarray, rate: float) -> bool:
+    """Never negative, and with none of raw EMG's quick swings. It is enough to withhold advice."""
+    lag = max(round(_SLOW_S * rate), 1)
+    live = (
+        signal[:_MOST_SAMPLES, np.ptp(signal, axis=0) > 0] if len(signal) > 2 * lag else signal[:0]
+    )
+    if not live.size or signal.min() < 0:
+        return False
+    is_slow = (live[lag:] - live[:-lag]).var(axis=0) < live.var(axis=0)
+    is_low = live.min(axis=0) < 0.7 * live.max(axis=0)
+    return bool(is_slow.mean() >= 0.5 and is_low.any())
+
+
 def _vote(blocks: np.ndarray) -> int:
     """1 for an envelope, -1 for raw EMG, and 0 for a channel on which nothing happens."""
     levels, roughness = blocks.mean(axis=1), np.diff(blocks).std(axis=1) / math.sqrt(2)
-    low, high = np.percentile(levels, [1, 99])
-    if high - low <= np.percentile(roughness, 99):
-        calm, rough = np.percentile(roughness, [5, 95])
+    lowest, low, floor, high = np.percentile(levels, [1, 7, 20, 99])
+    calm, rough, roughest = np.percentile(roughness, [5, 95, 99])
+    if (span := high - low) <= roughest:
         return -int(rough > 2 * calm or blocks.min() < 0)
-    if blocks.min() >= -0.05 * high and low < high / 2:
-        return 1
-    is_high, is_low = (levels > (low + 2 * high) / 3), (levels < (2 * low + high) / 3)
-    return (
-        1
-        if np.percentile(roughness[is_high], 20) > 1.5 * np.percentile(roughness[is_low], 70)
-        else -1
-    )
+    swings_below_rest = lowest - np.percentile(blocks, 0.2) > span / 10 + 4 * calm
+    is_low, is_high = levels < low + span / 4, levels > low + span / 2
+    quiet, loud = roughness[is_low], roughness[is_high]
+    bursts_below = _has_bursts(quiet) and np.percentile(quiet, 95) > 2 * np.percentile(loud, 90)
+    bursts_above = _has_bursts(loud) and np.ptp(np.percentile(levels[is_high], [10, 90])) < roughest
+    if swings_below_rest or bursts_below or bursts_above:
+        return -1
+    rises_from_zero = blocks.min() >= -0.05 * high and low < high / 2
+    grows_rougher = np.percentile(loud, 20) > 1.5 * np.percentile(quiet, 70)
+    rises = (levels - np.minimum.accumulate(levels)).max() > span / 2
+    return 1 if rises_from_zero or grows_rougher or (rises and floor - low < span / 30) else -1
+
+
+def _has_bursts(roughness: np.ndarray) -> bool:
+    calm, rough = np.percentile(roughness, [10, 95])
+    return bool(rough > 3 * calm > 0)
 
 
 def smoothing_s(signals: Sequence[np.ndarray], rate: float) -> float:

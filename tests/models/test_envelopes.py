@@ -28,6 +28,10 @@ def unstated(takes, change=lambda emg: emg):
     return [replace(take, emg=change(take.emg), envelope=None) for take in takes]
 
 
+def with_converter_noise(emg):
+    return np.random.default_rng(len(emg)).normal(300 + 400 * emg, 2).round()
+
+
 @pytest.fixture(scope="module")
 def slow_takes():
     return unstated(electrodes().calibration(MOTIONS)), unstated(electrodes().held_out(MOTIONS))
@@ -35,8 +39,14 @@ def slow_takes():
 
 @pytest.mark.parametrize(
     "change",
-    [lambda x: x, lambda x: (3000 * x).round(), lambda x: x + 5, lambda x: x - 0.1],
-    ids=["volts", "counts", "offset", "below zero"],
+    [
+        lambda x: x,
+        lambda x: (3000 * x).round(),
+        lambda x: x + 5,
+        lambda x: x - 0.1,
+        with_converter_noise,
+    ],
+    ids=["volts", "counts", "offset", "below zero", "noisy"],
 )
 def test_an_envelope_is_known_and_decoded_whatever_its_scale(slow_takes, change):
     train, test = (unstated(part, change) for part in slow_takes)
@@ -51,6 +61,19 @@ def test_raw_emg_is_no_envelope_though_it_drifts_or_is_never_negative(takes, off
     rng = np.random.default_rng(0)
     raw = unstated(takes[0], lambda x: x + offset + drift * rng.normal(size=8) * x.std())
     assert not are_envelopes(raw) and not raw[-1].is_envelope
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda x: (x + 100) * (np.arange(len(x)) > 250)[:, None],
+        lambda x: x + 2 + 10 * np.exp(-np.arange(len(x)) / 300)[:, None],
+        lambda x: x + 5 + 1.5 * x.std(),
+    ],
+    ids=["starts at zero", "settles", "shifts with the effort"],
+)
+def test_raw_emg_with_a_moving_level_is_no_envelope(takes, change):
+    assert not are_envelopes(unstated(takes[0], change))
 
 
 def test_a_setting_overrules_detection_and_the_choice_is_told(slow_takes):

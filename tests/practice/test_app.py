@@ -176,3 +176,25 @@ def test_a_newer_store_is_left_alone(tmp_path):
     ).connection.close()
     with pytest.raises(MyoloopError, match="Upgrade"):
         Store(tmp_path)
+
+
+@pytest.mark.parametrize("method", ["lda", "sequential"])
+def test_clinical_electrodes_calibrate_and_move_the_hand(serve, client, method):
+    source = {"name": "synthetic", "envelope": True, "rate": 100}
+    page = client(serve(source=source)).calibrated(method=method)
+    page.ask("practise", exercise="free")
+    hears(page, {"doing": "Relax"})
+    held = "hand_open" if method == "lda" else "elbow_extension"
+    page.ask("muscles", held=[held], effort=0.6)
+    hears(page, {"doing": "Open hand"})
+
+
+def test_an_envelope_that_rests_flat_gets_no_advice(tmp_path):
+    level = np.tile(np.repeat([0.0, 1.0], [300, 100]), 2)[:, None]
+    emg = level * np.random.default_rng(0).normal(500, 20, (800, 2)).round()
+    np.save(tmp_path / "emg.npy", emg)
+    sensors = Sensors({"name": "playback", "path": tmp_path / "emg.npy", "rate": 100})
+    said = [sensors.watch(chunk) for chunk in np.split(emg, 400)]
+    sensors.close()
+    assert sensors.stream.is_envelope and said[340]["advice"] == ["", ""]
+    assert said[340]["activity"].max() == 0 < said[-1]["activity"].min()

@@ -302,9 +302,22 @@ def test_a_schedule_of_cues():
         "Label;Start (ms);End (ms)\nfist;2000,0;5000,0\nfist;7000,0;10000,0\n",
         "start_sample,class\n200,fist\n500,rest\n700,fist\n",
         "timestamp,cue\n1700000002,fist\n1700000005,rest\n1700000007,fist\n",
+        "Cues of a\nindex,event_id,start,end,gesture\n0,7,2,5,fist\n1,8,7,10,fist,a comment\n",
+        "onset_s,duration_ms,label\n2,3000,fist\n7,3000,fist\n",
+        "rest,fist\n" + "".join(f"{n == 'rest':d},{n == 'fist':d}\n" * (b - a) for a, b, n in CUED),
         "label\n" + "".join(f"{name}\n" * (stop - start) for start, stop, name in CUED),
     ],
-    ids=["durations", "ends", "milliseconds", "samples", "time stamps", "every sample"],
+    ids=[
+        "durations",
+        "ends",
+        "milliseconds",
+        "samples",
+        "time stamps",
+        "ragged",
+        "two units",
+        "one-hot",
+        "every sample",
+    ],
 )
 def test_labels_from_a_file_beside_it(text, tmp_path):
     np.savetxt("a.csv", np.c_[1.7e9 + np.arange(1000) / 100, noise(1000, 2)], "%.3f", ",")

@@ -141,6 +141,56 @@ def test_copies_are_named_and_never_on_both_sides():
         load(rate=200)
 
 
+def test_a_copy_that_was_rounded_or_cut_is_not_tested_on():
+    for rep, label in np.ndindex(3, 3):
+        write(f"p1/{'abc'[label]}_{rep}.csv", signal([0] * 300, (rep, label)))
+    np.save("d/p1/a_2.npy", signal([0] * 300, (0, 0))[7:])
+    (subject,) = load(rate=200)
+    assert len(subject.test) == 3 and told(subject, "a_2.npy' with")
+    windows = np.lib.stride_tricks.sliding_window_view(signal([0] * 4000, 0), 200, axis=0)[::20]
+    np.savez("w.npz", data=np.random.default_rng(0).permutation(windows), y=np.arange(191) % 2)
+    with pytest.raises(MyoloopError, match="overlapping windows"):
+        load("w.npz", rate=200)
+
+
+@pytest.mark.parametrize(
+    "tree",
+    [
+        "S{s}/{label}/sample_{rep}.csv",
+        "{label}/S{s}_{rep}.csv",
+        "S{s}_{label}_{rep}.csv",
+        "S{s}/{label}/rep{rep}/ch{c}.csv",
+        "subject{s}_session{rep}/{label}.csv",
+    ],
+)
+def test_usual_trees_need_no_pattern(tree):
+    for s, rep, c, label in np.ndindex(2, 3, 2, 3):
+        write(
+            tree.format(s=s, rep=rep, c=c, label=NAMES[label]),
+            signal([0] * 99, (s, rep, c, label), 1),
+        )
+    assert [(classes(own.test), len(own.test)) for own in load(rate=200)] == [(OURS, 3)] * 2
+
+
+@pytest.mark.parametrize(
+    "days",
+    [["before", "after"], ["28-01-2024", "03-02-2024"], ["train1", "train2", "train3", "test"]],
+)
+def test_the_last_day_is_the_one_tested_on(days):
+    for day in days:
+        write_libemg(f"S1/{day}")
+    assert {take.day for take in load(rate=200)[0].test} == {days[-1]}
+
+
+def test_files_named_as_a_public_sets_are_not_given_its_classes():
+    Path("d").mkdir()
+    for day in (1, 2):
+        labels = np.repeat([0, 1, 2], 100)
+        np.savez(f"d/day{day}.npz", emg=signal(labels, day), labels=labels, rate=200)
+    (subject,) = load()
+    assert classes(subject.test) == {"rest", "1", "2"} and subject.test[0].day == "day2"
+
+
 def test_a_copied_subject_is_not_fitted_on_across_subjects():
     for name in ("S1", "S2"):
         write_libemg(name)

@@ -31,4 +31,10 @@ def read(path: Path, options: ReadOptions) -> Columns:
             "and columns=."
         )
     table = np.fromfile(path, dtype).reshape(-1, options.columns).astype(dtype.newbyteorder("="))
-    return Columns([Column("", values) for values in table.T])
+    found, head = Columns([Column("", values) for values in table.T]), table[:10_000]
+    if dtype.kind != "f" and len(head) and 20 * head.byteswap().std() < head.std():
+        other = dtype.newbyteorder().str
+        found.warnings.append(
+            f"It looks as if its bytes were the other way round. Try dtype='{other}'."
+        )
+    return found

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator
 from itertools import islice
@@ -60,14 +61,20 @@ def read(path: Path, options: ReadOptions) -> Columns:
     return found
 
 
-def read_plain_rows(path: Path) -> list[list[str]]:
+def read_plain_rows(
+    path: Path, encoding: str | None = None, told: list[str] | None = None
+) -> list[list[str]]:
     """The cells of a small table, with points for decimal commas."""
     content = path.read_bytes()
     try:
-        text = content.decode(_encoding_of(content))
+        text = content.decode(encoding or _encoding_of(content))
     except UnicodeDecodeError:
         text = content.decode("cp1252", "replace")
-    lines = [line for line in text.splitlines() if line.strip(" \t,;")]
+        if told is not None:
+            told.append(f"'{path.name}' was read as cp1252. If names look odd, set encoding=.")
+    lines = [
+        line for line in unicodedata.normalize("NFKC", text).splitlines() if line.strip(" \t,;")
+    ]
     last = (lines or [""])[-1]
     is_spaced = re.match(r"\s*[\d.]+ +\S", last)
     separator = next((own for own in "\t;|," if own in last), " " if is_spaced else ",")

@@ -30,7 +30,12 @@ def numbers_in(array: np.ndarray) -> int:
     return sum(map(np.size, cells)) * are_arrays
 
 
-def of_several(arrays: dict[str, np.ndarray], options: ReadOptions, found: Columns) -> list[Trial]:
+def of_several(
+    arrays: dict[str, np.ndarray],
+    options: ReadOptions,
+    found: Columns,
+    label_counts: Collection[int],
+) -> list[Trial]:
     """From a variable per channel, or one per trial. Nothing if the file is neither."""
     numeric = {n: a.squeeze() for n, a in arrays.items() if a.dtype.kind in "biuf"}
     numeric = {
@@ -40,15 +45,30 @@ def of_several(arrays: dict[str, np.ndarray], options: ReadOptions, found: Colum
         return _from_channels(groups, numeric, options, found)
     longest = max((array.size for array in numeric.values()), default=0)
     long = {name: array for name, array in numeric.items() if array.size > longest / 20}
-    are_numbered = len(long) > 1 and all(label_and_number(name)[1] for name in long)
+    stems = {label_and_number(name)[0] for name in long}
+    are_numbered = (
+        len(long) > 1 and all(label_and_number(name)[1] for name in long) and not options.variable
+    )
+    lengths = {max(array.shape) for array in long.values()}
+    are_vectors = all(array.ndim == 1 for array in long.values())
+    side_by_side = (
+        len(stems) == len(lengths) == 1
+        and all(stems)
+        and (are_vectors or lengths <= {*label_counts})
+    )
+    if are_numbered and side_by_side and not options.trials:
+        found.notes.append(f"These arrays hold its channels: {few(long)}.")
+        return [Trial(np.hstack([_upright(name, array, found) for name, array in long.items()]))]
     are_alike = len({min(a.shape) if a.ndim == 2 else 0 for a in long.values()} | {0}) == 2
-    if options.trials == "variables" or (are_numbered and are_alike and not options.variable):
+    if options.trials == "variables" or (are_numbered and are_alike):
         found.notes.append(f"Each of these arrays is a trial: {few(long)}.")
-        labels = {name: label_and_number(name.rpartition("/")[2])[0] for name in long}
-        are_classes = len(set(labels.values())) > 1
+        levels = zip(
+            *([label_and_number(part)[0] for part in name.split("/")] for name in long),
+            strict=False,
+        )
+        labels = next((own for own in levels if len(set(own)) > 1), [None] * len(long))
         return [
-            Trial(_upright(n, a, found), labels[n] if are_classes else None)
-            for n, a in long.items()
+            Trial(_upright(n, long[n], found), label) for n, label in zip(long, labels, strict=True)
         ]
     return []
 
@@ -61,7 +81,7 @@ def of_one(
     label_counts: Collection[int],
 ) -> list[Trial]:
     if array.dtype.kind == "O":
-        return _from_cells(name, array, options, found)
+        return _from_cells(name, array, options, found, label_counts)
     array = np.atleast_1d(array.squeeze())
     if array.ndim > 3 or array.dtype.kind not in "biuf":
         raise MyoloopError(
@@ -151,7 +171,13 @@ def _from_channels(
     return trials
 
 
-def _from_cells(name: str, cells: np.ndarray, options: ReadOptions, found: Columns) -> list[Trial]:
+def _from_cells(
+    name: str,
+    cells: np.ndarray,
+    options: ReadOptions,
+    found: Columns,
+    label_counts: Collection[int],
+) -> list[Trial]:
     if not numbers_in(cells):
         raise MyoloopError(f"'{name}' does not hold arrays of samples. Check variable=.")
     filled = {at: cell.squeeze() for at, cell in np.ndenumerate(cells) if np.size(cell)}
@@ -161,8 +187,12 @@ def _from_cells(name: str, cells: np.ndarray, options: ReadOptions, found: Colum
             f"Each cell of '{name}' was taken as a channel. If it is a trial, set trials=variables."
         )
         return [Trial(np.column_stack(list(filled.values())))]
-    if cells.ndim == 1:
+    if cells.ndim == 1 or (
+        len(filled) == cells.size and {cells.size, len(cells)} & {*label_counts}
+    ):
         return [Trial(_upright(name, cell, found)) for cell in filled.values()]
+    if len(filled) == cells.size and cells.shape[1] in label_counts:
+        return [Trial(_upright(name, cell.squeeze(), found)) for cell in cells.T.ravel()]
     by = int(options.trials == "rows")
     found.warnings.append(
         f"Each {('row', 'column')[by]} of the cells '{name}' was taken as a class, numbered from 1. "

@@ -43,14 +43,13 @@ def read(path: Path, options: ReadOptions) -> Columns:
     if options.variable in variables:
         arrays[options.variable] = np.asarray(variables[options.variable])
     has_usual_name = not options.variable and not options.trials and _matching(arrays, _EMG)
-    name = "emg"
-    if has_usual_name or not (parts := trials.of_several(arrays, options, found)):
+    name, counts = "emg", [np.size(variables[own]) for own in _matching(variables, _LABELS)]
+    if has_usual_name or not (parts := trials.of_several(arrays, options, found, counts)):
         name = _emg_variable(arrays, options.variable)
         if (emg := arrays[name]).dtype.names:
             found.columns = [Column(field, emg[field].ravel()) for field in emg.dtype.names or ()]
             return found
         found.notes.append(f"The EMG is the array '{name}'.")
-        counts = [np.size(variables[own]) for own in _matching(variables, _LABELS)]
         parts = trials.of_one(name, emg, options, found, counts)
         del variables[name]
     emg = trials.joined(parts, found)
@@ -160,8 +159,12 @@ def _add_alongside(found: Columns, variables: Variables, names: list[str], kind:
             values = np.array(_texts(values), object)
         if len(values) == 1:
             values = values.repeat(samples)
-        elif len(values) == len(found.breaks) + 1:
-            values = values.repeat(np.diff([0, *found.breaks, samples]))
+        elif (
+            len(values) and (len(found.breaks) + 1) % len(values) == 0
+        ):  # by trial, or by row of them
+            values = values.repeat((len(found.breaks) + 1) // len(values)).repeat(
+                np.diff([0, *found.breaks, samples])
+            )
         if 0 < abs(len(values) - samples) <= 10:  # as in some NinaPro files
             found.warnings.append(
                 f"'{name}' has {len(values)} values for {samples} samples; its end was fitted."

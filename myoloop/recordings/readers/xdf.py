@@ -1,6 +1,7 @@
 """XDF, as Lab Streaming Layer records it: streams of samples and of markers, on one clock."""
 
 import logging
+import re
 from pathlib import Path
 from typing import Any
 
@@ -57,11 +58,12 @@ def _holds_markers(stream: Stream) -> bool:
     if _said(stream, "channel_format") == "string":
         return True
     called = f"{_said(stream, 'name')} {_said(stream, 'type')}".lower()
-    is_irregular = (
-        not float(_said(stream, "nominal_srate")) and _said(stream, "channel_count") == "1"
-    )
+    is_named = re.search("marker|label|trigger|event|cue", called)
+    could_be = (is_named or not float(_said(stream, "nominal_srate"))) and _said(
+        stream, "channel_count"
+    ) == "1"
     return (
-        is_irregular and "emg" not in called and not np.any(np.asarray(stream["time_series"]) % 1)
+        bool(could_be) and "emg" not in called and not np.any(np.asarray(stream["time_series"]) % 1)
     )
 
 
