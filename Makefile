@@ -22,7 +22,7 @@ lint: .venv/everything
 	touch $@
 
 .venv/everything: .venv/core
-	$(INSTALL) -e ".[cluster,dev,devices,formats,rl,video]"
+	$(INSTALL) -e ".[cluster,dev,devices,formats,plugins,rl,video]"
 	$(INSTALL) -e ".[mic]" || echo "PyAudio needs PortAudio's headers. The microphone tests will skip."
 	touch $@
 

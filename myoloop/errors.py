@@ -16,7 +16,7 @@ class UnusedSettingWarning(UserWarning):
 
 def few(names: Iterable[object], most: int = 8) -> str:
     """The first of many names, for a message."""
-    listed = [str(name) for name in names]
+    listed = [str(name)[:400] for name in names]
     more = f" and {len(listed) - most} more" if len(listed) > most else ""
     return ", ".join(listed[:most]) + more
 

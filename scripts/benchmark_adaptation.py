@@ -35,12 +35,12 @@ def unlabelled(takes: list[Recording]) -> list[Recording]:
 
 
 def after_shift(subject: Subject, seconds: float = np.inf) -> tuple[float, float]:
-    """On trials 2-4, before and after seeing an even part of trial 1 without labels."""
+    """On trials 2-4, before and after the start of trial 1 is streamed, as it was recorded."""
     seen, test = ([t for t in subject.test if (t.day == "trial_1") == k] for k in (True, False))
-    share = min(seconds / sum(take.duration_s for take in seen), 1)
-    decoder = fitted("adaptive", subject.train)
+    stream, decoder = np.concatenate([take.emg for take in seen]), fitted("adaptive", subject.train)
     before = accuracy(decoder, test)
-    decoder.adapt(unlabelled([take.cut(0, round(share * len(take.emg))) for take in seen]))
+    # An update falls due every 5 s from the end of the first window.
+    decoder.step(stream[: round(min((seconds + 0.2) * decoder.rate, len(stream)))])
     return before, accuracy(decoder, test)
 
 

@@ -82,14 +82,18 @@ def video(
 def _run_again(results: Results, tree: dict[str, Any], row: pd.Series) -> KeptTrial:
     if "hardware" in results.config:
         raise MyoloopError(f"A run in real time cannot be run again. {_KEEP}")
-    decoders = [entry for entry in tree["decoders"] if entry["label"] == row["decoder"]]
+    # The others decide which joints are in use. Objects that were given in Python are gone.
+    found = [entry for entry in tree["decoders"] if not entry["name"].startswith("<")]
+    is_found = row["decoder"] in [entry["label"] for entry in found]
     try:
-        study = make_study(tree | {"decoders": decoders or ["lda"]})
+        study = make_study(tree | ({"decoders": found, "controls": []} if is_found else {}))
         people = People(study)
         person = people.load(str(row["subject"]))
     except (MyoloopError, ValueError) as error:
         raise MyoloopError(f"This trial cannot be run again: {error} {_KEEP}") from error
-    env, user, decoder = participant(person, study.decoders[0], study.tasks[0], [])
+    by_label = {own.label: own for own in (*study.decoders, *study.controls)}
+    choice = by_label.get(row["decoder"], study.decoders[0])
+    env, user, decoder = participant(person, choice, study.tasks[0], [])
     trials = trials_of(person, wire(env, user, decoder))
     trial = next(islice(trials, int(row["trial"]) - 1, None))
     scores = [

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from myoloop.benchmark.cache import CellCache
-from myoloop.benchmark.calibration import fitted
+from myoloop.benchmark.calibration import choices_of, fitted, tuned
 from myoloop.benchmark.offline import score_offline
 from myoloop.benchmark.people import People
 from myoloop.benchmark.real_time import RealTimeSettings, run_in_real_time
@@ -126,7 +126,8 @@ def fit(*, progress: Progress | None = None, **settings: Any) -> Fit:
         split = person.offline_split(choice.protocol)
         train, test = split.train, split.test
     tell(1, 3)
-    decoder = fitted(person, choice, train)
+    decoder = fitted(person, tuned(choice, train, notes), train)
+    notes += choices_of(choice, decoder)
     tell(2, 3)
     scores = score_offline(decoder, test)
     tell(3, 3)
@@ -173,7 +174,7 @@ def _bench(
     results.config["notes"] += notes
     if folder:
         _publish(study, results, folder)
-    if cells:
+    if cells and not results.config["failures"]:  # else the next run does only what failed
         cells.clear()
     return results
 

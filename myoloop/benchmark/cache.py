@@ -5,6 +5,7 @@ import hashlib
 from pathlib import Path
 
 from myoloop.benchmark.cells import Cell, Outcome
+from myoloop.benchmark.own_code import is_unchanged
 from myoloop.benchmark.results import versions
 from myoloop.benchmark.study import Study
 from myoloop.errors import MyoloopError
@@ -13,7 +14,7 @@ from myoloop.settings import as_plain
 from myoloop.storage import PathLike, read_archive, write_archive
 
 FOLDER = ".cells"
-_VERSION = 1
+_VERSION = 2
 
 
 def cell_key(study: Study, subject: str, fingerprint: str, cell: Cell) -> str:
@@ -46,6 +47,8 @@ class CellCache:
         except MyoloopError:  # absent or damaged: it is run again
             return None
         outcome = Outcome(**header["outcome"])
+        if not is_unchanged(outcome.code):
+            return None
         outcome.dofs = tuple(outcome.dofs)
         seeds = enumerate(header["seeds"])
         outcome.kept = [Trial(seed, arrays[f"actions{i}"], outcome.scores[i]) for i, seed in seeds]

@@ -1,7 +1,8 @@
 """Calibrate a decoder on a virtual person, and teach the person how that decoder is driven."""
 
 import warnings
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,16 +11,19 @@ from myoloop.agents.switching import CoContractor, Speaker, Switcher
 from myoloop.agents.user import TwoSiteUser, VirtualUser
 from myoloop.agents.voice import BuiltInVoice, RecordedVoice, Voice
 from myoloop.benchmark.choices import DecoderChoice, TaskChoice
-from myoloop.benchmark.offline import shuffle_labels
+from myoloop.benchmark.controls import RestingBody, shuffle_labels
 from myoloop.benchmark.people import Person, Preparation
+from myoloop.benchmark.tuning import best_settings
 from myoloop.envs.base import ArmEnv
 from myoloop.errors import MyoloopError
 from myoloop.models.base import Decoder
 from myoloop.models.keywords import EnrolmentWarning
 from myoloop.models.speech import Speech
 from myoloop.models.two_site import TwoSite, modes_for
+from myoloop.recordings.folds import fewest_repetitions, first_repetitions
 from myoloop.recordings.recording import Recording
 from myoloop.runtime.loop import User
+from myoloop.settings import as_plain
 from myoloop.signals.cepstrum import RATE
 from myoloop.vocabulary import motion_named
 
@@ -42,9 +46,13 @@ def participant(
     arm = person.study.settings.arm
     prepared = person.prepare(task.make(arm), choice.scheme)
     env = task.make(arm, dofs=prepared.dofs)
-    if person.study.user_role == "controller":
-        return Participant(env, controller(person, env), None)
+    if person.study.user_role == "controller" or choice.control == "ideal":
+        return Participant(
+            env, IdealController(env) if choice.control else controller(person, env), None
+        )
     decoder = calibrated(person, choice, prepared)
+    if choice.control == "no_signal":
+        prepared = prepared._replace(body=RestingBody(prepared.body))
     user = virtual_user(person, decoder, prepared, env)
     notes += prepared.notes + choices_of(choice, decoder)
     if decoder.wants_context:
@@ -53,7 +61,11 @@ def participant(
 
 
 def choices_of(choice: DecoderChoice, decoder: Decoder) -> list[str]:
-    return [f"{choice.label}: {said}" for said in decoder.automatic_choices]
+    return [f"{choice.label}: {said}" for said in decoder.automatic_choices if not choice.control]
+
+
+def settings_as_fitted(decoder: Decoder) -> dict[str, Any]:
+    return as_plain(decoder.settings) | {"highpass_hz": decoder.highpass_hz}
 
 
 def controller(person: Person, env: ArmEnv) -> User:
@@ -64,15 +76,43 @@ def controller(person: Person, env: ArmEnv) -> User:
 
 
 def calibrated(person: Person, choice: DecoderChoice, prepared: Preparation) -> Decoder:
-    return fitted(person, choice, prepared.body.calibration(prepared.prompts, choice.protocol))
+    takes = calibration_takes(person, choice, prepared)
+    return fitted(person, tuned(choice, takes, prepared.notes), takes)
+
+
+def calibration_takes(
+    person: Person, choice: DecoderChoice, prepared: Preparation
+) -> list[Recording]:
+    """The holds that all get. A decoder of onsets needs takes of its own, and gets no more time."""
+    body, prompts = prepared.body, prepared.prompts
+    if person.study.settings.calibration == "own" or choice.protocol == "whole":
+        return body.calibration(prompts, choice.protocol)
+    holds = body.calibration(prompts)
+    if choice.protocol != "onsets" or person.subject:
+        return holds
+    onsets, seconds = body.calibration(prompts, "onsets"), sum(take.duration_s for take in holds)
+    share = seconds / sum(take.duration_s for take in onsets)
+    return first_repetitions(onsets, max(int(share * fewest_repetitions(onsets)), 1))
+
+
+def tuned(choice: DecoderChoice, takes: list[Recording], notes: list[str]) -> DecoderChoice:
+    """With its settings chosen on `takes` alone."""
+    if not choice.tune:
+        return choice
+    best = best_settings(choice.make, choice.tune, takes)
+    said = ", ".join(f"{name}={value}" for name, value in best.items())
+    notes += [f"{choice.label}: tuning inside the training takes chose {said}."] * (
+        not choice.control
+    )
+    return replace(choice, settings=choice.settings | best, tune={})
 
 
 def fitted(person: Person, choice: DecoderChoice, recordings: list[Recording]) -> Decoder:
-    decoder = choice.make()
+    decoder = tuned(choice, recordings, []).make()
     if choice.is_fitted:
         decoder.predict(recordings[0].cut(0, 0))  # refuses other channels or another rate
         return decoder
-    if person.study.settings.shuffle_labels:
+    if person.study.settings.shuffle_labels or choice.control == "shuffled":
         recordings = shuffle_labels(recordings, person.seed())
     return decoder.fit(recordings)
 

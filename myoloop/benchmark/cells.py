@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from myoloop.benchmark.calibration import choices_of, fitted, participant
+from myoloop.benchmark.calibration import participant, settings_as_fitted
 from myoloop.benchmark.choices import DecoderChoice, TaskChoice
 from myoloop.benchmark.keeping import EmgTap, KeptTrial
-from myoloop.benchmark.offline import score_offline
+from myoloop.benchmark.offline_cell import offline_row
+from myoloop.benchmark.own_code import code_in_use, frames_outside
 from myoloop.benchmark.people import Person
 from myoloop.benchmark.study import Study
 from myoloop.errors import MyoloopError
@@ -34,6 +35,16 @@ class Outcome:
     error: str | None = None
     emg: list[np.ndarray] = field(default_factory=list)  # of each trial, if it is kept
     rate: float = 0.0
+    traceback: str = ""  # of the error, outside myoloop
+    code: dict[str, str] = field(default_factory=dict)  # what a plug-in used, from `code_in_use`
+    data: dict[str, Any] = field(default_factory=dict)  # what the subject's recordings are
+    fitted: dict[str, Any] = field(
+        default_factory=dict
+    )  # the decoder's settings, none left on auto
+
+    @property
+    def why(self) -> str:
+        return f"{self.error}\n{self.traceback}".rstrip()
 
     def add(self, trial: Trial, loop: Loop, keep: Collection[str]) -> None:
         self.scores.append({"trial": len(self.scores) + 1, **trial.scores, "seed": trial.seed})
@@ -59,26 +70,36 @@ class StudyCell(NamedTuple):
         return Outcome(person.name, self.decoder.label, self.task.label if self.task else None)
 
     def fill(self, person: Person, outcome: Outcome) -> None:
+        if subject := person.subject:
+            take = subject.test[0]
+            outcome.data = {
+                "channels": take.emg.shape[1],
+                "rate": take.rate,
+                "split": subject.split,
+            }
+            outcome.data["envelope"] = bool(take.envelope)
         if self.task is None:
-            # Everyone who can is scored on the same holds, so that accuracies compare.
-            split = person.offline_split("onsets" if self.decoder.protocol == "onsets" else "holds")
-            outcome.notes = [f"{split.split.capitalize()}.", *split.notes] if split.split else []
-            scored = fitted(person, self.decoder, split.train)
-            outcome.notes += choices_of(self.decoder, scored)
-            outcome.scores = [score_offline(scored, split.test)]
+            outcome.scores = [offline_row(person, self.decoder, outcome.notes)]
+            outcome.fitted = outcome.scores[0].pop("fitted")
         else:
             env, user, decoder = participant(person, self.decoder, self.task, outcome.notes)
-            outcome.dofs = env.dofs
+            outcome.dofs, outcome.fitted = env.dofs, settings_as_fitted(decoder) if decoder else {}
             if person.subject and not person.study.settings.offline:
                 outcome.notes += person.subject.notes
             keep = person.study.settings.keep
             loop = tapped(wire(env, user, decoder), decoder, keep)
             for trial in trials_of(person, loop):
                 outcome.add(trial, loop, keep)
+        if any(own and own.code for own in (self.decoder, self.task, person.study.outside_user)):
+            outcome.code = code_in_use()
 
     def depends_on(self, study: Study) -> list[Any]:
         # A study's tasks choose the classes on which a synthetic person is scored offline.
-        return [self.decoder, self.task, *([] if self.task else study.tasks)]
+        return [
+            self.decoder,
+            self.task,
+            *([study.has_only_switching] if self.task else study.tasks),
+        ]
 
 
 class ExperimentCell(NamedTuple):
@@ -108,9 +129,13 @@ def cells_of(study: Study) -> list[StudyCell]:
         return [StudyCell(no_decoder, task) for task in study.tasks]
     return [
         StudyCell(decoder, task)
-        for decoder in study.decoders
-        for task in (None,) * (study.settings.offline and not decoder.is_policy) + study.tasks
+        for decoder in (*study.decoders, *study.controls)
+        for task in (None,) * (study.settings.offline and _scores_offline(decoder)) + study.tasks
     ]
+
+
+def _scores_offline(decoder: DecoderChoice) -> bool:
+    return not decoder.is_policy and decoder.control != "ideal"
 
 
 def run_cell(person: Person, cell: Cell) -> Outcome:
@@ -120,7 +145,7 @@ def run_cell(person: Person, cell: Cell) -> Outcome:
     except Exception as error:  # one decoder's fault must not cost the others their results
         named = "" if isinstance(error, MyoloopError) else f"{type(error).__name__}: "
         outcome = cell.new_outcome(person)
-        outcome.error = f"{named}{error}"
+        outcome.error, outcome.traceback = f"{named}{error}", frames_outside(error)
     return outcome
 
 

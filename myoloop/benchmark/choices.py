@@ -15,7 +15,9 @@ from myoloop.agents.body import Body
 from myoloop.agents.motor import MotorSettings
 from myoloop.agents.synthetic import SyntheticBody, SyntheticSettings
 from myoloop.agents.user import VirtualUser
+from myoloop.benchmark.own_code import code_in_use
 from myoloop.benchmark.settings import USERS
+from myoloop.benchmark.tuning import grid_of
 from myoloop.envs import TASKS, task_class
 from myoloop.envs.base import ArmEnv
 from myoloop.errors import MyoloopError
@@ -59,15 +61,20 @@ class DecoderChoice(Choice):
     is_fitted: bool = False
     is_policy: bool = False  # which has no classes to score offline
     saved: bytes = field(default=b"", repr=False)
+    tune: dict[str, Any] = field(default_factory=dict)  # {setting: the values to choose from}
+    control: str = ""
+
+    def as_entry(self) -> dict[str, Any]:
+        return super().as_entry() | ({"tune": as_plain(self.tune)} if self.tune else {})
 
     @property
     def is_made(self) -> bool:
         """Then its settings are fixed."""
         return bool(self.saved) or isinstance(self.given, Decoder)
 
-    def make(self) -> Decoder:
+    def make(self, **changes: Any) -> Decoder:
         if not self.saved:
-            return make_decoder(self.given, **self.settings)
+            return make_decoder(self.given, **self.settings | changes)
         if self.is_policy:
             return Policy(read_policy(self.saved), **self.settings)
         with tempfile.TemporaryDirectory() as folder:
@@ -118,6 +125,14 @@ def is_decoder_file(name: Any) -> bool:
 
 
 def decoder_choice(label: str, given: Any, settings: Mapping[str, Any]) -> DecoderChoice:
+    settings = dict(settings)
+    if tune := settings.pop("tune", None):
+        choice = decoder_choice(label, given, settings)
+        if choice.is_made or choice.is_policy:
+            raise MyoloopError(f"'{label}' is a decoder already made, and cannot be tuned.")
+        for changes in grid_of(tune):
+            choice.make(**changes)  # a bad value should fail now
+        return replace(choice, tune=dict(tune))
     is_file = is_decoder_file(given)
     saved = Path(given).read_bytes() if is_file and Path(given).is_file() else b""
     if is_policy_file(saved):
@@ -181,9 +196,11 @@ def _identity(given: Any, settings: dict[str, Any], plugin: Any) -> tuple[str, d
     """The fields of `Choice` after its label."""
     source = b""
     if plugin is not None:
+        code_in_use()  # as it is now, before any edit
         with contextlib.suppress(TypeError, OSError):  # as for a class from a notebook
             defined = plugin if hasattr(plugin, "__name__") else type(plugin)
             source = Path(inspect.getfile(defined)).read_bytes()
+        source += b"a plug-in"
     if isinstance(given, str):
         return given, settings, b"", _digest(source)
     try:

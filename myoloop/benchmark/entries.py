@@ -52,7 +52,11 @@ def entries_of(tree: Mapping[str, Any], group: str, default: str) -> list[Entry]
 
 
 def label_of(entry: Mapping[str, Any]) -> str:
-    changes = ", ".join(f"{k}={v}" for k, v in entry.items() if k not in ("name", "label"))
+    changes = ", ".join(
+        "tuned" if k == "tune" else f"{k}={v}"
+        for k, v in entry.items()
+        if k not in ("name", "label")
+    )
     return str(
         entry.get("label") or short_name(entry["name"]) + (f" ({changes})" if changes else "")
     )
@@ -90,4 +94,4 @@ def _setting_names(group: str, given: Any) -> list[str] | None:
     if is_decoder_file(given) or isinstance(given, Decoder):
         return ["label"]
     kind = decoder_class(given) if isinstance(given, str) else None
-    return ["label", *names_of(kind.Settings)] if kind and given in DECODERS else None
+    return ["label", "tune", *names_of(kind.Settings)] if kind and given in DECODERS else None

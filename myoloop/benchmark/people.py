@@ -74,6 +74,8 @@ class Person:
     def prepare_undisturbed(self, env: ArmEnv, scheme: str = "single") -> Preparation:
         wanted, dofs = wanted_dofs(env), env.useful_dofs
         motions = [motion for motion in env.motions if MOTIONS[motion].dof in dofs]
+        if scheme == "switching" and not self.study.has_only_switching:
+            dofs = self.prepare_undisturbed(env).dofs
         if self.subject is None:
             return self._prepare_made_up(dofs, motions, scheme, wanted)
         recorded = recorded_classes(self.subject)
@@ -107,7 +109,7 @@ class Person:
         tension = (user if user.skill is None else at_skill(user, user.skill)).tension
         body = WholeReplayBody(self.subject, sources, tension)
         lacks = (
-            f"Some subjects' takes mostly lack {' and '.join(body.lacks)}, so scaled holds stand in. "
+            f"The takes mostly lack {' and '.join(body.lacks)}, so scaled holds stand in. "
             "People's errors gather there, and the loop may look easier than it is."
         )
         return body, [lacks] * bool(body.lacks)

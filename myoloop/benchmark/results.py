@@ -18,10 +18,11 @@ import yaml
 
 from myoloop import __version__
 from myoloop.benchmark.cells import Outcome
+from myoloop.benchmark.details import DETAILS, details_of
 from myoloop.benchmark.keeping import FOLDER, KeptTrial, file_of, read_trial, write_trial
 from myoloop.benchmark.spreadsheets import read_table, write_table
 from myoloop.benchmark.study import Study
-from myoloop.envs import newest
+from myoloop.envs import newest, task_class
 from myoloop.errors import MyoloopError, few, unknown
 from myoloop.storage import PathLike, damaged, replacing
 
@@ -41,6 +42,11 @@ class Results:
     offline: pd.DataFrame
     outcomes: list[Outcome] = field(default_factory=list)
     folder: Path | None = None  # that they were read from
+    classes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    confusions: pd.DataFrame = field(default_factory=pd.DataFrame)
+    costs: pd.DataFrame = field(default_factory=pd.DataFrame)
+    folds: pd.DataFrame = field(default_factory=pd.DataFrame)
+    curve: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def row_of(self, **chosen: Any) -> int:
         """The first in `trials` with this `task`, `decoder`, `subject` and `trial`. None is any."""
@@ -79,14 +85,16 @@ def _kept_trials(results: Results) -> Iterator[KeptTrial]:
 
 def collect(study: Study, outcomes: list[Outcome], source: str | None, signal: str) -> Results:
     trials, offline = [], []
+    ideal = [control.label for control in study.controls if control.control == "ideal"]
     for outcome in outcomes:
         who = {"subject": outcome.subject, "decoder": outcome.decoder}
         for scores in outcome.scores:
-            numbers = {name: v for name, v in scores.items() if not isinstance(v, list)}
+            numbers = {name: v for name, v in scores.items() if not isinstance(v, list | dict)}
             if outcome.task is None:
                 offline.append(who | numbers | {"signal": signal})
             else:
-                trials.append(who | {"task": outcome.task} | numbers | {"signal": signal})
+                own = "ideal" if outcome.decoder in ideal else signal
+                trials.append(who | {"task": outcome.task} | numbers | {"signal": own})
     config = {
         "format_version": FORMAT_VERSION,
         "signal": signal,
@@ -94,9 +102,14 @@ def collect(study: Study, outcomes: list[Outcome], source: str | None, signal: s
         "notes": _notes_of(outcomes),
         "failures": [
             {"subject": o.subject, "decoder": o.decoder, "task": o.task, "error": o.error}
+            | ({"traceback": o.traceback} if o.traceback else {})
             for o in outcomes
             if o.error
         ],
+        "data": next((outcome.data for outcome in outcomes if outcome.data), None),
+        "main_scores": {task.label: task_class(task.given).main_score for task in study.tasks},
+        "controls": {control.label: control.control for control in study.controls},
+        "fitted": {o.decoder: o.fitted for o in reversed(outcomes) if o.fitted},
         "settings": study.as_tree(),
         "versions": dict(versions()),
     }
@@ -106,6 +119,8 @@ def collect(study: Study, outcomes: list[Outcome], source: str | None, signal: s
         table if "failure" in table else table.assign(failure=math.nan),
         pd.DataFrame(offline, columns=None if offline else ["subject", "decoder", "accuracy"]),
         outcomes,
+        None,
+        **details_of(outcomes),
     )
 
 
@@ -191,6 +206,10 @@ def _check_writable(folder: Path) -> None:
 def write_results(results: Results, folder: Path) -> None:
     write_table(results.trials, folder / "trials.csv")
     write_table(results.offline, folder / "offline.csv")
+    for name in DETAILS:
+        (folder / f"{name}.csv").unlink(missing_ok=True)
+        if len(table := getattr(results, name)):
+            write_table(table, folder / f"{name}.csv")
     for earlier in (folder / FOLDER).glob("*.npz"):
         if earlier.stem.isdigit():
             earlier.unlink()
@@ -243,4 +262,6 @@ def load_results(folder: PathLike) -> Results:
     """Open the folder that `run`, `bench` or `demo` wrote."""
     config = read_config(Path(folder) / "config.yaml")
     trials, offline = (read_table(Path(folder) / f"{name}.csv") for name in ("trials", "offline"))
-    return Results(config, trials, offline, folder=Path(folder).absolute())
+    files = {name: path for name in DETAILS if (path := Path(folder) / f"{name}.csv").is_file()}
+    details = {name: read_table(path) for name, path in files.items()}
+    return Results(config, trials, offline, [], Path(folder).absolute(), **details)

@@ -59,9 +59,7 @@ def run_study(
 
     outcomes = run_cells(people, lambda number: cells, progress, cache, check)
     if all(outcome.error for outcome in outcomes):
-        raise MyoloopError(
-            outcomes[0].error if outcomes else "There is nothing to run: add a task."
-        )
+        raise MyoloopError(outcomes[0].why if outcomes else "There is nothing to run: add a task.")
     results = collect(study, outcomes, people.source, study.signal_kind)
     results.config["notes"] += study.notes_on_the_user
     return results

@@ -20,6 +20,15 @@ class StudySettings:
     seed: int = setting(0, "one seed gives one result", 0)
     shuffle_labels: bool = setting(False, "fit on shuffled labels, as a control that must fail")
     offline: bool = setting(True, "also score each decoder offline")
+    controls: tuple[Literal["no_signal", "shuffled", "ideal"], ...] = setting(
+        (), "add rows for [no_signal,shuffled,ideal], the first two with the first decoder"
+    )
+    learning_curve: tuple[int, ...] | None = setting(
+        None, "also score offline after this many repetitions of each class: [1,2,4]", 1
+    )
+    calibration: Literal["same", "own"] = setting(
+        "same", "synthetic users: the same takes for every decoder, or each one's own prompts"
+    )
     keep: tuple[Literal["actions", "emg"], ...] = setting(
         (), "store each trial's [actions], or [actions,emg]"
     )

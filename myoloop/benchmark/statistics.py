@@ -1,14 +1,12 @@
-"""Ranked tables. The subject is the unit: trials are averaged within each subject first."""
+"""Each decoder's scores. The subject is the unit: trials are averaged within each subject first."""
 
 import math
-from itertools import combinations
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
-from scipy.special import stdtr, stdtrit
 
 from myoloop.benchmark.results import Results
+from myoloop.benchmark.significance import Estimate
 from myoloop.envs import scores
 
 
@@ -18,6 +16,16 @@ class Measure(NamedTuple):
     scale: float = 1.0
     limits: tuple[float, float] = (0.0, math.inf)
     successes_only: bool = False
+
+    def text(self, value: float) -> str:
+        return "n/a" if math.isnan(value) else f"{value * self.scale:.{self.digits}f}"
+
+    def interval(self, estimate: Estimate) -> str:
+        return (
+            ""
+            if math.isnan(estimate.low)
+            else f"{self.text(estimate.low)} to {self.text(estimate.high)}"
+        )
 
 
 _SHARE = (0.0, 1.0)
@@ -36,87 +44,44 @@ MEASURES = {
     "crushed": Measure("Crushed, %", 0, 100, _SHARE),
     "dropped": Measure("Dropped, %", 0, 100, _SHARE),
     "balanced_accuracy": Measure("Balanced accuracy, %", 1, 100, _SHARE),
-    "accuracy": Measure("Offline accuracy, %", 1, 100, _SHARE),
+    "accuracy": Measure("Accuracy, %", 1, 100, _SHARE),
+    "macro_f1": Measure("Macro F1, %", 1, 100, _SHARE),
+    "active_error": Measure("Active error, %", 1, 100, _SHARE),
+    "instability": Measure("Instability, %", 1, 100, _SHARE),
     "weak_accuracy": Measure("On onsets and weak efforts, %", 1, 100, _SHARE),
-    "r2": Measure("Offline R²", 2, 1, (-math.inf, 1.0)),
-    "rmse": Measure("Offline RMSE", 2),
+    "r2": Measure("R²", 2, 1, (-math.inf, 1.0)),
+    "rmse": Measure("RMSE", 2),
 }
+_COUNTED = ("completion_rate", "crushed", "dropped")  # shares of trials
 
 
-class Estimate(NamedTuple):
-    """A mean over subjects with its 95 % interval, which is NaN for fewer than two."""
-
-    mean: float
-    low: float
-    high: float
-
-    @classmethod
-    def of(
-        cls, values: pd.Series, limits: tuple[float, float] = (-math.inf, math.inf)
-    ) -> "Estimate":
-        count, mean = values.count(), float(values.mean())
-        if count < 2:
-            return cls(mean, math.nan, math.nan)
-        half = float(stdtrit(count - 1, 0.975) * values.std() / math.sqrt(count))
-        return cls(mean, max(mean - half, limits[0]), min(mean + half, limits[1]))
-
-    def texts(self, measure: Measure) -> tuple[str, str]:
-        mean, low, high = (f"{value * measure.scale:.{measure.digits}f}" for value in self)
-        return (
-            "n/a" if math.isnan(self.mean) else mean,
-            "" if math.isnan(self.low) else f"{low} to {high}",
-        )
-
-
-class Row(NamedTuple):
-    decoder: str
-    subjects: int
-    estimates: dict[str, Estimate]
-
-
-def offline_score(table: pd.DataFrame) -> str:
-    """Plain accuracy rewards the commonest class, but it is all that the first results hold."""
-    return "balanced_accuracy" if "balanced_accuracy" in table else "accuracy"
+def measure_of(name: str) -> Measure:
+    """A task from outside may name a score of its own as its main one."""
+    return MEASURES.get(name) or Measure(name, 2, limits=(-math.inf, math.inf))
 
 
 def by_subject(results: Results, task: str | None) -> pd.DataFrame:
-    """One row per decoder and subject: the task's measures and the offline ones."""
-    offline = results.offline.set_index(["decoder", "subject"]).filter(MEASURES)
+    """One row per decoder and subject: the task's measures, or with None the offline ones."""
     if task is None:
-        return offline
+        return results.offline.set_index(["decoder", "subject"]).filter(MEASURES)
     trials = results.trials[results.trials["task"] == task].dropna(axis=1, how="all")
+    groups = trials.groupby(["decoder", "subject"], sort=False)
     table = pd.DataFrame.from_dict(
-        {
-            key: trial_measures(own)
-            for key, own in trials.groupby(["decoder", "subject"], sort=False)
-        },
-        orient="index",
-    ).rename_axis(["decoder", "subject"])
-    return table.join(offline) if len(offline) else table
+        {key: trial_measures(own) for key, own in groups}, orient="index"
+    )
+    table = table.rename_axis(["decoder", "subject"])
+    main = results.config.get("main_scores", {}).get(task)
+    return table.join(groups[main].mean()) if main in trials and main not in table else table
 
 
-def ranking(results: Results, task: str | None) -> list[Row]:
-    """Best first: by completion and then time; offline, by the first score."""
-    table = by_subject(results, task).dropna(axis=1, how="all")
-    rows = [
-        Row(str(decoder), len(own), {n: Estimate.of(own[n], MEASURES[n].limits) for n in own})
-        for decoder, own in table.groupby("decoder", sort=False)
-    ]
-
-    def place(row: Row) -> tuple[float, ...]:
-        if task is None:
-            first = next(iter(row.estimates.values())).mean
-            return (math.inf if math.isnan(first) else -first,)
-        means = {name: round(estimate.mean, 9) for name, estimate in row.estimates.items()}
-        return -means["completion_rate"], means["time_s"], -means.get("moved", 0)
-
-    return sorted(rows, key=place)
-
-
-def ranked_tables(results: Results) -> dict[str | None, list[Row]]:
-    """One per task, or the offline ranking when there were no trials."""
-    tasks = list(results.trials["task"].unique()) or [None]
-    return {task: ranking(results, task) for task in tasks}
+def estimates_of(subjects: pd.DataFrame, trials: int) -> dict[str, Estimate]:
+    """From one decoder's rows of `by_subject`, which stand on this many trials in all."""
+    return {
+        name: Estimate.of_shares(subjects[name], trials if name in _COUNTED else math.inf)
+        if measure_of(name).limits == _SHARE
+        else Estimate.of(subjects[name], measure_of(name).limits)
+        for name in subjects
+    }
 
 
 def failure_counts(results: Results) -> dict[str, pd.DataFrame]:
@@ -128,45 +93,6 @@ def failure_counts(results: Results) -> dict[str, pd.DataFrame]:
             own["failure"].value_counts().index
         ]
     return tables
-
-
-def pairs(results: Results) -> pd.DataFrame:
-    """Each two decoders on the same subjects: offline on balanced accuracy, and on each task on time."""
-    rows = []
-    for task in (None, *results.trials["task"].unique()):
-        measure = "time_s" if task else offline_score(results.offline)
-        table = by_subject(results, task)[measure].dropna().unstack("decoder")
-        for first, second in combinations(table, 2):
-            difference = (table[first] - table[second]).dropna()
-            names = [task or "offline", measure, first, second]
-            rows.append(
-                [
-                    *names,
-                    len(difference),
-                    *Estimate.of(difference),
-                    paired_p(table[first], table[second]),
-                ]
-            )
-    columns = "task measure first second subjects difference low high p"
-    table = pd.DataFrame(rows, columns=columns.split())
-    return table.assign(p_holm=table.groupby("task")["p"].transform(holm))
-
-
-def holm(p: pd.Series) -> pd.Series:
-    """p values corrected for the number of comparisons."""
-    ordered = p.dropna().sort_values()
-    return (ordered * np.arange(len(ordered), 0, -1)).cummax().clip(upper=1).reindex(p.index)
-
-
-def paired_p(first: pd.Series, second: pd.Series) -> float:
-    """Student's paired t test, over the subjects that both have."""
-    difference = (first - second).dropna()
-    if len(difference) < 2:
-        return math.nan
-    error = difference.std() / math.sqrt(len(difference))
-    if error == 0:
-        return float(difference.mean() == 0)
-    return float(2 * stdtr(len(difference) - 1, -abs(difference.mean() / error)))
 
 
 def trial_measures(trials: pd.DataFrame) -> dict[str, float]:

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from myoloop.agents.disturbances import schedules_of
@@ -54,6 +54,22 @@ class Study:
         if self.outside_user:
             return self.outside_user.role
         return "controller" if self.user.name == "ideal" else "mind"
+
+    @property
+    def controls(self) -> tuple[DecoderChoice, ...]:
+        first = self.decoders[0]
+        labels = {
+            "no_signal": f"{first.label} with no signal",
+            "shuffled": f"{first.label} on shuffled labels",
+            "ideal": "ideal user",
+        }
+        wanted = () if self.user_role == "controller" else dict.fromkeys(self.settings.controls)
+        return tuple(replace(first, label=labels[name], control=name) for name in wanted)
+
+    @property
+    def has_only_switching(self) -> bool:
+        """Otherwise two-site control is held to the joints that the others have classes for."""
+        return all(decoder.scheme == "switching" for decoder in self.decoders)
 
     @property
     def notes_on_the_user(self) -> list[str]:
@@ -145,8 +161,12 @@ def _check_decoders(study: Study) -> None:
                     f"task.control=position holds several joints at once, which {decoder.label} "
                     "cannot. Use decoder=regression."
                 )
-    for decoder in in_use:
-        if decoder.is_fitted and study.settings.shuffle_labels:
+    for control in (own for own in study.controls if own.label in [d.label for d in in_use]):
+        raise MyoloopError(
+            f"A control is called '{control.label}'. Give that decoder another label."
+        )
+    for decoder in (*in_use, *study.controls):
+        if decoder.is_fitted and (study.settings.shuffle_labels or decoder.control == "shuffled"):
             raise MyoloopError(
                 f"shuffle_labels has no effect on {decoder.label}, which is fitted already, so it "
                 "would be no control. Name a decoder to fit, as in decoder=lda."

@@ -63,10 +63,21 @@ def _rules(study: Study, given: Collection[str], use: Use) -> Iterator[tuple[Ite
     if use == "live":
         yield ["user.", "data."], "a person at the source is the user"
     if use in ("real time", "live"):
-        yield ["engine.", "offline", "user.people"], "one person's trials run here, in real time"
+        yield (
+            ["engine.", "offline", "user.people", "controls", "learning_curve"],
+            "one person's trials run here, in real time",
+        )
     if use == "fit":
         yield (
-            ["engine.", "offline", "keep", "user.people"],
+            [
+                "engine.",
+                "offline",
+                "keep",
+                "user.people",
+                "controls",
+                "learning_curve",
+                "calibration",
+            ],
             "fit makes one decoder, for one subject",
         )
     for group in ("decoder", "task"):
@@ -87,6 +98,10 @@ def _rules(study: Study, given: Collection[str], use: Use) -> Iterator[tuple[Ite
     yield ["task.reward"], "only a learning agent is rewarded"
     if "window" not in given:
         yield ["task.width", "task.height"], "they size the picture of window=true or of render()"
+    if not study.settings.offline:
+        yield ["learning_curve"], "it is scored offline"
+    if study.data or not study.tasks:
+        yield ["calibration"], "it is for synthetic users in the loop"
     if not study.settings.out:
         yield ["overwrite"], "there is no out="
     if study.engine.name != "ray":
@@ -113,7 +128,15 @@ def _of_users(study: Study, in_a_loop: bool) -> Iterator[tuple[Iterable[str], st
     if study.user_role == "controller":
         theirs = study.outside_user.settings if study.outside_user else ()
         keys = _of_user(UserSettings, but=["name", "people", *theirs])
-        keys += ["decoder.", "decoders", "shuffle_labels", "offline"]
+        keys += [
+            "decoder.",
+            "decoders",
+            "shuffle_labels",
+            "offline",
+            "controls",
+            "learning_curve",
+            "calibration",
+        ]
         yield keys, f"user={study.user.name} moves the arm with no EMG and no decoder"
     if study.data:
         yield ["user.people"], "the subjects are those of data= (see data.subjects)"

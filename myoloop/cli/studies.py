@@ -9,17 +9,19 @@ from myoloop.api import studies as api
 from myoloop.api.schemas import study_schema
 from myoloop.api.studies import RunStopped, Tree
 from myoloop.benchmark.cache import FOLDER
+from myoloop.benchmark.conclusion import conclusion
 from myoloop.benchmark.people import People
+from myoloop.benchmark.ranking import tables_of
 from myoloop.benchmark.real_time import RealTimeSettings
 from myoloop.benchmark.results import Results, checked_folder, new_folder
 from myoloop.benchmark.settings import EngineSettings, StudySettings, UserSettings
-from myoloop.benchmark.statistics import MEASURES, failure_counts, ranked_tables
+from myoloop.benchmark.statistics import failure_counts
 from myoloop.cli.console import describe, print_table, progress_bar
 from myoloop.cli.launching import Command, launch
 from myoloop.envs import TASKS, task_class
 from myoloop.envs.base import TaskSettings
 from myoloop.envs.equipment import EquippedSettings
-from myoloop.errors import unknown
+from myoloop.errors import MyoloopError, unknown
 from myoloop.models.registry import DECODERS, decoder_class
 from myoloop.plugins import installed
 from myoloop.presets import presets
@@ -41,7 +43,8 @@ _PRINTED = {
     "spilled_ml": "spilled ml",
     "mean_grip_n": "grip N",
     "balanced_accuracy": "balanced %",
-    "accuracy": "offline %",
+    "accuracy": "accuracy %",
+    "macro_f1": "F1 %",
     "weak_accuracy": "weak %",
     "r2": "R2",
     "rmse": "RMSE",
@@ -81,20 +84,28 @@ def print_report_path(settings: Tree) -> None:
 
 
 def print_ranking(results: Results) -> None:
-    for task, rows in ranked_tables(results).items():
-        names = [name for name in _PRINTED if rows and name in rows[0].estimates]
+    tables, reasons = tables_of(results), failure_counts(results)
+    for table in tables:
+        names = [name for name in table.measures if name in _PRINTED or name == table.main]
         print_table(
-            f"{task or 'offline'}: {results.config['signal']} user, means over subjects, best first",
-            ["decoder", *(_PRINTED[name] for name in names)],
-            [[r.decoder, *(r.estimates[n].texts(MEASURES[n])[0] for n in names)] for r in rows],
+            f"{table.title}: {results.config['signal']} user, means over subjects, best first",
+            ["decoder", "rank", *(_PRINTED.get(name, name) for name in names)],
+            [
+                [r.decoder + f" ({r.remark})" * r.is_incomplete, r.place, *map(r.text, names)]
+                for r in table.rows
+            ],
         )
-        if (reasons := failure_counts(results).get(task or "")) is not None:
-            print(f"Failed: {', '.join(f'{n} {why}' for why, n in reasons.sum().items())}.")
-    for note in results.config["notes"]:
-        print(note)
+        if table.task in reasons:
+            counts = reasons[table.title].sum().items()
+            print(f"Failed: {', '.join(f'{count} {why}' for why, count in counts)}.")
+    print(*results.config["notes"], "", *conclusion(tables, results.config["controls"]), sep="\n")
+    shown = set()
     for cell in results.config["failures"]:
         where = f"{cell['decoder']}, {cell['subject']}, {cell['task'] or 'offline'}"
         print(f"myoloop: failed ({where}): {cell['error']}", file=sys.stderr)
+        if (frames := cell.get("traceback")) and frames not in shown:
+            print(frames, file=sys.stderr)
+            shown.add(frames)
 
 
 def _launch(name: str, function: Callable[..., Results], arguments: Sequence[str]) -> None:
@@ -110,6 +121,10 @@ def _launch(name: str, function: Callable[..., Results], arguments: Sequence[str
             raise
         print_ranking(results)
         print_report_path(settings)
+        if failed := len(results.config["failures"]):
+            raise MyoloopError(
+                f"{failed} of {len(results.outcomes)} cells failed. The others are saved."
+            )
 
     def check(settings: Tree) -> None:
         study = api.study_for(name, settings)

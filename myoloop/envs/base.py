@@ -52,6 +52,7 @@ class ArmEnv(gymnasium.Env[np.ndarray, np.ndarray], metaclass=RenamedHooks):
     Settings: ClassVar[type[TaskSettings]] = TaskSettings
     Plan: ClassVar[Any] = None
     moves_an_arm: ClassVar[bool] = True
+    main_score: ClassVar[str] = "time_s"  # that decoders are ranked and compared by
     fixed_grip = ""  # the only grip, in a task that has one
     reset_options: tuple[str, ...] = ()  # those that `start_trial` asks `option` for
     _old_hook_names: ClassVar[dict[str, str]] = {

@@ -46,6 +46,7 @@ class BlocksEnv(CarriedEnv):
 
     Settings = BlocksSettings
     routine_class = BlocksRoutine
+    main_score = "moved"
     _place_options = ("thing",)
     settings: BlocksSettings
     props, things, table_z = "blocks", ("block0", "block1", "block2", "block3"), 0.664

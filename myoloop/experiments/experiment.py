@@ -38,7 +38,7 @@ class Setup:
             data = {"name": usual_data} | named(data)
         # A paper's subjects were practised, and its figures are of that.
         user = {"skill": None} | tree.pop("user", {}) | named(self.user)
-        given = {"data": data, "user": user, "engine": self.engine}
+        given = {"data": data, "user": user, "engine": self.engine, "calibration": "own"}
         study = make_study(given | {"trials": self.trials, "seed": self.seed} | tree)
         if study.outside_user or study.user_role == "controller":
             raise MyoloopError(
@@ -127,4 +127,4 @@ def _raise_any_failure(outcomes: Sequence[Outcome]) -> None:
     """An experiment's tables mean nothing with a part left out."""
     for outcome in outcomes:
         if outcome.error:
-            raise MyoloopError(f"{outcome.decoder} failed for {outcome.subject}: {outcome.error}")
+            raise MyoloopError(f"{outcome.decoder} failed for {outcome.subject}: {outcome.why}")

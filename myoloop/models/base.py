@@ -45,6 +45,7 @@ class Decoder(metaclass=RenamedHooks):
     """
 
     name = "decoder"
+    stored_as = ""  # what its file calls it, if not its name
     Settings: ClassVar[type[DecoderSettings]] = DecoderSettings
     # How a user is told to drive it: one motion at a time, several at once, or through modes.
     scheme: ClassVar[Literal["single", "simultaneous", "switching"]] = "single"
@@ -199,7 +200,7 @@ class Decoder(metaclass=RenamedHooks):
         state = self.saved_state()
         arrays = {key: value for key, value in state.items() if isinstance(value, np.ndarray)}
         header = {
-            "decoder": self.name,
+            "decoder": self.stored_as or self.name,
             "settings": as_plain(self.settings),
             "rate": self.rate,
             "channels": self.channels,

@@ -4,6 +4,8 @@ import copy
 import inspect
 from abc import abstractmethod
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -13,11 +15,14 @@ from myoloop.models.base import Decoder, State
 from myoloop.models.classifier import Classifier
 from myoloop.models.network import minimise, seeded_torch, spread_of
 from myoloop.models.policy import Policy, is_policy
+from myoloop.models.stored_models import Graph, estimator_as_bytes, estimator_from
+from myoloop.models.windowed import WindowSettings
 from myoloop.recordings.recording import Recording
 from myoloop.settings import as_plain, names_of
 from myoloop.vocabulary import MOTIONS, Command, motion_named
 
-_TRAINING_STEPS = 800
+_TRAINING_STEPS, _USUAL_WINDOW = 800, 200
+_PROBE = 5  # windows: no usual number of channels, so that a batch is not taken for one window
 
 
 def wrap(model: Any, settings: dict[str, Any]) -> Decoder:
@@ -31,6 +36,8 @@ def wrap(model: Any, settings: dict[str, Any]) -> Decoder:
     ours = {key: value for key, value in settings.items() if key in settings_of(cls)}
     theirs = {key: value for key, value in settings.items() if key not in ours}
     if not isinstance(model, type):
+        if theirs and hasattr(model, "set_params"):
+            model, settings = _with_parameters(model, theirs), ours
         return kind(lambda *sizes: copy.deepcopy(model), cls.__name__, **settings)
 
     def build(*sizes: int) -> Any:
@@ -45,8 +52,15 @@ def wrap(model: Any, settings: dict[str, Any]) -> Decoder:
                 f"Cannot make {cls.__name__}: {error}. Check the decoder's settings."
             ) from error
 
-    build(2, 2)  # a misspelt setting should fail now
+    build(2, 2, _USUAL_WINDOW)  # a misspelt setting should fail now
     return kind(build, cls.__name__, **ours)
+
+
+def _with_parameters(estimator: Any, parameters: dict[str, Any]) -> Any:
+    try:
+        return copy.deepcopy(estimator).set_params(**parameters)
+    except ValueError as error:
+        raise MyoloopError(f"{error} Check the decoder's settings.") from error
 
 
 def wrapper_for(cls: type) -> "type[_Wrapper]":
@@ -75,9 +89,6 @@ class _Wrapper(Decoder):
     def _unfitted_copy(self) -> Self:
         return type(self)(self._build, self.name, **as_plain(self.settings))
 
-    def saved_state(self) -> State:
-        return Decoder.saved_state(self)
-
     def _finite(self, values: Any) -> np.ndarray:
         array = np.asarray(values)
         if array.dtype.kind == "f" and np.isnan(array).any():
@@ -96,6 +107,18 @@ class _FeatureModel(_Wrapper, Classifier):
         scores = self._finite(self._run((np.atleast_2d(rows) - self._centre) / self._spread))
         return scores[0] if rows.ndim == 1 else scores
 
+    def saved_state(self) -> State:
+        stored = {"model": np.frombuffer(self._as_bytes(), np.uint8), "model_name": self.name}
+        return super().saved_state() | stored | {"centre": self._centre, "scale": 1 / self._spread}
+
+    def restore_state(self, state: State) -> None:
+        super().restore_state(state)
+        self.name, self._centre, scale = str(state["model_name"]), state["centre"], state["scale"]
+        self._spread = np.divide(1, scale, where=scale > 0, out=np.full(len(scale), np.inf))
+
+    @abstractmethod
+    def _as_bytes(self) -> bytes: ...
+
     @abstractmethod
     def _train(self, rows: np.ndarray, classes: np.ndarray) -> None: ...
 
@@ -104,6 +127,16 @@ class _FeatureModel(_Wrapper, Classifier):
 
 
 class EstimatorClassifier(_FeatureModel):
+    stored_as = "scikit-learn"
+
+    def restore_state(self, state: State) -> None:
+        super().restore_state(state)
+        self.model = estimator_from(state["model"].tobytes())
+        self._build = partial(copy.deepcopy, self.model)
+
+    def _as_bytes(self) -> bytes:
+        return estimator_as_bytes(self.model)
+
     def _train(self, rows: np.ndarray, classes: np.ndarray) -> None:
         self.model = self._build()
         if hasattr(self.model, "get_params"):  # one seed gives one result
@@ -124,16 +157,88 @@ class EstimatorClassifier(_FeatureModel):
 
 
 class TorchClassifier(_FeatureModel):
-    """The module maps (batch, features) to class scores. A class is called with both sizes."""
+    """The module maps (batch, features) to class scores, and a class is called with both sizes.
+
+    One that cannot take that gets raw windows as (batch, channels, samples). Its class is called
+    with the channels, the classes and the samples, as far as it asks for them.
+    """
+
+    stored_as = "torch"
+    takes_windows = False
+
+    def fit_recordings(self, recordings: list[Recording]) -> None:
+        classes = len({label for recording in recordings for label in recording.classes})
+        window, names = self.features.window, self.features.names
+        width = self.features(np.ones((window, self.channels)))[0].size
+        if refusal := self._refusal((width,), (width, classes, window)):
+            may_be_raw = (
+                names == ("RAW",)
+                or (self._asked or self.settings).features == WindowSettings.features
+            )
+            other = self._refusal((self.channels, window), (self.channels, classes, window))
+            if other or not may_be_raw:
+                raise MyoloopError(
+                    f"{self.name} must give {classes} scores, one per class. On {width} features: "
+                    f"{refusal}. On raw windows of shape {self.channels, window}: "
+                    f"{other or 'it does, if decoder.features is left out'}."
+                )
+            self._asked, self.takes_windows = self._asked or self.settings, True
+            self.settings = replace(self.settings, features=("RAW",))
+            del self.features
+        super().fit_recordings(recordings)
+
+    @property
+    def automatic_choices(self) -> list[str]:
+        said = "It gets raw windows, as (batch, channels, samples)."
+        return super().automatic_choices + [said] * self.takes_windows
+
+    def fit_windows(self, rows: np.ndarray, classes: np.ndarray) -> None:
+        if not self.takes_windows:
+            return super().fit_windows(rows, classes)
+        # Each channel has one scale, whatever the place in the window.
+        samples = rows[:: max(len(rows) // 500, 1)].reshape(-1, self.channels, self.features.window)
+        by_channel = samples.swapaxes(1, 2).reshape(-1, self.channels)
+        self._centre, self._spread = (
+            own.repeat(self.features.window)
+            for own in (by_channel.mean(axis=0), spread_of(by_channel))
+        )
+        return self._train((rows - self._centre) / self._spread, classes)
+
+    def saved_state(self) -> State:
+        return super().saved_state() | {"takes_windows": self.takes_windows}
+
+    def restore_state(self, state: State) -> None:
+        super().restore_state(state)
+        self.model, self.takes_windows = (
+            Graph(state["model"].tobytes()),
+            bool(state["takes_windows"]),
+        )
+
+    def _as_bytes(self) -> bytes:
+        if isinstance(self.model, Graph):
+            return self.model.content
+        examples = np.random.default_rng(0).normal(size=(_PROBE, len(self._centre)))
+        return Graph.of(self.model, self._inputs(examples)).content
+
+    def _inputs(self, rows: np.ndarray) -> np.ndarray:
+        shape = (self.channels, self.features.window) if self.takes_windows else rows.shape[1:]
+        return rows.reshape(len(rows), *shape).astype(np.float32)
+
+    def _refusal(self, shape: tuple[int, ...], sizes: tuple[int, int, int]) -> str:
+        """Why the module cannot take inputs of this shape, if it cannot."""
+        with seeded_torch(0) as torch, torch.no_grad():
+            module = self._build(*sizes)
+            try:
+                scores = tuple(module.eval()(torch.zeros(_PROBE, *shape)).shape)
+            except (RuntimeError, ValueError, IndexError, AssertionError) as error:
+                return str(error).strip().splitlines()[0][:200].rstrip(".")
+        return "" if scores == (_PROBE, sizes[1]) else f"it gives shape {scores[1:]}"
 
     def _train(self, rows: np.ndarray, classes: np.ndarray) -> None:
         with seeded_torch(0) as torch:
-            inputs, targets = torch.from_numpy(rows).float(), torch.from_numpy(classes)
-            self.model = self._build(rows.shape[1], len(self.labels))
-            if self.model(inputs[:2]).shape != (2, len(self.labels)):  # also sizes lazy layers
-                raise MyoloopError(
-                    f"{self.name} must give {len(self.labels)} scores, one per class."
-                )
+            inputs, targets = torch.from_numpy(self._inputs(rows)), torch.from_numpy(classes)
+            self.model = self._build(inputs.shape[1], len(self.labels), self.features.window)
+            self.model(inputs[:2])  # sizes any lazy layers
             cost = torch.nn.functional.cross_entropy
             self.model.train()
             minimise(
@@ -147,10 +252,12 @@ class TorchClassifier(_FeatureModel):
             self.model.eval()
 
     def _run(self, rows: np.ndarray) -> np.ndarray:
+        if isinstance(self.model, Graph):
+            return self.model(self._inputs(rows))
         import torch  # slow to import
 
         with torch.no_grad():
-            return self.model(torch.from_numpy(rows).float()).numpy()
+            return self.model(torch.from_numpy(self._inputs(rows))).numpy()
 
 
 class OwnDecoder(_Wrapper):
@@ -193,3 +300,10 @@ class OwnDecoder(_Wrapper):
                 f"{self.name}.step returned {said!r}, not a Command or a motion's name."
             )
         self.command = said
+
+
+def unbuilt(*sizes: int) -> Any:
+    raise MyoloopError("A torch module that was read from a file cannot be fitted again.")
+
+
+STORED = {"scikit-learn": EstimatorClassifier, "torch": TorchClassifier}

@@ -1,6 +1,7 @@
 """Decoders by name, by import path, and from files."""
 
 import inspect
+import zipfile
 from collections.abc import Callable
 from importlib import import_module
 from typing import Any
@@ -81,13 +82,16 @@ def load_decoder(path: PathLike) -> Decoder:
     header, arrays = read_archive(path, "decoder", FORMAT_VERSION)
     try:
         # Names only: a file must never choose a module to import.
-        if header["decoder"] not in installed_names():
+        if header["decoder"] not in (*installed_names(), *plugins.STORED):
             raise ValueError(f"it needs a decoder '{header['decoder']}', which is not installed")
         if header["settings"].get("wraps", "lda") not in installed_names():
             raise ValueError("it wraps a decoder that is not installed")
         if not all(np.isfinite(array).all() for array in arrays.values()):
             raise ValueError("it holds NaN")
-        decoder = decoder_class(header["decoder"])(**header["settings"])
+        if wrapper := plugins.STORED.get(header["decoder"]):
+            decoder: Decoder = wrapper(plugins.unbuilt, header["decoder"], **header["settings"])
+        else:
+            decoder = decoder_class(header["decoder"])(**header["settings"])
         decoder.restore(header, arrays)
         # Arrays of the wrong shape should fail here, and not in the middle of a trial.
         noise = np.random.default_rng(0).normal(
@@ -102,6 +106,7 @@ def load_decoder(path: PathLike) -> Decoder:
         IndexError,
         RuntimeError,
         MemoryError,
+        zipfile.BadZipFile,
     ) as error:
         raise damaged(path, "decoder", error) from error
     return decoder

@@ -12,22 +12,18 @@ from myoloop.recordings.columns import ReadOptions
 from myoloop.recordings.cues import label_file_of
 from myoloop.recordings.discovery import Files, find_files
 from myoloop.recordings.downloads import PUBLISHED, folder_of
-from myoloop.recordings.layouts import LAYOUTS, Fields
+from myoloop.recordings.folds import Fold
+from myoloop.recordings.layouts import LAYOUTS
 from myoloop.recordings.loading import Loader, under_data
 from myoloop.recordings.overlaps import copies_among, overlaps
 from myoloop.recordings.reading import about_kind
 from myoloop.recordings.recording import Recording, are_envelopes
+from myoloop.recordings.splitting import Read, check_protocol, split
 from myoloop.recordings.takes import (
-    Split,
-    by_day,
-    by_repetition,
-    cut_into_takes,
     in_order,
 )
 from myoloop.settings import as_plain, build, names_of, setting
 from myoloop.vocabulary import MOTIONS, REST, class_name, motion_named
-
-Read = list[tuple[Recording, Fields]]
 
 
 @dataclass(frozen=True)
@@ -41,22 +37,33 @@ class DataSettings(ReadOptions, _Where):
     pattern: str | None = setting(None, "how files are named: {subject}/{day}/{label}_{rep}.csv")
     subjects: tuple[str, ...] | None = setting(None, "names or numbers (null: all that are found)")
     motions: dict[str, str] = setting({}, "your labels as our motions: {grab:hand_close,0:rest}")
-    protocol: Literal["usual", "within-day", "cross-day", "cross-subject"] = setting(
-        "usual", "usual (the data set's own), within-day, cross-day or cross-subject"
+    protocol: Literal["usual", "within-day", "cross-day", "cross-subject", "cross-posture"] = (
+        setting(
+            "usual",
+            "usual (the data set's own), within-day, cross-day, cross-subject or cross-posture",
+        )
     )
     training_days: int | None = setting(None, "cross-day: fit on this many first days", 1)
     ignore: tuple[str, ...] = setting((), "classes to leave out, such as unmarked time: [0]")
+    folds: int | None = setting(
+        None, "cross-validate over the repetitions, in this many folds", 2, 100
+    )
+    test_repetitions: tuple[str, ...] | None = setting(None, "test on these repetitions: [2,5]")
 
 
 @dataclass(frozen=True)
 class Subject:
-    """`split` says in words how the takes were divided; `notes`, how the files were understood."""
+    """`split` says in words how the takes were divided; `notes`, how the files were understood.
+
+    Where there are `folds`, `train` and `test` are the last.
+    """
 
     name: str
     train: list[Recording]
     test: list[Recording]
     split: str = ""
     notes: list[str] = field(default_factory=list)
+    folds: list[Fold] = field(default_factory=list)
 
 
 class Dataset:
@@ -92,8 +99,8 @@ class Dataset:
         said = [f"Left out, as copies of this subject's: {few(others[i].name for i in copies)}."]
         train = [_at_rate_of(own[0], take) for i, take in enumerate(others) if i not in copies]
         self._check_split(subject, train, tested.test)
-        split = "fitted on the other subjects' training takes"
-        return replace(tested, train=train, split=split, notes=tested.notes + said * bool(copies))
+        how = "fitted on the other subjects' training takes"
+        return replace(tested, train=train, split=how, notes=tested.notes + said * bool(copies))
 
     def fingerprint(self, subject: str) -> str:
         """Changes when anything that `load` depends on changes."""
@@ -107,6 +114,7 @@ class Dataset:
 
     def _choose_subjects(self, settings: DataSettings, found: list[str]) -> None:
         self._settings = settings
+        check_protocol(settings)
         for motion in settings.motions.values():
             if motion_named(motion) is None:
                 raise unknown("motion in data.motions", motion, (REST, *MOTIONS))
@@ -140,7 +148,7 @@ class Dataset:
         if self.layout.first_file_is_usual and is_usual and len(files) > 1:
             notes.append(
                 "Only the first day's first posture is used. data.protocol=within-day takes all "
-                "of that day, and cross-day all days."
+                "of that day, cross-posture each posture in turn, and cross-day all days."
             )
             files = dict([next(iter(files.items()))])
         loader = Loader(self.layout, self._options, bool(own.label or own.cues or own.label_file))
@@ -161,15 +169,16 @@ class Dataset:
             read = self._with_rest([(replace(r, envelope=is_envelope), f) for r, f in read], notes)
         if is_split:
             train, test = ([r for r, f in read if f["side"] == side] for side in ("fit", "test"))
-            how = "fitted and tested as they were given"
+            folds, how = [(train, test)], "fitted and tested as they were given"
         else:
-            train, test, how = self._split(self._without_copies(read, notes))
-            test = _unseen(train, test, notes)
-        notes += self._check_split(name, train, test)
+            folds, how = split(self._without_copies(read, notes), self.layout, self._settings)
+            folds = [(train, _unseen(train, test, notes)) for train, test in folds]
+        for fold in folds:
+            notes += self._check_split(name, *fold)
         days = self._settings.training_days
         if days and not how.startswith(f"fitted on the first {days} of"):
             notes.append("data.training_days has no effect: the split is not by day.")
-        return Subject(name, train, test, how, notes)
+        return Subject(name, *folds[-1], how, list(dict.fromkeys(notes)), folds * (len(folds) > 1))
 
     def _named(self, read: Read, notes: list[str]) -> Read:
         own, layout = self._settings, self.layout
@@ -236,29 +245,6 @@ class Dataset:
             notes.append(f"Left out, as copies of other takes: {few(said)}.")
         dropped = {id(takes[index]) for index in copies}
         return [own for own in read if id(own[0]) not in dropped]
-
-    def _split(self, read: Read) -> Split:
-        protocol, layout = self._settings.protocol, self.layout
-        days = in_order({str(recording.day) for recording, _ in read})
-        if layout.is_training and (protocol != "within-day" or len(days) == 1):
-            if protocol == "cross-day" and len(days) == 1:
-                raise MyoloopError("data.protocol=cross-day needs recordings of several days.")
-            train, test = (
-                [r for r, f in read if layout.is_training(f) == k] for k in (True, False)
-            )
-            return train, test, layout.split
-        if protocol == "cross-day" or (protocol != "within-day" and len(days) > 1):
-            usual = layout.training_days if len(days) > (layout.training_days or 0) else None
-            return by_day(
-                [recording for recording, _ in read], self._settings.training_days or usual
-            )
-        first = [
-            r
-            for r, fields in read
-            if (layout.is_training(fields) if layout.is_training else str(r.day) == days[0])
-        ]
-        train, test, how = by_repetition(cut_into_takes(first))
-        return train, test, f"on the first day, {how}" if len(days) > 1 else how
 
     def _check_classes(self, subject: str) -> None:
         """A known data set's missing file is named before anything is read."""

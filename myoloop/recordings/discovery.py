@@ -23,6 +23,7 @@ _SESSION = re.compile(
     r"|test(ing)?|pre|post|before|after)s?[\W_]?\d*|\d{4}-\d\d-\d\d|\d\d?[-._]\d\d?[-._]\d{4}",
     re.IGNORECASE,
 )
+_POSTURE = re.compile(r"(posture|position)s?[\W_]?(\d+)", re.IGNORECASE)
 _DAY_FILE = re.compile(r"(day|session)[\W_]?\d+", re.IGNORECASE)
 _COPY = re.compile(r" \(\d+\)$|( -)? copy( \d+)?$", re.IGNORECASE)
 _FOLDER = Layout("", "any file that `myoloop inspect` reads")
@@ -156,7 +157,9 @@ def _with_subjects_and_days(root: Path, files: Files, last_is_a_day: bool) -> Fi
     found: Files = {}
     for path, (subject, day) in places.items():
         own = {"subject": "/".join(subject if subject and names[subject[-1]] > 1 else subject[-1:])}
-        own |= {"day": "/".join(day), "place": str(path)}
+        posture = _POSTURE.search(days := "/".join(day))
+        own |= {"day": _POSTURE.sub("", days).strip("/"), "place": str(path)}
+        own["posture"] = posture[2] if posture else ""
         found[path] = files[path] | {key: value for key, value in own.items() if value}
     return found
 

@@ -9,15 +9,26 @@ import joblib
 import numpy as np
 
 from myoloop.errors import MyoloopError
-from myoloop.recordings.dataset import Dataset, DataSettings, Read, Subject
+from myoloop.recordings.dataset import Dataset, DataSettings, Subject
 from myoloop.recordings.layouts import Layout
 from myoloop.recordings.recording import Recording
+from myoloop.recordings.splitting import Read
 from myoloop.vocabulary import class_name
 
 IN_MEMORY = "<recordings>"  # in place of a path
 # subject: their recordings, or (those to fit on, those to test on)
 InMemory = Mapping[str, list[Recording] | tuple[list[Recording], list[Recording]]]
-_FOR_MEMORY = {"path", "subjects", "motions", "protocol", "training_days", "ignore", "envelope"}
+_FOR_MEMORY = {
+    "path",
+    "subjects",
+    "motions",
+    "protocol",
+    "training_days",
+    "ignore",
+    "envelope",
+    "folds",
+    "test_repetitions",
+}
 
 
 def split_off_recordings(data: Any) -> tuple[Any, InMemory | None]:
@@ -54,6 +65,10 @@ class MemoryDataset(Dataset):
     def _load(self, subject: str) -> Subject:
         own = self._recordings[subject]
         if isinstance(own, tuple):
+            if self._settings.folds or self._settings.test_repetitions:
+                raise MyoloopError(
+                    "These recordings are split already. Give one list for each subject."
+                )
             sides = zip(("fit", "test"), own, strict=True)
             given: Read = [(take, {"side": side}) for side, part in sides for take in part]
             return self._subject(subject, given, [], is_split=True)

@@ -11,7 +11,7 @@ from myoloop.recordings import ninapro, preparing
 from myoloop.recordings.recording import Recording
 
 Fields = Mapping[str, str]
-_PLACEHOLDERS = ("subject", "day", "label", "rep", "effort", "channel")
+_PLACEHOLDERS = ("subject", "day", "label", "rep", "effort", "channel", "posture")
 
 
 @dataclass(frozen=True)

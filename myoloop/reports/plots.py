@@ -1,4 +1,4 @@
-"""The report's figures, as pictures that a page can hold."""
+"""What all figures share, and the figures of trials."""
 
 import base64
 import io
@@ -38,43 +38,17 @@ def spoken(name: object) -> str:
     return str(name).replace("_", " ")
 
 
-@styled
-def confusions(counts: Mapping[str, pd.DataFrame]) -> str:
-    side = 2.2 + 0.26 * max(map(len, counts.values()))
-    figure, axes = panels(len(counts), side, side)
-    for axis, (decoder, table) in zip(axes, counts.items(), strict=True):
-        shares = 100 * table.div(table.sum(axis=1).clip(lower=1), axis=0).to_numpy()
-        axis.imshow(shares, cmap="Blues", vmin=0, vmax=100)
-        for (row, column), share in np.ndenumerate(shares):
-            if share >= 0.5:
-                colour = "white" if share > 55 else "black"
-                axis.text(column, row, f"{share:.0f}", ha="center", va="center", c=colour, size=7)
-        names = list(map(spoken, table.index))
-        axis.set_xticks(range(len(names)), names, rotation=50, ha="right")
-        axis.set_yticks(range(len(names)), names)
-        axis.set(title=decoder, xlabel="decoded", ylabel="intended")
-    return as_uri(figure)
+def shortened(name: str) -> str:
+    """Both ends of a long name, as either may be what tells it apart."""
+    return name if len(name) <= 34 else f"{name[:16]}…{name[-17:]}"
+
+
+def marker(index: int) -> str:
+    return _MARKERS[index % len(_MARKERS)]
 
 
 @styled
-def offline_against_online(tables: Mapping[str, pd.DataFrame]) -> str:
-    figure, axes = panels(len(tables), 4.6)
-    for axis, (task, table) in zip(axes, tables.items(), strict=True):
-        for index, (decoder, own) in enumerate(table.groupby("decoder")):
-            marker = _MARKERS[index % len(_MARKERS)]
-            axis.scatter(
-                100 * own["balanced_accuracy"], own["time_s"], marker=marker, label=str(decoder)
-            )
-        axis.set(
-            title=task, xlabel="balanced accuracy, %", ylabel="time, s (failures at the limit)"
-        )
-        axis.set_ylim(0, 1.15 * table["time_s"].max())
-        axis.legend(fontsize=8)
-    return as_uri(figure)
-
-
-@styled
-def paths(env: ArmEnv, trials: Mapping[str, Sequence[Trial]]) -> str:
+def paths(env: ArmEnv, trials: Mapping[str, Sequence[Trial]]) -> Figure:
     """For posture targets, the paths of two joints; otherwise each joint over time."""
     figure, axes = panels(len(trials))
     joints = np.flatnonzero(env.active)
@@ -84,7 +58,7 @@ def paths(env: ArmEnv, trials: Mapping[str, Sequence[Trial]]) -> str:
     if isinstance(env, CursorEnv):  # as on its screen
         shown, names = env.arm.flipped, env.settings.axes
     for axis, (decoder, own) in zip(axes, trials.items(), strict=True):
-        axis.set_title(decoder)
+        axis.set_title(shortened(decoder))
         if "goal" in parts and "hand" not in parts and len(joints) > 1:
             for index, trial in enumerate(own):
                 seen = _observations(env, trial)
@@ -104,7 +78,7 @@ def paths(env: ArmEnv, trials: Mapping[str, Sequence[Trial]]) -> str:
             axis.set(xlabel="time, s", ylabel="share of range")
             axis.legend(fontsize=8)
         axis.set_ylim(0, 1.02)
-    return as_uri(figure)
+    return figure
 
 
 @styled
@@ -112,10 +86,8 @@ def learning_curves(means: pd.DataFrame) -> str:
     figure, axes = panels(2, 4.6)
     labels = {"completion_rate": "share completed", "time_s": "time, s (failures at the limit)"}
     for axis, (measure, label) in zip(axes, labels.items(), strict=True):
-        for marker, (decoder, own) in zip(
-            _MARKERS, means.groupby("decoder", sort=False), strict=False
-        ):
-            axis.plot(own["block"], own[measure], marker=marker, label=str(decoder))
+        for index, (decoder, own) in enumerate(means.groupby("decoder", sort=False)):
+            axis.plot(own["block"], own[measure], marker=marker(index), label=str(decoder))
         axis.set(xlabel="block", ylabel=label, ylim=(0, 1.08 * means[measure].max()))
     axes[0].legend()
     return as_uri(figure)

@@ -8,19 +8,18 @@ import pandas as pd
 import yaml
 
 from myoloop.benchmark.cells import KEPT_TRIALS
+from myoloop.benchmark.conclusion import conclusion, to_settle
+from myoloop.benchmark.ranking import Table, pairs, tables_of
 from myoloop.benchmark.results import Results
 from myoloop.benchmark.spreadsheets import write_table
-from myoloop.benchmark.statistics import (
-    MEASURES,
-    Row,
-    by_subject,
-    failure_counts,
-    pairs,
-    ranked_tables,
-)
+from myoloop.benchmark.statistics import MEASURES, failure_counts, measure_of
 from myoloop.benchmark.study import Study
-from myoloop.reports import plots
+from myoloop.recordings.takes import natural_order
+from myoloop.reports import plots, score_plots
+from myoloop.reports.figure_files import FigureFiles
+from myoloop.reports.methods import methods
 from myoloop.reports.scene3d import replay_page
+from myoloop.reports.tables import latex, summary
 from myoloop.storage import replacing
 
 _PAGES = jinja2.Environment(
@@ -37,48 +36,85 @@ def render_page(template: str, **values: Any) -> str:
 
 
 def write_page(template: str, path: Path, **values: Any) -> None:
-    with replacing(path) as scratch:
-        scratch.write_text(render_page(template, **values), "utf-8")
+    _write_text(path, render_page(template, **values))
 
 
 def write_report(study: Study, results: Results, folder: Path) -> None:
-    tables = ranked_tables(results)
-    confusions, compared = _confusions(results), pairs(results)
-    write_table(compared, folder / "pairs.csv")
-    per_subject = {task: by_subject(results, task) for task in tables if task}
-    comparable = {
-        task: table
-        for task, table in per_subject.items()
-        if "accuracy" in table and table["accuracy"].count()
-    }
+    """With the files for a paper beside it."""
+    tables, signal = tables_of(results), results.config["signal"]
+    paragraph, figures = methods(study, results, tables), FigureFiles(folder / "figures")
+    write_table(pairs(tables), folder / "pairs.csv")
+    write_table(summary(tables, signal), folder / "summary.csv")
+    _write_text(folder / "table.tex", latex(tables, signal))
+    _write_text(folder / "methods.txt", paragraph + "\n")
     write_page(
         "report.html",
         folder / "report.html",
         study=study,
         config=results.config,
-        measures=MEASURES,
+        conclusion=conclusion(tables, results.config["controls"]),
+        methods=paragraph,
         tables=tables,
-        pairs=compared.dropna().to_dict("records"),
+        measure_of=measure_of,
+        to_settle=to_settle,
         phases=_phase_times(results),
         reasons=failure_counts(results),
+        recalls=_recalls(results),
+        costs=results.costs.groupby("decoder", sort=False).median(numeric_only=True)
+        if len(results.costs)
+        else None,
         details={
-            task: _details(study, results, task, rows) for task, rows in tables.items() if task
+            table.task: _details(study, results, table, figures, number)
+            for number, table in enumerate(tables, 1)
+            if table.task
         },
-        confusions=plots.confusions(confusions) if confusions else None,
-        comparison=plots.offline_against_online(comparable) if comparable else None,
         settings=yaml.safe_dump(results.config["settings"], sort_keys=False, allow_unicode=True),
+        **_score_figures(results, tables, figures),
     )
 
 
+def _write_text(path: Path, text: str) -> None:
+    with replacing(path) as scratch:
+        scratch.write_text(text, "utf-8")
+
+
+def _score_figures(results: Results, tables: list[Table], figures: FigureFiles) -> dict[str, Any]:
+    pictures: dict[str, Any] = dict.fromkeys(("ranking", "comparison", "curve"))
+    if any(len(table.by_subject) > 1 for table in tables):
+        pictures["ranking"] = figures.add("ranking", score_plots.ranking(tables))
+    tasks = [table for table in tables if table.task]
+    for offline in (t.by_subject for t in tables if t.title == "offline" and tasks):
+        if len(offline) > 1:
+            figure = score_plots.offline_against_online(offline["balanced_accuracy"], tasks)
+            pictures["comparison"] = figures.add("offline-online", figure)
+    scores = results.curve.filter(["balanced_accuracy", "r2"]).dropna(axis=1, how="all")
+    if curves := {score: results.curve.dropna(subset=score) for score in map(str, scores)}:
+        pictures["curve"] = figures.add("learning-curve", score_plots.learning_curve(curves))
+    pictures["confusions"] = [
+        figures.add(f"confusion-{number}-{decoder}", score_plots.confusion(decoder, counts))
+        for number, (decoder, counts) in enumerate(_confusions(results).items(), 1)
+    ]
+    return pictures
+
+
 def _confusions(results: Results) -> dict[str, pd.DataFrame]:
-    summed: dict[str, pd.DataFrame] = {}
-    for outcome in results.outcomes:
-        for scores in outcome.scores:
-            if "confusion" in scores:
-                table = pd.DataFrame(scores["confusion"], scores["classes"], scores["classes"])
-                total = summed.get(outcome.decoder, 0 * table)
-                summed[outcome.decoder] = total.add(table, fill_value=0).fillna(0)
-    return summed
+    """Summed over the subjects."""
+    tables = {}
+    for decoder, own in (
+        results.confusions.groupby("decoder", sort=False) if len(results.confusions) else ()
+    ):
+        names = sorted({*own["true"], *own["predicted"]}, key=natural_order)
+        counts = own.groupby(["true", "predicted"])["windows"].sum().unstack(fill_value=0)
+        tables[str(decoder)] = counts.reindex(index=names, columns=names, fill_value=0)
+    return {name: own for name, own in tables.items() if name not in results.config["controls"]}
+
+
+def _recalls(results: Results) -> pd.DataFrame | None:
+    """Classes by decoders, as means over the subjects."""
+    if results.classes.empty:
+        return None
+    table = results.classes.pivot_table("recall", "class", "decoder", sort=False)
+    return table.loc[sorted(table.index, key=natural_order)]
 
 
 def _phase_times(results: Results) -> dict[str, pd.DataFrame]:
@@ -91,21 +127,22 @@ def _phase_times(results: Results) -> dict[str, pd.DataFrame]:
     return {task: table for task, table in tables.items() if not table.empty}
 
 
-def _details(study: Study, results: Results, task: str, rows: list[Row]) -> dict[str, Any] | None:
+def _details(
+    study: Study, results: Results, table: Table, figures: FigureFiles, number: int
+) -> dict[str, Any] | None:
     """The first subject's first trials: not picked for how well they went."""
-    first = results.outcomes[0].subject
+    first, task = results.outcomes[0].subject, table.task
     kept = {
         o.decoder: o for o in results.outcomes if (o.task, o.subject) == (task, first) and o.kept
     }
-    ranked = [kept[row.decoder] for row in rows if row.decoder in kept]
+    ranked = [kept[row.decoder] for row in table.rows if row.decoder in kept]
     if not ranked:
         return None
     best = ranked[0]
     env = next(t for t in study.tasks if t.label == task).make(study.settings.arm, dofs=best.dofs)
+    paths = plots.paths(env, {outcome.decoder: outcome.kept[:KEPT_TRIALS] for outcome in ranked})
     return {
         "outcome": best,
-        "paths": plots.paths(
-            env, {outcome.decoder: outcome.kept[:KEPT_TRIALS] for outcome in ranked}
-        ),
+        "paths": figures.add(f"paths-{number}-{task}", paths),
         "replay": replay_page(env, best.kept[0]),
     }

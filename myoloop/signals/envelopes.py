@@ -39,8 +39,9 @@ def may_be_an_envelope_at_rest(signal: np.ndarray, rate: float) -> bool:
     if not live.size or signal.min() < 0:
         return False
     is_slow = (live[lag:] - live[:-lag]).var(axis=0) < live.var(axis=0)
-    is_low = live.min(axis=0) < 0.7 * live.max(axis=0)
-    return bool(is_slow.mean() >= 0.5 and is_low.any())
+    is_coarse = np.mean(live[1:] == live[:-1], axis=0) > 0.3
+    is_low = signal.min(axis=0) < 0.7 * signal.max()
+    return bool(np.mean(is_slow | is_coarse) >= 0.5 and is_low.any())
 
 
 def _vote(blocks: np.ndarray) -> int:

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from myoloop.benchmark.running import run_study
-from myoloop.benchmark.statistics import Estimate
+from myoloop.benchmark.significance import Estimate
 from myoloop.benchmark.study import make_study
 from myoloop.experiments.experiment import Runner, Setup
 from myoloop.experiments.validation.report import signal_measures

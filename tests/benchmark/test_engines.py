@@ -79,7 +79,8 @@ def test_every_engine_is_used_and_writes_the_same_tables(name, cli, cells_run):
         assert cells_run == []  # none has run in this process
         workers = ["engine.workers=2"] * (engine != "serial")
         cli(*EXPERIMENTS[name], "user.people=2", f"engine={engine}", *workers, f"out={engine}")
-        tables[engine] = {path.name: path.read_text() for path in Path(engine).glob("*.csv")}
+        untimed = (path for path in Path(engine).glob("*.csv") if path.name != "costs.csv")
+        tables[engine] = {path.name: path.read_text() for path in untimed}
     assert cells_run and tables["serial"]
     assert all(own == tables["serial"] for own in tables.values())
 

@@ -1,23 +1,125 @@
+import math
+import re
+
 import pandas as pd
 import pytest
-from scipy.stats import ttest_rel
 
+from myoloop.benchmark.conclusion import conclusion
+from myoloop.benchmark.ranking import pairs, tables_of
 from myoloop.benchmark.results import Results
 from myoloop.benchmark.spreadsheets import read_table, write_table
-from myoloop.benchmark.statistics import holm, paired_p, ranking
+
+NO_OFFLINE = pd.DataFrame(columns=["decoder", "subject", "accuracy"])
+
+
+def table_of(rows, columns="decoder subject success time_s", **config):
+    trials = pd.DataFrame(rows, columns=columns.split()).assign(task="t")
+    trials["trial"] = trials.groupby(["decoder", "subject"]).cumcount()
+    (table,) = tables_of(Results(config, trials, NO_OFFLINE))
+    return table
+
+
+def timed(config=None, **times):
+    rows = [(name, f"s{n}", 1, time) for name, own in times.items() for n, time in enumerate(own)]
+    return table_of(rows, **config or {})
 
 
 def test_subjects_weigh_equally_and_completion_ranks_before_time():
     rows = [("quick", "a", 1, 2), ("quick", "a", 0, 10), ("quick", "b", 1, 2)]
-    rows += [("sure", "a", 1, 7), ("sure", "b", 1, 9)]
-    trials = pd.DataFrame(rows, columns=["decoder", "subject", "success", "time_s"]).assign(
-        task="t"
-    )
-    offline = pd.DataFrame(columns=["decoder", "subject", "accuracy"])
-    sure, quick = ranking(Results({}, trials, offline), "t")
+    sure, quick = table_of([*rows, ("sure", "a", 1, 7), ("sure", "b", 1, 9)]).rows
     assert (sure.decoder, quick.estimates["completion_rate"].mean) == ("sure", 0.75)
-    assert quick.estimates["time_s"].mean == 4
+    assert (quick.estimates["time_s"].mean, quick.estimates["time_successes_s"].mean) == (4, 2)
     assert sure.estimates["time_s"] == pytest.approx((8, 0, 8 + 12.706), abs=1e-3)  # t(1) = 12.706
+
+
+def test_failed_trials_do_not_count_in_path_efficiency():
+    rows = [("d", "a", 1, 2, 0.5, 1, 0), ("d", "a", 0, 9, 1.0, 3, 2)]
+    columns = "decoder subject success time_s path_efficiency throughput_bits_s overshoots"
+    (row,) = table_of(rows, columns).rows
+    assert [row.estimates[name].mean for name in columns.split()[4:]] == [0.5, 1, 1]
+    assert (row.text("completion_rate"), row.interval("completion_rate")) == ("50", "9 to 91")
+
+
+def test_a_lead_counts_only_after_holms_correction():
+    times = {"a": [1, 2, 3, 4], "b": [2, 2.4, 4, 5.4], "c": [9, 1, 8, 3], "d": [3, 9, 2, 8]}
+    two, four = timed(a=times["a"], b=times["b"]), timed(**times)
+    assert two.pairs[0]["p"] == four.pairs[0]["p"] == pytest.approx(0.0192, abs=1e-4)
+    assert four.pairs[0]["p_holm"] == pytest.approx(6 * four.pairs[0]["p"])
+    assert (four.pairs[0]["p_wilcoxon"], four.pairs[0]["p_wilcoxon_holm"]) == (0.125, 0.75)
+    assert [row.could_be for row in two.rows] == [(1, 1), (2, 2)] and two.friedman is None
+    assert {row.could_be for row in four.rows} == {(1, 4)} and four.friedman[1] > 0.05
+    assert conclusion([two], {})[0].endswith("2.5 s. The lead over b is significant.")
+    assert re.search("apart from b, c and d: .* about 2 more subjects", conclusion([four], {})[0])
+    assert (two.pairs[0]["more_subjects"], two.pairs[0]["unit"]) == (0, "subject")
+    assert two.pairs[0]["difference"] == pytest.approx(-0.95)
+
+
+def test_equal_scores_share_a_rank():
+    table = timed(c=[5, 6], a=[1, 2], b=[2, 1])
+    assert [row.place for row in table.rows] == ["1=", "1=", "3"]
+    assert "a and b tie for first" in conclusion([table], {})[0]
+
+
+def test_a_decoder_that_failed_on_some_subjects_is_not_ranked():
+    lost = [("lucky", "s1"), ("lucky", "s2"), *(("broken", f"s{n}") for n in range(3))]
+    failures = [{"decoder": name, "subject": subject, "task": "t"} for name, subject in lost]
+    failures.append({"decoder": "lda", "subject": "s0", "task": None})
+    table = timed({"failures": failures}, lucky=[1], lda=[5, 6, 7])
+    assert [(row.place, row.decoder, row.remark) for row in table.rows] == [
+        ("1", "lda", ""),
+        ("-", "lucky", "incomplete: 1 of 3 subjects"),
+        ("-", "broken", "incomplete: 0 of 3 subjects"),
+    ]
+    assert table.pairs == [] and "lucky is not ranked" in conclusion([table], {})[0]
+
+
+def test_controls_are_shown_but_not_ranked_or_tested():
+    controls = {"noise": "no_signal", "best": "ideal"}
+    table = timed({"controls": controls}, best=[1, 1], noise=[9, 9], good=[2, 3], poor=[9, 9])
+    assert [row.place for row in table.rows] == ["1", "2", "-", "-"] and len(table.pairs) == 1
+    assert conclusion([table], controls)[0].endswith("No better than the control 'noise': poor.")
+
+
+@pytest.mark.parametrize("config", [{}, {"main_scores": {"t": "moved"}}])
+def test_a_test_of_fixed_length_is_ranked_and_compared_by_its_count(config):
+    counts = {"few": [3, 5, 4], "many": [9, 12, 10]}
+    rows = [(name, n, 1, 60, moved) for name in counts for n, moved in enumerate(counts[name])]
+    table = table_of(rows, "decoder subject success time_s moved", **config)
+    assert (table.rows[0].decoder, table.measures) == ("many", ["moved"])
+    assert pairs([table])["measure"].tolist() == ["moved"]
+    assert table.winner_of(table.pairs[0]) == "many"
+
+
+def test_a_task_may_name_a_score_of_its_own():
+    rows = [("a", 0, 1, 5, 2.0), ("a", 0, 1, 6, 4.0), ("b", 0, 1, 9, 7.0), ("b", 0, 1, 9, 8.0)]
+    table = table_of(rows, "decoder subject success time_s points", main_scores={"t": "points"})
+    assert [(row.decoder, row.text("points")) for row in table.rows] == [
+        ("b", "7.50"),
+        ("a", "3.00"),
+    ]
+
+
+def test_one_subject_is_tested_over_trials_and_the_conclusion_says_so():
+    times = {"a": [1, 2, 3, 4], "b": [2, 2, 5, 4.5]}
+    table = table_of([(name, "s", 1, time) for name in times for time in times[name]])
+    (pair,) = table.pairs
+    assert (pair["unit"], pair["subjects"], pair["more_trials"]) == ("trial", 1, 6)
+    assert (
+        math.isnan(pair["more_subjects"])
+        and "nothing of other people" in conclusion([table], {})[0]
+    )
+
+
+def test_offline_ranks_follow_balanced_accuracy_and_the_same_work():
+    rows = [("rests", 0.9, 0.5, "all classes"), ("tries", 0.7, 0.7, "all classes")]
+    columns = ["decoder", "accuracy", "balanced_accuracy", "scored_on"]
+    offline = pd.DataFrame([("two sites", 1, 1, "some classes"), *rows], columns=columns)
+    no_trials = pd.DataFrame(columns=["task", "decoder"])
+    tables = tables_of(Results({}, no_trials, offline.assign(subject="s")))
+    assert [(table.title, [row.decoder for row in table.rows]) for table in tables] == [
+        ("offline", ["tries", "rests"]),
+        ("offline, on some classes", ["two sites"]),
+    ]
 
 
 def test_names_stay_text_in_a_spreadsheet_and_come_back_whole(tmp_path):
@@ -26,9 +128,3 @@ def test_names_stay_text_in_a_spreadsheet_and_come_back_whole(tmp_path):
     lines = (tmp_path / "t.csv").read_text("utf-8-sig").splitlines()
     assert lines[1] == "'=1+1,-0.5" and not any(line[0] in "=@-" for line in lines)
     assert read_table(tmp_path / "t.csv")["subject"].tolist() == names
-
-
-def test_paired_tests_match_scipy_and_holms_rule():
-    first, second = pd.Series([1.0, 2, 4, 7]), pd.Series([2.0, 2.5, 6, 7.5])
-    assert paired_p(first, second) == pytest.approx(ttest_rel(first, second).pvalue)
-    assert holm(pd.Series([0.04, 0.01, 0.03])).tolist() == pytest.approx([0.06, 0.03, 0.06])

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from myoloop.benchmark.results import Results
-from myoloop.benchmark.statistics import Estimate
+from myoloop.benchmark.significance import Estimate
 from myoloop.experiments.experiment import Runner
 from myoloop.experiments.validation import findings, report
 from myoloop.experiments.validation.verdicts import Claim, jackknife, verdict_on

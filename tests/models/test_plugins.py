@@ -44,7 +44,7 @@ def test_each_kind_enters_a_benchmark_and_a_faulty_one_fails_alone(cli, faulty):
     good = "{_target_:sklearn.svm.LinearSVC,C:0.5,vote:3,label:svm},"
     good += "torch_decoder.TwoLayers,own_decoder.Nearest"
     words = ["trials=2", "user.people=1", "user.warmup_trials=0", "out=o"]
-    cli("bench", f"decoders=[faulty.Raises,{good},faulty.GivesNan]", *words)
+    cli("bench", f"decoders=[faulty.Raises,{good},faulty.GivesNan]", *words, fails=True)
     results = load_results("o")
     assert results.offline["decoder"].tolist() == [
         "svm",
@@ -58,7 +58,7 @@ def test_each_kind_enters_a_benchmark_and_a_faulty_one_fails_alone(cli, faulty):
 
 def test_an_entry_point_gives_a_name_that_saves_and_loads(faulty, tmp_path, tones):
     with pytest.raises(MyoloopError, match="cannot be saved"):
-        make_decoder("sklearn.svm.SVC").fit(tones("ab")).save(tmp_path / "svm")
+        make_decoder("own_decoder.Nearest").fit(tones("ab")).save(tmp_path / "own")
     (info := tmp_path / "mine-1.dist-info").mkdir()
     (info / "METADATA").write_text("Name: mine\nVersion: 1\n")
     (info / "entry_points.txt").write_text("[myoloop.decoders]\nmine = faulty:Mine\n")

@@ -7,7 +7,8 @@ from myoloop.benchmark.calibration import virtual_user
 from myoloop.benchmark.cells import ExperimentCell, Row, trials_of
 from myoloop.benchmark.offline import score_offline
 from myoloop.benchmark.people import People, Person
-from myoloop.benchmark.statistics import paired_p, trial_measures
+from myoloop.benchmark.significance import paired_p
+from myoloop.benchmark.statistics import trial_measures
 from myoloop.experiments.experiment import ExperimentResults, Runner, Setup, rows_of, source_of
 from myoloop.models.registry import make_decoder
 from myoloop.models.regression import WRIST

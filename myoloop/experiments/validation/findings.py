@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from myoloop.benchmark.results import Results
-from myoloop.benchmark.statistics import Estimate, by_subject
+from myoloop.benchmark.significance import Estimate
+from myoloop.benchmark.statistics import by_subject
 from myoloop.experiments.validation.verdicts import Claim, jackknife
 
 Run = Callable[..., Results]  # takes settings, as for bench

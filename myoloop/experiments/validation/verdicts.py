@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from myoloop.benchmark.statistics import Estimate
+from myoloop.benchmark.significance import Estimate
 
 YES, NO, INCONCLUSIVE = "yes", "no", "inconclusive"
 

@@ -1,0 +1,70 @@
+"""One decoder's offline work on one subject: every fold, the learning curve and the costs."""
+
+from functools import partial
+from typing import Any
+
+from myoloop.benchmark import costs
+from myoloop.benchmark.calibration import choices_of, fitted, settings_as_fitted, tuned
+from myoloop.benchmark.choices import DecoderChoice
+from myoloop.benchmark.controls import at_rest
+from myoloop.benchmark.offline import ONSETS, score_offline, scores_of, windows_of
+from myoloop.benchmark.people import Person
+from myoloop.recordings.dataset import Subject
+from myoloop.recordings.folds import fewest_repetitions, first_repetitions
+
+_BRIEFLY = ("balanced_accuracy", "accuracy", "macro_f1", "r2", "rmse", "windows")
+
+
+def offline_row(person: Person, choice: DecoderChoice, notes: list[str]) -> dict[str, Any]:
+    """The scores over all folds' windows, with more under `folds`, `curve`, `costs` and `fitted`."""
+    has_own_takes = choice.protocol == "onsets" and person.subject is None
+    subject = person.offline_split("onsets" if has_own_takes else "holds")
+    notes += [f"{subject.split.capitalize()}.", *subject.notes] if subject.split else []
+    names, parts = subject.test[0].target_names, []
+    for train, test in subject.folds or [(subject.train, subject.test)]:
+        chosen = tuned(choice, train, notes)
+        decoder, fit_s = costs.timed_fit(choice.name, partial(fitted, person, chosen, train))
+        parts.append(windows_of(decoder, at_rest(test) if choice.control == "no_signal" else test))
+    notes += choices_of(choice, decoder)
+    row = scores_of(parts, names) | ({"scored_on": ONSETS} if has_own_takes else {})
+    row["fitted"] = settings_as_fitted(decoder)
+    if subject.folds:
+        row["folds"] = [
+            {"fold": n} | _brief(scores_of([own], names)) for n, own in enumerate(parts, 1)
+        ]
+    if not choice.control:
+        row["curve"] = [] if choice.is_fitted else _curve(person, choice, subject, notes)
+        row["costs"] = {
+            "calibration_s": sum(take.duration_s for take in train),
+            "fit_s": None if choice.is_fitted else fit_s,
+            "size_bytes": costs.size_bytes(decoder),
+            "decision_us": 1e6 * costs.decision_s(decoder, test),
+        }
+    return row
+
+
+def _curve(
+    person: Person, choice: DecoderChoice, subject: Subject, notes: list[str]
+) -> list[dict[str, Any]]:
+    rows, amounts = [], sorted(set(person.study.settings.learning_curve or ()))
+    for amount in amounts:
+        if amount > (most := fewest_repetitions(subject.train)):
+            notes.append(
+                f"The learning curve ends at {most}, the repetitions that there are to fit on."
+            )
+            break
+        if choice.tune and amount < 2:
+            notes.append(
+                f"{choice.label} cannot be tuned on one repetition, so its curve starts later."
+            )
+            continue
+        takes = first_repetitions(subject.train, amount)
+        scores = _brief(score_offline(fitted(person, choice, takes), subject.test))
+        rows.append(
+            {"repetitions": amount, "calibration_s": sum(t.duration_s for t in takes)} | scores
+        )
+    return rows
+
+
+def _brief(scores: dict[str, Any]) -> dict[str, Any]:
+    return {name: scores[name] for name in _BRIEFLY if name in scores}

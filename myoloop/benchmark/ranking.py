@@ -1,0 +1,212 @@
+"""Rank and compare the decoders that did the same work, and finished it."""
+
+import math
+from collections import Counter
+from dataclasses import dataclass, field
+from itertools import combinations
+from typing import Any
+
+import pandas as pd
+
+from myoloop.benchmark import significance
+from myoloop.benchmark.offline import ALL_CLASSES
+from myoloop.benchmark.results import Results
+from myoloop.benchmark.significance import LEVEL, Estimate
+from myoloop.benchmark.statistics import by_subject, estimates_of, measure_of
+
+_LOWER_IS_BETTER = ("time_s", "rmse", "spilled_ml", "overshoots", "trunk_travel_m")
+_OF_TIMED_TASKS = ("completion_rate", "time_s", "time_successes_s")
+_OFFLINE_SCORES = ("balanced_accuracy", "accuracy", "r2")  # the first results hold only `accuracy`
+_CONTROL, _NOTHING = "control", Estimate(math.nan, math.nan, math.nan)
+_PAIR_COLUMNS = (
+    "task measure first second subjects difference low high p p_holm "
+    "unit effect_size p_wilcoxon p_wilcoxon_holm more_subjects more_trials"
+)
+
+
+@dataclass
+class Row:
+    """`rank` is shared by equal scores. `could_be` spans the ranks that the tests leave open.
+
+    A control, or a decoder with a failed cell, has no rank, and a `remark` that says so.
+    """
+
+    decoder: str
+    subjects: int
+    estimates: dict[str, Estimate]
+    remark: str = ""
+    rank: int | None = None
+    could_be: tuple[int, int] | None = None
+    is_tied: bool = False
+
+    @property
+    def place(self) -> str:
+        return "-" if self.rank is None else f"{self.rank}{'=' * self.is_tied}"
+
+    @property
+    def open_ranks(self) -> str:
+        best, worst = self.could_be or (0, 0)
+        return f"{best} to {worst}" if best < worst else ""
+
+    @property
+    def is_incomplete(self) -> bool:
+        return self.remark not in ("", _CONTROL)
+
+    def text(self, name: str) -> str:
+        return measure_of(name).text(self.estimates.get(name, _NOTHING).mean)
+
+    def interval(self, name: str) -> str:
+        return measure_of(name).interval(self.estimates.get(name, _NOTHING))
+
+
+@dataclass
+class Table:
+    """`task` is None offline. `main` is the score that its tests compare. Rows go best first."""
+
+    title: str
+    task: str | None
+    main: str
+    by_subject: pd.DataFrame
+    rows: list[Row] = field(default_factory=list)
+    pairs: list[dict[str, Any]] = field(default_factory=list)
+    friedman: tuple[float, float, float] | None = None
+
+    @property
+    def ranked(self) -> list[Row]:
+        return [row for row in self.rows if not row.remark]
+
+    @property
+    def measures(self) -> list[str]:
+        """What it is ranked by comes first. A test of fixed length has no time to tell."""
+        is_timed = self.main == "time_s" or self.by_subject.get("time_s", pd.Series()).nunique() > 1
+        names = [n for n in self.by_subject if is_timed or n not in _OF_TIMED_TASKS]
+        return names if self.main == "time_s" else sorted(names, key=lambda n: n != self.main)
+
+    @property
+    def sign(self) -> int:
+        """Of a difference in favour of the first of two decoders."""
+        return -1 if self.main in _LOWER_IS_BETTER else 1
+
+    def winner_of(self, pair: dict[str, Any]) -> str | None:
+        if not pair["p_holm"] < LEVEL:
+            return None
+        return pair["first" if self.sign * pair["difference"] > 0 else "second"]
+
+
+def tables_of(results: Results) -> list[Table]:
+    """One for each task, and one for each kind of work that was scored offline."""
+    tables = []
+    for task in results.trials["task"].unique():
+        own = by_subject(results, task).dropna(axis=1, how="all")
+        main = results.config.get("main_scores", {}).get(task) or _main_score_in(own)
+        tables.append(Table(task, task, main if main in own else "time_s", own))
+    offline = by_subject(results, None)
+    kinds = results.offline.get("scored_on", pd.Series(ALL_CLASSES, results.offline.index))
+    for kind in sorted(kinds.unique(), key=lambda kind: kind != ALL_CLASSES):
+        own = offline[(kinds == kind).to_numpy()].dropna(axis=1, how="all")
+        main = next((name for name in _OFFLINE_SCORES if name in own), None)
+        title = "offline" if kind == ALL_CLASSES else f"offline, on {kind}"
+        tables += [Table(title, None, main, own)] if main else []
+    for table in tables:
+        _rank(table, results)
+        _compare(table, results)
+    return tables
+
+
+def ranking(results: Results, task: str | None) -> list[Row]:
+    return next(table.rows for table in tables_of(results) if table.task == task)
+
+
+def pairs(tables: list[Table]) -> pd.DataFrame:
+    return pd.DataFrame(
+        [pair for own in tables for pair in own.pairs], columns=_PAIR_COLUMNS.split()
+    )
+
+
+def _main_score_in(measures: pd.DataFrame) -> str:
+    """For results that do not name it: a test of fixed length is scored by its count."""
+    return "moved" if "moved" in measures and measures["time_s"].nunique() == 1 else "time_s"
+
+
+def _rank(table: Table, results: Results) -> None:
+    """By the main score; but where that is time, by completion first."""
+    failures = [cell for cell in results.config.get("failures", ()) if cell["task"] == table.task]
+    trials = results.trials[results.trials["task"] == table.task]["decoder"].value_counts()
+    for decoder, own in table.by_subject.groupby("decoder", sort=False):
+        row = Row(str(decoder), len(own), estimates_of(own, trials.get(decoder, 0)))
+        if failed := sum(cell["decoder"] == decoder for cell in failures):
+            row.remark = f"incomplete: {len(own)} of {len(own) + failed} subjects"
+        elif decoder in results.config.get("controls", ()):
+            row.remark = _CONTROL
+        table.rows.append(row)
+
+    def merit(row: Row) -> tuple[float, float]:
+        done = row.estimates["completion_rate"].mean if table.main == "time_s" else 0.0
+        score = table.sign * row.estimates[table.main].mean
+        return round(done, 9), -math.inf if math.isnan(score) else round(score, 9)
+
+    table.rows.sort(key=lambda row: (not row.remark, merit(row)), reverse=True)
+    merits = list(map(merit, table.ranked))
+    for row, own in zip(table.ranked, merits, strict=True):
+        row.rank, row.is_tied = merits.index(own) + 1, merits.count(own) > 1
+    if table.task or table.title == "offline":
+        scored = set(trials.index if table.task else results.offline["decoder"])
+        lost = Counter(cell["decoder"] for cell in failures if cell["decoder"] not in scored)
+        table.rows += [
+            Row(name, 0, {}, f"incomplete: 0 of {n} subjects") for name, n in lost.items()
+        ]
+
+
+def _compare(table: Table, results: Results) -> None:
+    names = [row.decoder for row in table.ranked]
+    scores = table.by_subject[table.main].unstack("decoder").reindex(columns=names)
+    by_trial = None
+    if table.task is not None and table.main in results.trials and "trial" in results.trials:
+        trials = results.trials[results.trials["task"] == table.task]
+        by_trial = trials.pivot(index=["subject", "trial"], columns="decoder", values=table.main)
+    couples = list(combinations(names, 2))
+    found = pd.DataFrame(_pair(scores, by_trial, own, LEVEL / len(couples)) for own in couples)
+    if couples:
+        found["p_holm"], found["p_wilcoxon_holm"] = map(
+            significance.holm, (found["p"], found["p_wilcoxon"])
+        )
+        found.loc[found["p_holm"] < LEVEL, ["more_subjects", "more_trials"]] = 0
+        table.pairs = found.assign(task=table.title, measure=table.main).to_dict("records")
+    if len(names) > 2 and len(scores.dropna()) > 1:
+        table.friedman = significance.friedman(scores.dropna())
+    for row in table.ranked:
+        winners = [
+            table.winner_of(p) for p in table.pairs if row.decoder in (p["first"], p["second"])
+        ]
+        won = winners.count(row.decoder)
+        best, worst = 1 + len(winners) - won - winners.count(None), len(names) - won
+        row.could_be = min(best, row.rank or best), max(worst, row.rank or worst)
+
+
+def _pair(
+    scores: pd.DataFrame, by_trial: pd.DataFrame | None, names: tuple[str, str], level: float
+) -> dict[str, Any]:
+    """With one subject, the trials are paired by their seeds, and the test is of that subject alone."""
+    first, second = names
+    subjects = len(scores[[first, second]].dropna())
+    units = by_trial if subjects == 1 and by_trial is not None else scores
+    difference = (units[first] - units[second]).dropna()
+    more = {"more_subjects": math.nan, "more_trials": math.nan}
+    if len(difference) > 1:
+        more["more_subjects" if units is scores else "more_trials"] = (
+            significance.more_pairs_needed(difference, level)
+        )
+    if subjects > 1 and by_trial is not None:
+        gaps = (by_trial[first] - by_trial[second]).dropna().unstack("trial")
+        more["more_trials"] = significance.more_trials_needed(gaps, level)
+    return {
+        "first": first,
+        "second": second,
+        "subjects": subjects,
+        "unit": "subject" if units is scores else "trial",
+        **dict(zip(("difference", "low", "high"), Estimate.of(difference), strict=True)),
+        "p": significance.paired_p(units[first], units[second]),
+        "effect_size": significance.effect_size(difference),
+        "p_wilcoxon": significance.wilcoxon_p(difference),
+        **more,
+    }

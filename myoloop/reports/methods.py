@@ -1,0 +1,132 @@
+"""A methods paragraph, from what a study was set to do and what it found in the data."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from myoloop.benchmark.choices import DecoderChoice
+from myoloop.benchmark.ranking import Table
+from myoloop.benchmark.results import Results
+from myoloop.benchmark.statistics import measure_of
+from myoloop.benchmark.study import Study
+from myoloop.settings import as_plain
+
+_CONTROLS = {
+    "no_signal": "the first decoder given rest alone",
+    "shuffled": "the first decoder fitted on shuffled labels",
+    "ideal": "an ideal controller with no EMG, delay or noise",
+}
+_USERS = {
+    "synthetic": "A simulated user, with synthetic EMG, drove",
+    "replayed": "A simulated user, replaying the held-out recordings, drove",
+    "ideal": "An ideal controller, with no EMG, drove",
+    "controller": "A program, with no EMG, drove",
+}
+_FILTERS = {"highpass_hz": "high-pass", "lowpass_hz": "low-pass", "notch_hz": "notch"}
+_TOLD = ("window_ms", "step_ms", "features", *_FILTERS)
+
+
+def methods(study: Study, results: Results, tables: Sequence[Table]) -> str:
+    config = results.config
+    subjects = len({outcome.subject for outcome in results.outcomes})
+    said = [
+        f"Results were made with myoloop {config['versions']['myoloop']} (seed {study.settings.seed}).",
+        *_on_the_signal(study, config, subjects),
+        *_on_the_decoders(study, config.get("fitted", {})),
+        *_on_the_scores(study, results),
+        *_on_the_statistics(tables, subjects),
+    ]
+    return " ".join(said)
+
+
+def _on_the_signal(study: Study, config: Mapping[str, Any], subjects: int) -> Iterator[str]:
+    people = f"{subjects} subject{'s' * (subjects != 1)}"
+    if data := config.get("data"):
+        kind = "EMG envelopes" if data["envelope"] else "raw EMG"
+        yield (
+            f"The data were {kind} of {people} "
+            f"({config['source']}; {data['channels']} channels at {data['rate']:g} Hz): {data['split']}."
+        )
+    elif "hardware" in config and config["signal"] != "synthetic":
+        yield f"The signal was {config['signal']}, from one source in real time."
+    elif config["signal"] == "synthetic":
+        yield f"The EMG was synthetic, of {people} made by a model; nobody was recorded."
+
+
+def _on_the_decoders(study: Study, fitted: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
+    if study.user_role == "controller":
+        return
+    each = "; ".join(_described(own, fitted.get(own.label, {})) for own in study.decoders)
+    if any(not own.is_fitted for own in study.decoders):
+        yield f"Decoders were fitted for each subject: {each}."
+    else:
+        yield f"Decoders: {each}."
+    if any(own.tune for own in study.decoders):
+        yield "Tuning was by cross-validation over the repetitions that were fitted on."
+    if study.settings.shuffle_labels:
+        yield "All labels were shuffled before fitting, as a control."
+    if study.controls:
+        yield f"The controls were {'; '.join(_CONTROLS[own.control] for own in study.controls)}."
+
+
+def _described(choice: DecoderChoice, fitted: Mapping[str, Any]) -> str:
+    own = {name: value for name, value in fitted.items() if value and name not in choice.tune}
+    parts = ["fitted beforehand"] * choice.is_fitted
+    parts += [f"{said} {own[name]:g} Hz" for name, said in _FILTERS.items() if name in own]
+    if "window_ms" in fitted:
+        size = f"{own['window_ms']:g} ms " if "window_ms" in own else ""
+        parts.append(
+            f"{size}windows" + (f" every {own['step_ms']:g} ms" if "step_ms" in own else "")
+        )
+    parts += [f"features {'+'.join(own['features'])}"] if "features" in own else []
+    usual = {} if choice.is_made else as_plain(choice.make().Settings())
+    others = {
+        name: value
+        for name, value in as_plain(choice.settings).items()
+        if name not in (*_TOLD, *choice.tune) and (name, value) not in usual.items()
+    }
+    parts += [f"{name}={value}" for name, value in others.items() if f"{name}=" not in choice.label]
+    parts += [f"{name} tuned over {list(values)}" for name, values in choice.tune.items()]
+    return choice.label + (f" ({', '.join(parts)})" if parts else "")
+
+
+def _on_the_scores(study: Study, results: Results) -> Iterator[str]:
+    if len(results.offline):
+        counts = results.offline.get("scored_classes")
+        classes = f", of up to {counts.max():.0f} classes" if counts is not None else ""
+        yield f"Offline scores are over the held-out windows{classes}, with no vote or rejection."
+    if len(results.trials):
+        who = _USERS.get(results.config["signal"], "The signal drove")
+        is_virtual = study.user_role != "controller" and "hardware" not in results.config
+        limits = {
+            own.label: own.make(study.settings.arm).settings.time_limit_s for own in study.tasks
+        }
+        tasks = ", ".join(f"{name} (time limit {limit:g} s)" for name, limit in limits.items())
+        yield (
+            f"{who if 'hardware' not in results.config else 'The signal drove'} the "
+            f"{study.settings.arm} model in MuJoCo {results.config['versions']['mujoco']} through "
+            f"{tasks}, with {study.settings.trials} trials for each subject and decoder"
+            + (f", after {study.user.warmup_trials} unscored." if is_virtual else ".")
+        )
+        if len(study.decoders) > 1:
+            yield "Every decoder met the same joints and the same trials."
+        yield "A failed trial counts as the time limit; path efficiency is over completed trials."
+        yield from study.notes_on_the_user if is_virtual else ()
+
+
+def _on_the_statistics(tables: Sequence[Table], subjects: int) -> Iterator[str]:
+    if subjects > 1:
+        yield (
+            "Scores were averaged within each subject. The 95 % intervals over subjects are "
+            "Student's, and for shares Wilson's on the effective number of trials."
+        )
+    if tested := [table for table in tables if table.pairs]:
+        scores = "; ".join(
+            f"{t.title}: {measure_of(t.main).heading.split(',')[0].lower()}" for t in tested
+        )
+        yield (
+            f"Decoders were compared on one score for each table ({scores}) by two-sided paired t "
+            f"tests over {'subjects' if subjects > 1 else 'trials'}, with Holm's correction within "
+            "the table, at the 5 % level."
+        )
+        friedman = " and Friedman's test" * any(table.friedman for table in tested)
+        yield f"Cohen's d of the differences, Wilcoxon's signed-rank test{friedman} are also given."

@@ -1,0 +1,95 @@
+import re
+import subprocess
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import myoloop
+from myoloop import Recording
+from myoloop.reports import score_plots
+
+AWKWARD = r"[50%] a_b & \input{x} $^~#<é> 手"
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    def takes(seed):
+        rng = np.random.default_rng(seed)
+        gains = 1 + np.random.default_rng(0).uniform(size=(12, 4))
+        return [Recording(rng.normal(size=(500, 4)) * own, 1000, n) for n, own in enumerate(gains)]
+
+    out = tmp_path_factory.mktemp("report")
+    (out / "figures").mkdir()
+    for name in ("confusion-9-earlier.svg", "mine.svg"):
+        (out / "figures" / name).touch()
+    data = {f"s{n}": (takes(n) + takes(10 + n), takes(20 + n)) for n in range(3)}
+    decoders = [{"name": "lda", "window_ms": 250}, {"name": "lda", "vote": 3, "label": AWKWARD}]
+    with pytest.warns(UserWarning, match="missing from font"):
+        myoloop.bench(
+            data=data, decoders=decoders, tasks=[], learning_curve=[1, 2], engine="serial", out=out
+        )
+    return out
+
+
+def test_the_tables_behind_the_scores_come_back_in_natural_order(folder):
+    results = myoloop.load_results(folder)
+    first = results.offline.iloc[0]
+    classes, confusions = (
+        own[(own["subject"] == "s0") & (own["decoder"] == first["decoder"])]
+        for own in (results.classes, results.confusions)
+    )
+    assert classes["class"].tolist() == [str(number) for number in range(12)]
+    assert classes["recall"].mean() == pytest.approx(first["balanced_accuracy"])
+    right = confusions[confusions["true"] == confusions["predicted"]]["windows"].sum()
+    assert right / confusions["windows"].sum() == pytest.approx(first["accuracy"])
+    assert len(results.costs) == 6 and results.costs["calibration_s"].tolist() == [12] * 6
+    assert (results.costs[["fit_s", "decision_us", "size_bytes"]] > 0).all(axis=None)
+
+
+def test_the_summary_the_conclusion_and_the_methods_follow_the_study(folder):
+    best = pd.read_csv(folder / "summary.csv").iloc[0]
+    means = myoloop.load_results(folder).offline.groupby("decoder")["balanced_accuracy"].mean()
+    assert (best["decoder"], best["rank"], best["signal"]) == (means.idxmax(), 1, "replayed")
+    assert best["balanced_accuracy"] == pytest.approx(means.max())
+    assert best["balanced_accuracy_low"] < means.max() < best["balanced_accuracy_high"]
+    page = (folder / "report.html").read_text("utf-8")
+    assert re.findall("<h2>(.*?)</h2>", page)[0] == "Conclusion"
+    assert f"ranks first, with {100 * means.max():.1f} % balanced accuracy" in page
+    methods = (folder / "methods.txt").read_text("utf-8")
+    for fact in ("3 subjects", "4 channels at 1000 Hz", "250 ms windows", "vote=3", "12 classes"):
+        assert fact in methods
+    assert "shrinkage" not in methods and "MuJoCo" not in methods
+
+
+def test_each_figure_is_also_a_file_and_an_earlier_runs_are_gone(folder):
+    stems = [
+        "confusion-1-lda-window_ms-250",
+        "confusion-2-50-a_b-input-x",
+        "learning-curve",
+        "ranking",
+    ]
+    files = {path.name: path.read_bytes() for path in (folder / "figures").iterdir()}
+    assert set(files) == {f"{stem}.{kind}" for stem in stems for kind in ("svg", "pdf")} | {
+        "mine.svg"
+    }
+    assert b"/Type3" not in files["ranking.pdf"] and b"<svg" in files["ranking.svg"]
+
+
+def test_the_latex_table_compiles_fits_a_page_and_keeps_names_as_text(folder, program):
+    (folder / "paper.tex").write_text(
+        r"\documentclass{article}\begin{document}\input{table}\end{document}"
+    )
+    command = [program("pdflatex"), "-no-shell-escape", "-halt-on-error", "paper.tex"]
+    log = subprocess.check_output(command, cwd=folder, stdin=subprocess.DEVNULL, text=True)
+    assert "Overfull" not in log and "Output written on paper.pdf (1 page" in log
+
+
+def test_fifty_classes_stay_legible():
+    names = [f"gesture {number}" for number in range(50)]
+    figure = score_plots.confusion("lda", pd.DataFrame(np.eye(50), names, names))
+    figure.draw_without_rendering()
+    for labels in (figure.axes[0].get_xticklabels(), figure.axes[0].get_yticklabels()):
+        boxes = [label.get_window_extent() for label in labels]
+        assert len(boxes) == 50 and not any(map(lambda a, b: a.overlaps(b), boxes, boxes[1:]))
+    assert max(figure.get_size_inches()) < 9
