@@ -111,6 +111,13 @@ def fitted(person: Person, choice: DecoderChoice, recordings: list[Recording]) -
     decoder = tuned(choice, recordings, []).make()
     if choice.is_fitted:
         decoder.predict(recordings[0].cut(0, 0))  # refuses other channels or another rate
+        if subject := person.subject:
+            tests = [take for _, test in subject.folds for take in test] or subject.test
+            if decoder.was_fitted_on(tests):
+                raise MyoloopError(
+                    f"{choice.label} was fitted on takes that this study tests on. Use the split "
+                    "that it was fitted with, or name a decoder to fit."
+                )
         return decoder
     if person.study.settings.shuffle_labels or choice.control == "shuffled":
         recordings = shuffle_labels(recordings, person.seed())

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from myoloop.models.two_site import COCONTRACTION
 from myoloop.vocabulary import REST, motion_named
 
 
@@ -21,7 +22,9 @@ def label_scores(true: np.ndarray, predicted: np.ndarray) -> dict[str, Any]:
     return {
         "balanced_accuracy": float(table["recall"].mean()),
         "accuracy": float(np.mean(true == predicted)),
-        "macro_f1": float(table["f1"].mean()),
+        "macro_f1": float(
+            table["f1"][(table["windows"] > 0) | (classes.astype(str) != COCONTRACTION)].mean()
+        ),
         "active_error": float(np.mean((true != predicted)[moving]))
         if resting and moving.any()
         else math.nan,

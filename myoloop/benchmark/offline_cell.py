@@ -7,7 +7,7 @@ from myoloop.benchmark import costs
 from myoloop.benchmark.calibration import choices_of, fitted, settings_as_fitted, tuned
 from myoloop.benchmark.choices import DecoderChoice
 from myoloop.benchmark.controls import at_rest
-from myoloop.benchmark.offline import ONSETS, score_offline, scores_of, windows_of
+from myoloop.benchmark.offline import ONSETS, SOME_CLASSES, score_folds, scores_of, windows_of
 from myoloop.benchmark.people import Person
 from myoloop.recordings.dataset import Subject
 from myoloop.recordings.folds import fewest_repetitions, first_repetitions
@@ -27,6 +27,8 @@ def offline_row(person: Person, choice: DecoderChoice, notes: list[str]) -> dict
         parts.append(windows_of(decoder, at_rest(test) if choice.control == "no_signal" else test))
     notes += choices_of(choice, decoder)
     row = scores_of(parts, names) | ({"scored_on": ONSETS} if has_own_takes else {})
+    if row["scored_on"] == SOME_CLASSES:
+        notes.append(f"Offline, {choice.label} is scored on {row['scored_classes']} classes alone.")
     row["fitted"] = settings_as_fitted(decoder)
     if subject.folds:
         row["folds"] = [
@@ -46,11 +48,11 @@ def offline_row(person: Person, choice: DecoderChoice, notes: list[str]) -> dict
 def _curve(
     person: Person, choice: DecoderChoice, subject: Subject, notes: list[str]
 ) -> list[dict[str, Any]]:
-    rows, amounts = [], sorted(set(person.study.settings.learning_curve or ()))
-    for amount in amounts:
-        if amount > (most := fewest_repetitions(subject.train)):
+    rows, folds = [], subject.folds or [(subject.train, subject.test)]
+    for amount in sorted(set(person.study.settings.learning_curve or ())):
+        if amount > (most := min(fewest_repetitions(train) for train, _ in folds)):
             notes.append(
-                f"The learning curve ends at {most}, the repetitions that there are to fit on."
+                f"The learning curve has no point at {amount}, as there are {most} repetitions to fit on."
             )
             break
         if choice.tune and amount < 2:
@@ -58,11 +60,12 @@ def _curve(
                 f"{choice.label} cannot be tuned on one repetition, so its curve starts later."
             )
             continue
-        takes = first_repetitions(subject.train, amount)
-        scores = _brief(score_offline(fitted(person, choice, takes), subject.test))
-        rows.append(
-            {"repetitions": amount, "calibration_s": sum(t.duration_s for t in takes)} | scores
+        fewer = [(first_repetitions(train, amount), test) for train, test in folds]
+        scores = _brief(
+            score_folds([(fitted(person, choice, train), test) for train, test in fewer])
         )
+        seconds = sum(take.duration_s for train, _ in fewer for take in train) / len(folds)
+        rows.append({"repetitions": amount, "calibration_s": seconds} | scores)
     return rows
 
 

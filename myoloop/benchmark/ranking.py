@@ -83,6 +83,10 @@ class Table:
         return names if self.main == "time_s" else sorted(names, key=lambda n: n != self.main)
 
     @property
+    def is_tested(self) -> bool:
+        return any(not math.isnan(pair["p"]) for pair in self.pairs)
+
+    @property
     def sign(self) -> int:
         """Of a difference in favour of the first of two decoders."""
         return -1 if self.main in _LOWER_IS_BETTER else 1

@@ -9,7 +9,7 @@ import pandas as pd
 from myoloop.storage import damaged, replacing
 
 _LOOKS_LIKE_FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
-_TEXT_COLUMNS = ("subject", "decoder", "task", "class", "true", "predicted")
+_TEXT_COLUMNS = ("id", "subject", "decoder", "task", "class", "true", "predicted")
 
 
 def as_csv(table: pd.DataFrame) -> str:

@@ -14,6 +14,10 @@ from myoloop.recordings.folds import fewest_repetitions, k_folds
 from myoloop.recordings.recording import Recording
 
 _FOLDS, _MOST_COMBINATIONS = 3, 200
+_IN_THE_LOOP_ONLY = (
+    *("vote", "rejection", "ramp_ms", "delay_ms", "posterior_windows", "rest_below", "frames"),
+    *("proportional", "full_speed_at", "top_speed", "online", "memory_s", "update_s"),
+)
 
 
 def grid_of(tune: Any) -> list[dict[str, Any]]:
@@ -23,6 +27,11 @@ def grid_of(tune: Any) -> list[dict[str, Any]]:
     )
     if not are_lists:
         raise MyoloopError("decoder.tune takes settings with their values: {window_ms:[100,200]}.")
+    if idle := [name for name in tune if name in _IN_THE_LOOP_ONLY]:
+        raise MyoloopError(
+            f"{idle[0]} does not change offline scores, so it cannot be tuned on them. Compare its "
+            "values as several decoders instead."
+        )
     if math.prod(map(len, tune.values())) > _MOST_COMBINATIONS:
         raise MyoloopError(f"decoder.tune has over {_MOST_COMBINATIONS} combinations. Give fewer.")
     return [dict(zip(tune, values, strict=True)) for values in product(*tune.values())]

@@ -33,7 +33,11 @@ def _fit(settings: Tree) -> None:
     _check(settings)
     with progress_bar("Reading, fitting, testing") as progress:
         decoder, subject, signal, scores, subjects, notes = api.fit(progress=progress, **settings)
-    score = f"R2: {scores['r2']:.2f}" if "r2" in scores else f"accuracy: {scores['accuracy']:.1%}"
+    score = (
+        f"R2: {scores['r2']:.2f}"
+        if "r2" in scores
+        else f"balanced accuracy: {scores['balanced_accuracy']:.1%}"
+    )
     print(
         f"Fitted {decoder.name} on {subject} ({signal} EMG, {decoder.channels} channels at "
         f"{decoder.rate:g} Hz). Held-out {score}.",

@@ -8,10 +8,21 @@ from myoloop.api.devices import serve_practice
 from myoloop.cli.console import describe
 from myoloop.cli.launching import Command, Tree, launch
 from myoloop.practice.context import PracticeSettings
+from myoloop.practice.shortcut import make_shortcut
+from myoloop.settings import build
 
 
 def practice(arguments: Sequence[str]) -> None:
-    launch(Command.of("practice", PracticeSettings, _serve), arguments)
+    def act(settings: Tree) -> None:
+        if not settings.pop("shortcut", False):
+            return _serve(settings)
+        build(PracticeSettings, settings)
+        path = make_shortcut(
+            [own for own in arguments if not own.lstrip("+").startswith("shortcut=")]
+        )
+        return print(f"Start the app with this shortcut: {path}")
+
+    launch(Command.of("practice", PracticeSettings, act), arguments)
 
 
 def _serve(settings: Tree) -> None:

@@ -16,7 +16,7 @@ from myoloop.benchmark.spreadsheets import write_table
 from myoloop.benchmark.study import Study, make_study
 from myoloop.errors import MyoloopError
 from myoloop.recordings.in_memory import IN_MEMORY, split_off_recordings
-from myoloop.reports.report import write_page
+from myoloop.reports.pages import write_page
 from myoloop.settings import as_plain, named, setting
 
 

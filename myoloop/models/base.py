@@ -16,6 +16,7 @@ from myoloop.recordings.recording import Recording, are_envelopes
 from myoloop.settings import as_plain, build, setting
 from myoloop.signals import filters
 from myoloop.signals.envelopes import LOWEST_RATE, LOWEST_RAW_RATE
+from myoloop.signals.landmarks import landmarks_of, share_samples
 from myoloop.signals.presence import LIVE, LOST, Baseline, Presence
 from myoloop.signals.samples import as_samples
 from myoloop.storage import PathLike, write_archive
@@ -64,6 +65,7 @@ class Decoder(metaclass=RenamedHooks):
     _presence: Presence
     _baseline: Baseline | None = None
     is_envelope = False
+    _landmarks: Sequence[int] = ()
     _asked: Any = None  # the settings before an envelope changed them
     _fewest_samples: ClassVar[int] = 3  # of an envelope, in a window
 
@@ -93,6 +95,7 @@ class Decoder(metaclass=RenamedHooks):
             fitted.settings = for_envelope(settings, rate, self._fewest_samples)
         fitted.highpass_hz = _choose_highpass(fitted.settings.highpass_hz, given, is_envelope)
         fitted.loudest, fitted._baseline = _loudest_and_baseline(given, is_envelope)
+        fitted._landmarks = landmarks_of([recording.emg for recording in given])
         fitted.fit_recordings(given)
         fitted.reset()
         vars(self).update(vars(fitted))
@@ -102,6 +105,10 @@ class Decoder(metaclass=RenamedHooks):
         """One label or output row per whole window from sample 0, with no vote or rejection."""
         self._check(recording)
         return self.predict_recording(recording)
+
+    def was_fitted_on(self, recordings: Iterable[Recording]) -> bool:
+        """On any of these. The first decoder files cannot tell, and say no."""
+        return share_samples([recording.emg for recording in recordings], self._landmarks)
 
     @abstractmethod
     def scored_samples(self, recording: Recording) -> np.ndarray:
@@ -207,6 +214,7 @@ class Decoder(metaclass=RenamedHooks):
             "highpass_hz": self.highpass_hz,
             "envelope": self.is_envelope,
             "loudest": self.loudest.tolist(),
+            "landmarks": self._landmarks,
             "baseline": self._baseline and [np.asarray(own).tolist() for own in self._baseline],
             "state": {key: value for key, value in state.items() if key not in arrays},
         }
@@ -217,6 +225,7 @@ class Decoder(metaclass=RenamedHooks):
         self.rate, self.channels = float(header["rate"]), int(header["channels"])
         self.highpass_hz, self.is_envelope = header["highpass_hz"], header.get("envelope", False)
         self.loudest = np.array(header["loudest"], float).reshape(self.channels)
+        self._landmarks = np.array(header.get("landmarks", ()), np.uint64).ravel().tolist()
         # A file with no baseline was fitted on a signal about zero, unless it was given a filter.
         baseline = header.get("baseline", None if self.highpass_hz else [[0] * self.channels] * 2)
         if baseline:

@@ -306,4 +306,7 @@ def unbuilt(*sizes: int) -> Any:
     raise MyoloopError("A torch module that was read from a file cannot be fitted again.")
 
 
-STORED = {"scikit-learn": EstimatorClassifier, "torch": TorchClassifier}
+STORED: dict[str, Callable[..., Decoder]] = {
+    "scikit-learn": EstimatorClassifier,
+    "torch": TorchClassifier,
+}

@@ -11,6 +11,7 @@ import numpy as np
 from myoloop.errors import MyoloopError
 from myoloop.models import plugins
 from myoloop.models.base import FORMAT_VERSION, Decoder
+from myoloop.models.one_site import OneSite
 from myoloop.plugins import installed, load_plugin
 from myoloop.presets import presets, with_preset
 from myoloop.recordings.recording import Recording
@@ -58,23 +59,25 @@ def make_decoder(name: Any = None, **settings: Any) -> Decoder:
         and not hasattr(model, "fit")
         and not hasattr(model, "forward")
     ):
-        model = _made_by(model)
+        model = _made_by(model, settings)
     decoder = plugins.wrap(model, settings)
     if isinstance(name, str) and (name in DECODERS or name in installed_names()):
         decoder.name = name
     return decoder
 
 
-def _made_by(function: Callable[..., Any]) -> Any:
-    """A function may make the model, such as a pipeline."""
+def _made_by(function: Callable[..., Any], settings: dict[str, Any]) -> Any:
+    """A function may make the model, such as a pipeline. It takes its own out of `settings`."""
+    signature = inspect.signature(function)
+    own = {name: settings.pop(name) for name in signature.parameters if name in settings}
     try:
-        inspect.signature(function).bind()
+        signature.bind(**own)
     except TypeError:
         raise MyoloopError(
-            "A function that makes a decoder takes no arguments. Give a function from observation "
-            "to action as myoloop.Policy(function)."
+            "A function that makes a decoder needs a default or a setting for each argument. "
+            "Give a function from observation to action as myoloop.Policy(function)."
         ) from None
-    return function()
+    return function(**own)
 
 
 def load_decoder(path: PathLike) -> Decoder:
@@ -82,7 +85,7 @@ def load_decoder(path: PathLike) -> Decoder:
     header, arrays = read_archive(path, "decoder", FORMAT_VERSION)
     try:
         # Names only: a file must never choose a module to import.
-        if header["decoder"] not in (*installed_names(), *plugins.STORED):
+        if header["decoder"] not in (*installed_names(), *plugins.STORED, OneSite.name):
             raise ValueError(f"it needs a decoder '{header['decoder']}', which is not installed")
         if header["settings"].get("wraps", "lda") not in installed_names():
             raise ValueError("it wraps a decoder that is not installed")
@@ -90,6 +93,8 @@ def load_decoder(path: PathLike) -> Decoder:
             raise ValueError("it holds NaN")
         if wrapper := plugins.STORED.get(header["decoder"]):
             decoder: Decoder = wrapper(plugins.unbuilt, header["decoder"], **header["settings"])
+        elif header["decoder"] == OneSite.name:  # for the practice app; no virtual user drives it
+            decoder = OneSite(**header["settings"])
         else:
             decoder = decoder_class(header["decoder"])(**header["settings"])
         decoder.restore(header, arrays)
@@ -106,6 +111,7 @@ def load_decoder(path: PathLike) -> Decoder:
         IndexError,
         RuntimeError,
         MemoryError,
+        OverflowError,
         zipfile.BadZipFile,
     ) as error:
         raise damaged(path, "decoder", error) from error

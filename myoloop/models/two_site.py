@@ -3,14 +3,16 @@
 from abc import abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from myoloop.errors import MyoloopError, unknown
 from myoloop.models.base import Decoder, DecoderSettings, State
 from myoloop.models.sites import choose_sites
 from myoloop.recordings.recording import Recording
-from myoloop.settings import setting
+from myoloop.settings import as_plain, build, setting
 from myoloop.signals.samples import samples_in
 from myoloop.signals.windows import Windower, window_starts
 from myoloop.vocabulary import MODES, REST, Command, Label, motion_named
@@ -30,6 +32,18 @@ class TwoSiteSettings(DecoderSettings):
     frames: int = setting(3, "valid frames in a row before acting", 1, 100)
     count_share: float = setting(0.25, "share of a frame's samples over the threshold", 0.01, 0.9)
     proportional: bool = setting(True, "speed follows effort (false: full speed)")
+    gains: tuple[float, ...] = setting((1.0, 1.0), "of each site's signal", 0.1, 10)
+    thresholds: tuple[float, ...] | None = setting(
+        None, "of each site, where 1 is the calibrated effort (null: calibrated)", 0, 2
+    )
+    top_speed: float = setting(1.0, "as a share of the arm's", 0.1, 1)
+
+    def __post_init__(self) -> None:
+        if (
+            len(self.gains) != 2
+            or len(self.gains if self.thresholds is None else self.thresholds) != 2
+        ):
+            raise MyoloopError("decoder.gains and decoder.thresholds each take two numbers.")
 
 
 def mode_named(name: str) -> str:
@@ -48,6 +62,7 @@ class TwoSite(Decoder):
     """Subclasses say which modes there are and how they change.
 
     `sites` are the labels of the two contractions to use, and `electrodes` their channels.
+    `levels` are their signals just now, on the scale of `thresholds`.
     """
 
     Settings = TwoSiteSettings
@@ -84,6 +99,26 @@ class TwoSite(Decoder):
         self._last_state, self._run = NEITHER, 0
         self._must_relax = False
         self.command = Command(mode=self.modes[0])
+        self.levels, self._gains = np.zeros(2), np.array(self.settings.gains)
+        self._limits = self._thresholds
+        if self.settings.thresholds or self.settings.gains != (1, 1):
+            self._limits = self._crest * (self._rest + self._effort * self.thresholds / self._gains)
+
+    @property
+    def thresholds(self) -> np.ndarray:
+        calibrated = (self._thresholds / self._crest - self._rest) / self._effort
+        return np.array(self.settings.thresholds or calibrated)
+
+    def adjust(self, **settings: Any) -> None:
+        """Change `gains`, `thresholds` or `top_speed`, with no new fit."""
+        self.settings = build(self.Settings, as_plain(self.settings) | settings, "decoder.")
+        self.reset()
+
+    @property
+    def _crest(self) -> float:
+        """The amplitude that `count_share` of a steady signal's samples exceed, over its mean."""
+        gaussian = ndtri(1 - self.settings.count_share / 2) * np.sqrt(np.pi / 2)
+        return 1.0 if self.is_envelope else float(gaussian)
 
     def select(self, mode: str) -> None:
         """Change mode. A contraction under way must end before it can move the new joint."""
@@ -112,12 +147,16 @@ class TwoSite(Decoder):
         starts = window_starts(len(emg), self._frame, self._hop)
         return np.abs(emg[starts[:, None] + np.arange(self._frame)])
 
-    def fit_recordings(self, recordings: list[Recording]) -> None:
+    def _frames_by_label(self, recordings: list[Recording]) -> dict[Label, np.ndarray]:
         parts: dict[Label, list[np.ndarray]] = {}
         for recording in recordings:
             for take in replace(recording, emg=self._filtered(recording)).stretches():
                 parts.setdefault(take.labels, []).append(self._framed(take.emg))
-        frames = {label: np.concatenate(own) for label, own in parts.items() if sum(map(len, own))}
+        return {label: np.concatenate(own) for label, own in parts.items() if sum(map(len, own))}
+
+    def fit_recordings(self, recordings: list[Recording]) -> None:
+        frames = self._frames_by_label(recordings)
+        together = frames.pop(COCONTRACTION, None)
         if len(frames) < 3 or self.channels < 2:
             raise MyoloopError(
                 "Two-site control needs two channels, and recordings of rest and of two opposing "
@@ -151,13 +190,30 @@ class TwoSite(Decoder):
             ]
         )
         self._thresholds = quiet + _ON_SHARE * np.maximum(strong - quiet, 0) * np.sqrt(gains)
+        if together is not None:
+            self._learn_cocontraction([frames[site] for site in self.sites], together)
+
+    def _learn_cocontraction(self, alone: list[np.ndarray], together: np.ndarray) -> None:
+        """Even out the gains on it, and put each border midway to a plain contraction's worst spill."""
+
+        def levels(frames: np.ndarray) -> np.ndarray:
+            return np.maximum(
+                (frames.mean(axis=1)[:, self.electrodes] - self._rest) / self._effort, 0.02
+            )
+
+        both = np.median(levels(together), axis=0)
+        self._effort = self._effort * np.clip(both / np.sqrt(both.prod()), 0.6, 1 / 0.6)
+        for site, own in enumerate(map(levels, alone)):
+            firm = own[own[:, site] > np.median(own[:, site]) / 2]
+            spill = np.quantile(firm[:, 1 - site] / firm[:, site], 0.95)
+            self._balance[site] = np.sqrt(np.clip(spill, 0.2, 0.8))
 
     def _judge(self, frame: np.ndarray) -> tuple[int, float]:
         """Which sites are valid in a rectified frame, and the stronger one's level."""
-        valid = (frame > self._thresholds).mean(axis=0) > self.settings.count_share
+        valid = (frame > self._limits).mean(axis=0) > self.settings.count_share
+        self.levels = levels = self._gains * (frame.mean(axis=0) - self._rest) / self._effort
         if not valid.any():
             return NEITHER, 0.0
-        levels = (frame.mean(axis=0) - self._rest) / self._effort
         stronger = int(levels.argmax() if valid.all() else valid.argmax())
         even = self._uses_cocontraction and valid.all()
         even = even and levels[1 - stronger] > self._balance[stronger] * levels[stronger]
@@ -186,10 +242,15 @@ class TwoSite(Decoder):
                 if held:
                     self._on_cocontraction()
             elif not self._must_relax and (held or self.command.label == MODES[mode][state]):
-                speed = min(max(level / 1.3, _SLOWEST), 1.0) if self.settings.proportional else 1.0
-                self.command = replace(Command.of(MODES[mode][state], speed), mode=mode)
+                self._move(mode, state, level / 1.3)
             else:
                 self.command = Command(mode=mode)
+
+    def _move(self, mode: str, site: int, effort: float) -> None:
+        speed = min(max(effort, _SLOWEST), 1.0) if self.settings.proportional else 1.0
+        self.command = replace(
+            Command.of(MODES[mode][site], speed * self.settings.top_speed), mode=mode
+        )
 
     def saved_state(self) -> State:
         return {

@@ -4,25 +4,36 @@ import logging
 import threading
 from collections import deque
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 from myoloop.agents.voice import WORDS as SPOKEN
 from myoloop.devices import clock
 from myoloop.devices.safety import Guard, make_guard
 from myoloop.errors import MyoloopError
 from myoloop.models.network import load_torch
-from myoloop.practice import calibrating, playing
+from myoloop.models.two_site import TwoSite
+from myoloop.practice import calibrating, playing, sites
+from myoloop.practice.attempts import attempt
+from myoloop.practice.checking import check
 from myoloop.practice.context import AppContext, Interrupted, PracticeSettings
-from myoloop.practice.exercises import EXERCISES, obstacle
-from myoloop.practice.feedback import feedback
-from myoloop.practice.profile import ARM3_JOINTS, JOINTS, METHODS, checked_profile
+from myoloop.practice.exercises import obstacle
+from myoloop.practice.overview import CHOICES
+from myoloop.practice.plan import checked_programme
+from myoloop.practice.profile import checked_profile
+from myoloop.practice.programme import run_programme
+from myoloop.practice.sensor_choice import find_devices, source_settings
 from myoloop.practice.sensors import Sensors
 from myoloop.practice.store import Store
-from myoloop.settings import named
+from myoloop.practice.transfer import import_profile
+from myoloop.settings import as_plain, named
+from myoloop.vocabulary import MOTIONS
 
-STEPS = ("profile", "signals", "calibrate", "practise", "review")
+STEPS = ("profile", "signals", "calibrate", "adjust", "practise", "review")
 _IDLE_S = 0.03
 _PASSING_NOTES = ("outage", "zeros")
 _log = logging.getLogger(__name__)
@@ -42,9 +53,10 @@ class App:
         self.stage = context.stage
         self._jobs: deque[Callable[[], None] | None] = deque([self._do_connect])
         self._jobs_lock = threading.Lock()
-        choices = {"joints": JOINTS, "methods": METHODS, "arm3": ARM3_JOINTS}
+        self._chosen: dict[str, Any] = {}
+        self._sites: TwoSite | None = None  # whose signals the page for adjusting shows
         self.stage.update(
-            step="profile", activity=None, paused=None, question=None, choices=choices
+            step="profile", activity=None, paused=None, question=None, choices=CHOICES
         )
         context.refresh()
         if guard and not guard.enabled:
@@ -69,16 +81,18 @@ class App:
                 context.ask_return()
             case "muscles" if context.connected:
                 effort = min(max(float(asked["effort"]), 0.0), 1.0)
-                context.sensors.contract(
-                    {m: effort for m in context.profile.contractions if m in asked["held"]}
-                )
+                held = [motion for motion in MOTIONS if motion in asked["held"]]
+                context.sensors.contract(context.profile.intent(held, effort))
             case "say" if context.connected and asked["mode"] in SPOKEN:
                 context.sensors.say(asked["mode"])
             case str(name) if hasattr(self, f"_do_{name}"):
                 self._submit(partial(getattr(self, f"_do_{name}"), **asked))
 
-    def page_lost(self) -> None:
-        self.context.pause("Paused, because the page was closed.")
+    def import_profile(self, content: bytearray) -> None:
+        self._submit(lambda: self._do_open(import_profile(self.context.store, content)))
+
+    def page_lost(self, how: str = "closed") -> None:
+        self.context.pause(f"Paused, because the page was {how}.")
         if self.context.connected:
             self.context.sensors.contract({})
 
@@ -134,6 +148,9 @@ class App:
                 if context.connected:
                     context.sensors.contract({})
                 context.refresh()
+                self._sites = (
+                    context.site_decoder() if self.stage.state["step"] == "adjust" else None
+                )
         except Interrupted:
             pass
         except MyoloopError as error:
@@ -159,20 +176,55 @@ class App:
             chunk = sensors.stream.take(0)
             if self.stage.state["step"] == "signals":
                 self.stage.show(None, lost=sensors.stream.lost, **sensors.watch(chunk))
+            elif self._sites:
+                self._watch_sites(self._sites, chunk)
+
+    def _watch_sites(self, decoder: TwoSite, chunk: np.ndarray) -> None:
+        try:
+            decoder.step(chunk)
+        except MyoloopError as error:
+            self.stage.update(trouble=str(error))
+            return
+        self.stage.show(
+            None, **sites.site_levels(decoder), heard=sites.heard_now(decoder, self.context.profile)
+        )
 
     def _begin(self, activity: str) -> None:
         self.stage.update(activity=activity, message=None, result=None, trouble=None)
         self.context.show_pause()
         self.stage.show(None, say="Getting ready")
 
-    def _do_connect(self, synthetic: bool = False) -> None:
-        context = self.context
+    def _do_connect(self, synthetic: bool = False, chosen: dict[str, Any] | None = None) -> None:
+        """With nothing `chosen` on the page: as before, as the command says, or as on an earlier day."""
+        context, settings = self.context, self.context.settings
+        remembered = self._chosen or context.store.preference("sensor")
+        if chosen is not None:
+            source_settings(chosen)  # a slip in the form must not cost the sensor in use
+        wanted = chosen or self._chosen or (remembered if settings.source is None else {})
+        source = {} if synthetic else source_settings(wanted) if wanted else named(settings.source)
+        microphone = (
+            (chosen or {}).get("microphone") or settings.microphone or remembered.get("microphone")
+        )
         sensors, context.connected = context.connected, None
         if sensors:
             sensors.close()
-        source = {} if synthetic else named(context.settings.source)
-        context.connected = Sensors(source, context.settings.microphone, strict=bool(context.guard))
+        context.checked.clear()
+        self.stage.update(chosen=wanted)
+        context.connected = Sensors(source, microphone or None, strict=bool(context.guard))
+        if chosen:
+            self._chosen = chosen
+            context.store.prefer("sensor", chosen)
+        self._expect_as_calibrated()
         self.stage.update(message=None, feedback=None)
+
+    def _do_find_devices(self, kind: str) -> None:
+        self.stage.update(found=None)
+        self.stage.update(found=find_devices(kind) | {"kind": kind})
+
+    def _expect_as_calibrated(self) -> None:
+        """An envelope at rest may be all zeros, which raw EMG never is."""
+        with suppress(MyoloopError):
+            self.context.sensors.stream.expect(self.context.decoder().is_envelope)
 
     def _do_go(self, step: str) -> None:
         if step in STEPS and (self.context.key or step == "profile"):
@@ -182,7 +234,7 @@ class App:
 
     def _do_save_profile(self, profile: dict[str, Any], key: str | None = None) -> None:
         store, new = self.context.store, checked_profile(profile)
-        if key and replace(store.profiles()[key], name=new.name, side=new.side) != new:
+        if key and replace(store.profiles()[key], name=new.name, side=new.side, arm=new.arm) != new:
             for decoder in store.folder_of(key).glob("*.decoder"):
                 decoder.unlink()  # it was fitted for other movements; its takes are kept
         self._do_open(store.save_profile(new, key))
@@ -192,6 +244,7 @@ class App:
         context.store.folder_of(key)
         context.key, context.profile = key, context.store.profiles()[key]
         context.store.save_profile(context.profile, key)
+        self._expect_as_calibrated()
         self.stage.update(feedback=None)
         context.refresh()
         self._do_go("signals")
@@ -206,26 +259,75 @@ class App:
         context = self.context
         calibration = context.calibration
         self._begin("calibrate")
-        if take is None and not calibration.missing():
+        stream = context.sensors.stream
+        if calibration.is_of_another_sensor(len(stream.channels), stream.rate) or (
+            take is None and not calibration.missing()
+        ):
             calibration.start_again()
+        self.stage.update(feedback=None)
         if instant and context.sensors.muscles:
             calibrating.make_up_takes(context)
         else:
             redone = [prompt for prompt in calibration.prompts if prompt.key == take]
             calibrating.record_takes(context, redone or calibration.missing())
-        if not calibration.missing():
+        self._learn()
+
+    def _learn(self) -> None:
+        if not self.context.calibration.missing():
             self.stage.show(None, say="Learning your patterns")
-            decoder, problems = calibration.fit()
-            told = feedback(calibration.steady_takes(), decoder)
-            self.stage.update(feedback=told | {"advice": problems + told["advice"]})
+            self.stage.update(feedback=calibrating.learn(self.context))
+
+    def _do_use_movements(self, joints: list[str], grips: bool) -> None:
+        """Fewer of them, from the takes that there are."""
+        context = self.context
+        if context.profile.method == "regression":
+            context.calibration.start_again()  # its takes have a target for each joint
+        self._do_save_profile(
+            as_plain(context.profile) | {"joints": joints, "grips": grips}, context.key
+        )
+        self._do_go("calibrate")
+        self._learn()
+
+    def _do_find_sites(self) -> None:
+        self._begin("find_sites")
+        sites.find_sites(self.context)
+
+    def _do_adjust(self, **settings: Any) -> None:
+        sites.adjust(self.context, **settings)
+
+    def _do_check(self) -> None:
+        self._begin("check")
+        said = check(self.context)
+        self.stage.update(step="practise", result=said, last=None)
+
+    def _checked_first(self) -> str:
+        if not self.context.is_check_due:
+            return ""
+        self._begin("check")
+        return check(self.context)
 
     def _do_practise(self, exercise: str) -> None:
         if reason := obstacle(exercise, self.context.profile):
             raise MyoloopError(reason)
-        if exercise in EXERCISES:
-            self._begin(exercise)
-            self.stage.update(last=exercise)
-            playing.practise(self.context, exercise)
+        checked = self._checked_first()
+        self._begin(exercise)
+        self.stage.update(last=exercise)
+        self.stage.update(result=f"{attempt(self.context, exercise).said} {checked}".strip())
+
+    def _do_programme(self) -> None:
+        self.context.decoder()
+        checked = self._checked_first()
+        self._begin("programme")
+        self.stage.update(result=run_programme(self.context, checked), last=None)
+
+    def _do_save_programme(self, programme: dict[str, Any]) -> None:
+        context = self.context
+        context.store.folder_of(context.key)
+        context.store.prefer("programme", as_plain(checked_programme(programme)), context.key)
+        self.stage.update(message=None)
+
+    def _do_add_note(self, text: str) -> None:
+        self.context.store.add_note(self.context.key, text)
 
     def _do_replay(self, trial: str) -> None:
         self._begin("replay")

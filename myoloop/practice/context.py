@@ -1,31 +1,32 @@
 """What an activity has to hand: the profile, the sensors, the stage, and the pause and stop keys."""
 
 import threading
+import time
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from myoloop.agents.voice import WORDS as SPOKEN
 from myoloop.devices import clock
 from myoloop.devices.safety import Guard
 from myoloop.envs.base import ArmEnv
 from myoloop.errors import MyoloopError
 from myoloop.models.base import Decoder
 from myoloop.models.registry import load_decoder
-from myoloop.models.two_site import modes_for
-from myoloop.practice.exercises import EXERCISES, obstacle
-from myoloop.practice.profile import WORDS, Profile
-from myoloop.practice.progress import review
+from myoloop.models.two_site import TwoSite
+from myoloop.practice.overview import overview
+from myoloop.practice.plan import Programme, checked_programme
+from myoloop.practice.profile import Profile
 from myoloop.practice.sensors import Sensors
 from myoloop.practice.stage import Stage
 from myoloop.practice.store import Store
 from myoloop.practice.takes import Calibration
 from myoloop.runtime.supervision import Stopped
-from myoloop.settings import as_plain, setting
+from myoloop.settings import setting
 
 
 @dataclass(frozen=True)
 class PracticeSettings:
-    source: Any = setting("synthetic", "where the EMG comes from: see `myoloop devices --help`")
+    source: Any = setting(None, "see `myoloop devices --help` (null: as last chosen on the page)")
     prosthesis: Any = setting("none", "a real prosthesis that obeys the same commands")
     microphone: str | None = setting(None, "for speech: its number or name in `myoloop devices`")
     port: int | None = setting(None, "to serve on (null: 8080, or any free one)", 0, 65535)
@@ -33,6 +34,7 @@ class PracticeSettings:
     token: str | None = setting(None, "a secret of 16 or more letters and digits, for another host")
     folder: str | None = setting(None, "for profiles and results (null: the user's data folder)")
     browser: bool = setting(True, "open the page")
+    shortcut: bool = setting(False, "put a shortcut with these settings on the desktop, and end")
     repetitions: int = setting(2, "calibration takes per motion", 1, 10)
     hold_s: float = setting(3.0, "length of a take", 1, 20)
     rest_s: float = setting(2.0, "rest before a take", 0.2, 60)
@@ -62,6 +64,7 @@ class AppContext:
         self.connected: Sensors | None = None
         self.interrupted, self._return_asked = threading.Event(), threading.Event()
         self._paused: str | None = None
+        self.checked: set[tuple[str, str]] = set()  # profile and day, with this sensor
 
     @property
     def sensors(self) -> Sensors:
@@ -84,9 +87,37 @@ class AppContext:
             raise MyoloopError("Please calibrate first.")
         return load_decoder(path)
 
-    def open_scene(self, task: str | type[ArmEnv], **settings: Any) -> ArmEnv:
+    @property
+    def contractions(self) -> tuple[str, ...]:
+        """Those that the decoder in use knows. An earlier calibration may have had other sites."""
+        sites = self.site_decoder()
+        return tuple(map(str, sites.sites)) if sites else self.profile.contractions
+
+    def site_decoder(self) -> TwoSite | None:
+        if self.connected and self.profile.has_sites and self.calibration.decoder_path.exists():
+            with suppress(MyoloopError):  # a damaged file is told of when it is used
+                (decoder := self.decoder()).attach(self.profile.motions)
+                return decoder if isinstance(decoder, TwoSite) else None
+        return None
+
+    @property
+    def is_check_due(self) -> bool:
+        """The electrodes may have moved since. A decoder with no takes cannot be repaired."""
+        is_live = self.connected is not None and self.connected.signal == "live"
+        if not is_live or (self.key, time.strftime("%F")) in self.checked:
+            return False
+        return self.calibration.decoder_path.exists() and bool(self.calibration.fitted_on())
+
+    def note_checked(self) -> None:
+        self.checked.add((self.key, time.strftime("%F")))
+
+    @property
+    def programme(self) -> Programme:
+        return checked_programme(self.store.preference("programme", self.key))
+
+    def open_scene(self, task: str | type[ArmEnv], seed: int = 0, **settings: Any) -> ArmEnv:
         env = self.profile.make_env(task, **settings)
-        env.reset(seed=0)
+        env.reset(seed=seed)
         self.stage.set_scenery(env)
         return env
 
@@ -152,36 +183,4 @@ class AppContext:
 
     def refresh(self) -> None:
         """Tell the page what is stored and what can be done."""
-        sensors, profile = self.connected, self.profile
-        state: dict[str, Any] = {
-            "profiles": [
-                {"key": key, **as_plain(own)} for key, own in self.store.profiles().items()
-            ],
-            "key": self.key,
-            "signal": sensors and sensors.signal,
-            "channels": sensors and sensors.stream.channels,
-            "prosthesis": bool(self.guard),
-            "stopped": self.guard and self.guard.stopped,
-            "takes": [],
-            "calibrated": False,
-        }
-        if self.key:
-            state |= {
-                "review": review(self.store, self.key),
-                "muscles": [[motion, WORDS[motion]] for motion in profile.contractions],
-                "words": [
-                    [m, SPOKEN[m][0]]
-                    for m in modes_for(profile.motions) * (profile.method == "speech")
-                ],
-                "exercises": [
-                    [n, e.title, e.about, obstacle(n, profile)] for n, e in EXERCISES.items()
-                ],
-            }
-        if self.key and sensors:
-            calibration = self.calibration
-            missing = {prompt.key for prompt in calibration.missing()}
-            state["takes"] = [
-                [p.key, p.title, p.repetition, p.key not in missing] for p in calibration.prompts
-            ]
-            state["calibrated"] = calibration.decoder_path.exists()
-        self.stage.update(**state)
+        self.stage.update(**overview(self))

@@ -1,27 +1,16 @@
-"""What can be practised, and how its difficulty follows success."""
+"""What can be practised, how it is scored, and how its difficulty follows success."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from myoloop.envs import TASKS, task_class
-from myoloop.envs.base import ArmEnv
 from myoloop.envs.drawing import Drawing
-from myoloop.envs.pour import PHASES
 from myoloop.envs.target import TargetEnv
 from myoloop.practice.profile import JOINTS, Profile
 
 TOP_LEVEL = 8
-_POUR_STEPS = (
-    "Close the hand on the cup",
-    "Lift the cup",
-    "Turn your palm down to pour",
-    "Turn the cup upright",
-    "Put the cup down",
-    "Open the hand",
-)
 
 
 class FreeEnv(TargetEnv):
@@ -34,53 +23,43 @@ class FreeEnv(TargetEnv):
         return None
 
 
-def _part(env: ArmEnv, observation: np.ndarray, name: str) -> np.ndarray:
-    return observation[env.observation_parts[name]]
-
-
-def _coach_target(env: ArmEnv, observation: np.ndarray) -> tuple[str, float]:
-    dwell = float(_part(env, observation, "dwell")[0])
-    return "Hold it there" if dwell else "Match the see-through arm", dwell
-
-
-def _coach_pour(env: ArmEnv, observation: np.ndarray) -> tuple[str, float]:
-    phase = int(_part(env, observation, "phase")[0])
-    return _POUR_STEPS[phase], phase / len(PHASES)
-
-
-def _coach_grasp(env: ArmEnv, observation: np.ndarray) -> tuple[str, float]:
-    if _part(env, observation, "holding")[0]:
-        return "Lift it, and hold it up", 0.5
-    key = _part(env, observation, "needed_grip")[0] < 0
-    return "Take the key with the key grip" if key else "Pinch the peg", 0.0
-
-
-def _coach_carried(*steps: str) -> Callable[[ArmEnv, np.ndarray], tuple[str, float]]:
-    def coach(env: ArmEnv, observation: np.ndarray) -> tuple[str, float]:
-        phase, in_place, moved = (
-            int(_part(env, observation, p)[0]) for p in ("phase", "in_place", "moved")
-        )
-        say = steps[phase] if phase or in_place else "Hold the open hand up"
-        return f"{say} ({moved} moved)", phase / len(steps)
-
-    return coach
-
-
 class Exercise(NamedTuple):
-    """`settings` takes a difficulty from 0 to 1. `coach` gives a hint and the progress."""
+    """`settings` takes a difficulty from 0 to 1. `score` is the column that says how well it went."""
 
     title: str
     about: str
     settings: Callable[[float], dict[str, Any]] = lambda hard: {}
-    coach: Callable[[ArmEnv, np.ndarray], tuple[str, float]] = lambda env, seen: (
-        "Move as you like",
-        0.0,
-    )
+    score: str = "time_s"
+    unit: str = "seconds"
+
+    @property
+    def sign(self) -> int:
+        """Of a change for the better."""
+        return -1 if self.score == "time_s" else 1
 
 
 EXERCISES = {
-    "free": Exercise("Free movement", "Move the arm with no goal."),
-    "motion_test": Exercise("Motion test", "Make each movement when asked, as fast as you can."),
+    "separation": Exercise(
+        "One at a time",
+        "Tense one muscle, and keep the other loose.",
+        score="points",
+        unit="% clean",
+    ),
+    "cocontraction": Exercise(
+        "Both at once", "Change joint without moving it.", score="points", unit="clean changes"
+    ),
+    "balloon": Exercise(
+        "Balloon",
+        "A game: fly through the gates with just the right effort.",
+        score="points",
+        unit="gates",
+    ),
+    "stars": Exercise(
+        "Catch the stars",
+        "A game: change quickly from one movement to another.",
+        score="points",
+        unit="stars",
+    ),
     "target": Exercise(
         "Match the arm",
         "Move into the see-through arm and stay there.",
@@ -90,59 +69,61 @@ EXERCISES = {
             "joints_per_target": 1 + round(2 * hard),
             "time_limit_s": 30,
         },
-        _coach_target,
     ),
     "pour": Exercise(
         "Pour water",
-        "Pick up the cup, pour into the bowl, and put it back.",
+        "Pick up the cup, pour, and put it back.",
         lambda hard: {
-            "water_ml": 140 + 110 * hard,
+            "water_ml": 140 + 80 * hard,
             "required": 0.6 + 0.3 * hard,
             "time_limit_s": 90,
         },
-        _coach_pour,
+    ),
+    "fragile": Exercise(
+        "Fragile box",
+        "Move it without dropping or crushing it.",
+        lambda hard: {"breaks_n": 45 - 31 * hard},
+    ),
+    "blocks": Exercise(
+        "Box and Blocks",
+        "Move blocks over the wall for a minute.",
+        lambda hard: {"required": 2 + round(8 * hard)},
+        "moved",
+        "blocks",
+    ),
+    "clothespin": Exercise(
+        "Clothespins",
+        "Move the pins to the upright bar.",
+        lambda hard: {"pins": 1 + round(2 * hard)},
     ),
     "grasp": Exercise(
         "Key and peg",
         "Choose the right grip and lift the object.",
-        lambda hard: {"hold_s": 0.5 + 2.5 * hard, "time_limit_s": 30},
-        _coach_grasp,
+        lambda hard: {"hold_s": 0.5 + 2.5 * hard, "time_limit_s": 60},
     ),
-    "blocks": Exercise(
-        "Box and Blocks",
-        "Move as many blocks over the wall as you can in a minute.",
-        lambda hard: {"required": 2 + round(8 * hard)},
-        _coach_carried(
-            "Lower the open hand", "Pinch the block", "Lift it over the wall", "Keep hold", "Let go"
-        ),
-    ),
-    "clothespin": Exercise(
-        "Clothespins",
-        "Move the pins from the flat bar to the upright one.",
-        lambda hard: {"pins": 1 + round(2 * hard)},
-        _coach_carried(
-            "Palm down, and lower the open hand",
-            "Pinch the pin",
-            "Squeeze it and lift",
-            "Turn your thumb up",
-            "Let go",
-        ),
-    ),
+    "motion_test": Exercise("Motion test", "Make each movement when asked."),
+    "free": Exercise("Free movement", "Move the arm with no goal.", score="", unit=""),
 }
+UNGRADED = ("free", "motion_test")
+
+
+def offered(profile: Profile) -> list[str]:
+    """Leaves out the drills of another method."""
+    suits = {
+        "separation": profile.method in ("sequential", "speech"),
+        "cocontraction": profile.cocontracts,
+    }
+    return [name for name in EXERCISES if suits.get(name, True)]
 
 
 def obstacle(name: str, profile: Profile) -> str:
     """Why this profile cannot do the exercise; empty if it can."""
-    if name not in TASKS:
-        return ""
-    kind = task_class(name)
-    lacking = [
-        JOINTS[dof].lower()
-        for dof in kind.needed_dofs(kind.Settings())
-        if dof not in profile.joints
-    ]
-    if profile.arm not in TASKS[name][1] or (name == "grasp" and not profile.grips):
-        return "Needs the whole arm with extra grips."
+    if name not in offered(profile):
+        return "That exercise is for another way of control."
+    if name == "grasp" and not profile.grips:
+        return "Needs the extra grips."
+    needed = profile.equipment_for(task_class(name))[1] if name in TASKS else ()
+    lacking = [JOINTS[dof].lower() for dof in needed if dof not in profile.joints]
     return f"Needs: {', '.join(lacking)}." if lacking else ""
 
 
@@ -150,7 +131,7 @@ def level_after(trials: pd.DataFrame) -> int:
     """Up after two successes in a row, down after a failure: about seven in ten then succeed."""
     if trials.empty:
         return 1
-    level, last = int(trials["level"].iloc[-1]), trials.iloc[-2:]
+    level, last = min(max(int(trials["level"].iloc[-1]), 1), TOP_LEVEL), trials.iloc[-2:]
     if not last["success"].iloc[-1]:
         return max(level - 1, 1)
     twice = len(last) == 2 and last["success"].all() and (last["level"] == level).all()

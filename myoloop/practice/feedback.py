@@ -1,71 +1,85 @@
-"""Which contractions get confused, how far apart they lie, and what to try."""
+"""What a calibration shows about the decoder in use, and what to try."""
 
 from typing import Any
 
-import numpy as np
-from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
-
-from myoloop.benchmark.offline import score_offline
 from myoloop.models.base import Decoder
-from myoloop.models.lda import Lda
-from myoloop.models.two_site import TwoSite
-from myoloop.practice.profile import WORDS
-from myoloop.recordings.recording import Recording
-from myoloop.recordings.takes import by_repetition
+from myoloop.models.two_site import COCONTRACTION, TwoSite
+from myoloop.practice.patterns import Patterns, movements_of
+from myoloop.practice.phases import FIRM, GENTLE, LETTING_GO, RESTING, Heard, share_of
+from myoloop.practice.profile import WORDS, Profile
 from myoloop.vocabulary import REST
 
-_CONFUSED = 0.12
-_DOTS = 25
+_CONFUSED, _MOST_ADVICE = 0.15, 3
 
 
-def feedback(takes: list[Recording], decoder: Decoder) -> dict[str, Any]:
-    """Judged on takes, or ends of takes, that the judge was not fitted on."""
-    train, test, _ = by_repetition(takes)
-    features = "LEVELS" if decoder.is_envelope else "LOGTD"
-    judge = Lda(features=features, step_ms=50, shrinkage=0.05, envelope=decoder.is_envelope).fit(
-        train
-    )
-    scores = score_offline(judge, test)
-    classes, counts = scores["classes"], np.array(scores["confusion"])
-    shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
-    advice = [
-        _advice(classes[true], classes[said], share)
-        for (true, said), share in sorted(np.ndenumerate(shares), key=lambda item: -item[1])
-        if true != said and share > _CONFUSED
+def feedback(
+    profile: Profile, decoder: Decoder, heard: list[Heard], patterns: Patterns
+) -> dict[str, Any]:
+    plain = [own for own in heard if own.label != COCONTRACTION]
+    by_label = {
+        label: [own for own in plain if own.label == label] for label in profile.contractions
+    }
+    wrong = [
+        (share_of(own, (GENTLE, FIRM), said) or 0, label, said)
+        for label, own in by_label.items()
+        for said in (REST, *profile.contractions)
+        if said != label
     ]
+    wrong += [(share_of(plain, (RESTING, LETTING_GO), said) or 0, REST, said) for said in by_label]
+    advice = [_advice(*own) for own in sorted(wrong, reverse=True) if own[0] > _CONFUSED]
+    facts, switching = _on_switching(heard) if profile.cocontracts else ([], [])
+    best = None if profile.has_sites else patterns.best_set(profile)
     if isinstance(decoder, TwoSite):
-        first, second = (channel + 1 for channel in decoder.electrodes)
-        advice.append(
-            f"Channels {first} and {second} are your two sites. Their thresholds are set."
+        channels = " and ".join(str(channel + 1) for channel in dict.fromkeys(decoder.electrodes))
+        facts.append(f"In use: channel{'s' * ('and' in channels)} {channels}.")
+    elif best:
+        facts.append(
+            "This set of movements suits you."
+            if best == profile
+            else f"These would work best: {movements_of(best)}."
+        )
+    else:
+        facts.append(
+            "No pair of movements is clear yet. Two-muscle control may be an easier start."
         )
     return {
-        "right": [[WORDS[name], round(100 * shares[i, i])] for i, name in enumerate(classes)],
-        "advice": advice[:5] or ["Your contractions are easy to tell apart."],
-        "map": _map(judge, takes),
+        "right": [
+            [WORDS[label], *(_percent(share_of(own, (phase,), label)) for phase in (GENTLE, FIRM))]
+            for label, own in by_label.items()
+        ],
+        "still": [_percent(share_of(plain, (phase,), REST)) for phase in (RESTING, LETTING_GO)],
+        "advice": (switching + advice)[:_MOST_ADVICE]
+        or ["Your contractions are easy to tell apart."],
+        "facts": facts,
+        "best": {"joints": best.joints, "grips": best.grips} if best and best != profile else None,
+        "map": patterns.clouds(),
     }
 
 
-def _advice(true: str, said: str, share: float) -> str:
+def _on_switching(heard: list[Heard]) -> tuple[list[str], list[str]]:
+    """Facts, and advice."""
+    meant = [own.switches == 1 for own in heard if own.label == COCONTRACTION]
+    stray = [own.switches > 0 for own in heard if own.label not in (COCONTRACTION, REST)]
+    facts = [
+        f"Tensing both changed the joint {sum(meant)} of {len(meant)} times; "
+        f"one muscle alone did {sum(stray)} of {len(stray)} times."
+    ]
+    advice = [
+        "One muscle alone can change the joint. Train “One at a time”, or raise the other's threshold."
+    ] * any(stray)
+    return facts, advice + [
+        "Tensing both is not always heard. Train it, or raise the weaker gain."
+    ] * (not all(meant))
+
+
+def _percent(share: float | None) -> int | None:
+    return None if share is None else round(100 * share)
+
+
+def _advice(share: float, true: str, said: str) -> str:
     told = f"“{WORDS[true]}” was taken for “{WORDS[said]}” {share:.0%} of the time."
     if said == REST:
         return f"{told} Redo it a little more firmly."
     if true == REST:
-        return f"{told} Let the arm go fully loose, and redo “Relax”."
-    return f"{told} Redo one of them, and make it feel different: try another finger or less force."
-
-
-def _map(judge: Lda, takes: list[Recording]) -> list[dict[str, Any]]:
-    """The view in which the contractions lie furthest apart, scaled to 0-1."""
-    rows, _, labels = judge._labelled_windows(takes)
-    places = LinearDiscriminantAnalysis(n_components=2).fit_transform(rows, labels)
-    places = np.pad(places, ((0, 0), (0, 2 - places.shape[1])))
-    places = (places - places.min(axis=0)) / np.maximum(np.ptp(places, axis=0), 1e-9)
-    clouds = {WORDS[label]: places[labels == label] for label in np.unique(labels)}
-    return [
-        {
-            "name": name,
-            "centre": own.mean(axis=0).tolist(),
-            "dots": own[:: -(-len(own) // _DOTS)].tolist(),
-        }
-        for name, own in clouds.items()
-    ]
+        return f"{told} Let go fully after each contraction."
+    return f"{told} Redo one of them, and make it feel different."

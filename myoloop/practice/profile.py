@@ -1,11 +1,13 @@
 """Who practises, with which arm and method; and our words for them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from myoloop.envs import task_class
+from myoloop.envs import newest, task_class
 from myoloop.envs.base import ArmEnv
 from myoloop.errors import MyoloopError, unknown
+from myoloop.models.two_site import COCONTRACTION, modes_for
 from myoloop.settings import build, setting
 from myoloop.vocabulary import MODES, motions_of
 
@@ -19,11 +21,24 @@ JOINTS = {
     "shoulder_flexion": "Raise the arm",
     "humeral_rotation": "Swing the forearm",
 }
+AMPUTATIONS = {"arm2": "Below the elbow", "arm3": "Above the elbow", "arm7": "At the shoulder"}
+_BELOW_THE_ELBOW = ("hand_aperture", "wrist_rotation", "wrist_flexion")
+JOINTS_OF = {
+    "arm2": _BELOW_THE_ELBOW,
+    "arm3": (*_BELOW_THE_ELBOW, "elbow_flexion"),
+    "arm7": tuple(JOINTS),
+}
 METHODS = {
-    "lda": "Muscle patterns, one movement at a time",
-    "regression": "Muscle patterns, several movements at once",
+    "one_site": "One muscle: gently closes, firmly opens",
     "sequential": "Two muscles; tense both to change joint",
     "speech": "Two muscles; say a word to change joint",
+    "lda": "Muscle patterns, one movement at a time",
+    "regression": "Muscle patterns, several movements at once",
+}
+ELECTRODES = {
+    "One": ("one_site",),
+    "Two": ("sequential", "speech"),
+    "Three or more": ("lda", "regression"),
 }
 WORDS = {
     "rest": "Relax",
@@ -43,22 +58,31 @@ WORDS = {
     "shoulder_extension": "Lower arm",
     "internal_rotation": "Forearm inward",
     "external_rotation": "Forearm outward",
+    COCONTRACTION: "Tense both",
 }
-SITES = MODES["elbow_flexion"]
+_PLACES = {
+    "hand_close": "the flexors, inside the forearm",
+    "hand_open": "the extensors, outside the forearm",
+    "elbow_flexion": "the biceps",
+    "elbow_extension": "the triceps",
+}
+_GENTLE, _FIRM = 0.22, 0.75  # of the built-in muscle, for one site
 
 
 @dataclass(frozen=True)
 class Profile:
     name: str = setting("", "as the person wants to be called")
     side: Literal["right", "left"] = setting("right", "the side of the prosthesis")
-    arm: Literal["arm3", "arm7"] = setting("arm3", "the virtual arm")
+    arm: Literal["arm2", "arm3", "arm7"] = setting("arm3", "stands for the level of amputation")
     joints: tuple[str, ...] = setting(ARM3_JOINTS, "the joints to control")
-    grips: bool = setting(False, "also the key grip and the pinch (arm7)")
-    method: Literal["lda", "regression", "sequential", "speech"] = setting("lda", "the decoder")
+    grips: bool = setting(False, "also the key grip and the pinch")
+    method: Literal["one_site", "sequential", "speech", "lda", "regression"] = setting(
+        "lda", "the decoder"
+    )
 
     @property
-    def two_site(self) -> bool:
-        return self.method in ("sequential", "speech")
+    def has_sites(self) -> bool:
+        return self.method not in ("lda", "regression")
 
     @property
     def motions(self) -> tuple[str, ...]:
@@ -67,15 +91,52 @@ class Profile:
     @property
     def contractions(self) -> tuple[str, ...]:
         """What the person's muscles must tell apart."""
-        return SITES if self.two_site else self.motions
+        sites = MODES["elbow_flexion" if "elbow_flexion" in self.joints else "hand_aperture"]
+        return sites if self.has_sites else self.motions
+
+    @property
+    def cocontracts(self) -> bool:
+        return self.method == "sequential" and len(modes_for(self.motions)) > 1
+
+    def title_of(self, motion: str) -> str:
+        how = (
+            {"hand_close": ", gently", "hand_open": ", firmly"} if self.method == "one_site" else {}
+        )
+        return WORDS[motion] + how.get(motion, "")
+
+    def place_of(self, motion: str) -> str:
+        """Which muscles to use, where that is prescribed."""
+        if self.method == "one_site":
+            return "your one muscle"
+        return _PLACES.get(motion, "") if self.has_sites else ""
+
+    def intent(self, motions: Sequence[str], effort: float) -> dict[str, float]:
+        """What the built-in muscles do for these."""
+        if self.method == "one_site":
+            return {"hand_close": _FIRM if "hand_open" in motions else _GENTLE} if motions else {}
+        return dict.fromkeys(motions, effort) if effort else {}
 
     def make_env(self, task: str | type[ArmEnv], **settings: Any) -> ArmEnv:
         kind = task_class(task) if isinstance(task, str) else task
-        # A task with joints of its own locks the others, so that they cannot stray.
-        dofs = kind.needed_dofs(kind.Settings()) or self.joints
-        if kind.Settings().camera == "overview" and self.arm == "arm3":
-            settings["camera"] = "arm"
-        return kind(self.arm, side=self.side, dofs=dofs, **settings)
+        arm, dofs = self.equipment_for(kind)
+        own: dict[str, Any] = {
+            "side": self.side,
+            "dofs": dofs,
+            "wrist_flexion": "wrist_flexion" in dofs,
+        }
+        own |= {"grips": self.grips} | settings
+        return kind(arm, **newest(kind) | own)
+
+    def equipment_for(self, kind: type[ArmEnv]) -> tuple[str, tuple[str, ...]]:
+        """The arm and its joints. With objects, the person's own joints stand in for the unpowered
+        ones, and those that are not needed are locked, so that they cannot stray.
+        """
+        needed = kind.needed_dofs(kind.Settings())
+        if not needed or set(self.joints) == set(JOINTS):
+            return self.arm, self.joints
+        if "elbow_flexion" in self.joints:
+            return "arm3", needed
+        return "arm2", tuple(dof for dof in needed if dof != "elbow_flexion")
 
 
 def checked_profile(values: Any) -> Profile:
@@ -87,8 +148,12 @@ def checked_profile(values: Any) -> Profile:
     for joint in profile.joints:
         if joint not in JOINTS:
             raise unknown("joint", joint, JOINTS)
-    if profile.arm == "arm3" and (profile.grips or set(profile.joints) - set(ARM3_JOINTS)):
-        raise MyoloopError("Those movements need the whole arm. Please choose it, or untick them.")
+    if set(profile.joints) - set(JOINTS_OF[profile.arm]):
+        raise MyoloopError(
+            "Those movements need a longer prosthesis. Change the level, or untick them."
+        )
+    if profile.method == "one_site" and (profile.grips or profile.joints != ("hand_aperture",)):
+        raise MyoloopError("One electrode can open and close the hand. Please untick the rest.")
     if profile.grips and (profile.method == "regression" or "hand_aperture" not in profile.joints):
         raise MyoloopError("Extra grips need the hand, and a method with one movement at a time.")
     return profile

@@ -10,6 +10,7 @@ from myoloop.agents.voice import BuiltInVoice
 from myoloop.devices.microphone import Microphone
 from myoloop.devices.stream import Stream
 from myoloop.errors import MyoloopError
+from myoloop.practice.meter import Meter
 from myoloop.runtime.sensors import BodySource, make_source
 from myoloop.signals import filters
 from myoloop.signals.cepstrum import RATE
@@ -58,6 +59,7 @@ class Sensors:
             filters.design(self.stream.rate, min(20.0, self.stream.rate / 5))
         )
         self._raw = self._clean = np.zeros((0, len(self.stream.channels)))
+        self.meter = Meter(self.stream)
         self._looks, self._advice = 0, [""] * len(self.stream.channels)
         self._usual_peak, self._lowest = 0.0, np.full(len(self.stream.channels), np.inf)
 

@@ -21,6 +21,8 @@ from websockets.sync.server import Server, ServerConnection, serve
 from myoloop.errors import MyoloopError
 from myoloop.practice.app import App
 from myoloop.practice.progress import printable_report
+from myoloop.practice.transfer import LARGEST_IMPORT, export, results_csv
+from myoloop.reports.scene3d import as_json, view_script
 
 _STATIC = Path(__file__).parent / "static"
 _TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".csv": "text/csv"}
@@ -59,6 +61,9 @@ class PracticeServer:
         check_exposure(settings.host, settings.token)
         self._app, self._token, self._local = app, settings.token, settings.host in _LOOPBACK
         self._pages: set[ServerConnection] = set()
+        self._watching: set[ServerConnection] = set()  # those that are not hidden
+        self._starter: ServerConnection | None = None  # that last set something going
+        self._view_script = view_script().encode()
         self._server = self._listen(settings.host, settings.port)
         self.port = self._server.socket.getsockname()[1]
         self.url = f"http://{settings.host}:{self.port}/" + (
@@ -113,10 +118,12 @@ class PracticeServer:
         key, _, file = name.partition("/")
         if name in {path.name for path in _STATIC.iterdir()}:
             return self._reply(200, (_STATIC / name).read_bytes(), name)
+        if name == "view.js":
+            return self._reply(200, self._view_script, name)
         downloads = {
             "report.html": lambda: printable_report(store, key).encode(),
-            "results.csv": lambda: store.csv(key).encode("utf-8-sig"),
-            "profile.zip": lambda: store.export(key),
+            "results.csv": lambda: results_csv(store, key).encode("utf-8-sig"),
+            "profile.zip": lambda: export(store, key),
         }
         if file in downloads and key in store.profiles():
             return self._reply(200, downloads[file](), file)
@@ -152,18 +159,41 @@ class PracticeServer:
     def _talk(self, page: ServerConnection) -> None:
         room = threading.Semaphore(_FRAMES_IN_FLIGHT)
         self._pages.add(page)
+        self._watching.add(page)
         threading.Thread(target=self._feed, args=(page, room), daemon=True).start()
+        upload = bytearray()
         try:
             with contextlib.suppress(ConnectionClosed):
                 for message in page:
-                    if message == "drawn":
+                    if isinstance(message, bytes):
+                        upload += message if len(upload) <= LARGEST_IMPORT else b""
+                    elif message == "uploaded":
+                        self._app.import_profile(upload)
+                        upload = bytearray()
+                    elif message == "drawn":
                         room.release()
-                        continue
-                    with contextlib.suppress(ValueError, TypeError, KeyError):
-                        self._app.handle(json.loads(message))
+                    else:
+                        self._hear(page, message)
         finally:
             self._pages.discard(page)
-            self._app.page_lost()
+            self._look_away(page, "closed")
+
+    def _hear(self, page: ServerConnection, message: str) -> None:
+        if message == "shown":
+            self._watching.add(page)
+        elif message == "hidden":
+            self._look_away(page, "hidden")
+        with contextlib.suppress(ValueError, TypeError, KeyError):
+            request = json.loads(message)
+            if request["do"] in ("move_to_start", "continue", "practise", "programme"):
+                self._starter = page
+            self._app.handle(request)
+
+    def _look_away(self, page: ServerConnection, how: str) -> None:
+        """Another page may go on watching, but not over a prosthesis that this one started."""
+        self._watching.discard(page)
+        if not self._watching or (self._app.context.guard and page is self._starter):
+            self._app.page_lost(how)
 
     def _feed(self, page: ServerConnection, room: threading.Semaphore) -> None:
         """A page that falls behind misses frames; it never holds anything up."""
@@ -172,6 +202,6 @@ class PracticeServer:
             while page in self._pages:
                 for part, value in self._app.stage.news(seen, 0.5):
                     if part != "frame" or room.acquire(timeout=0.02):
-                        page.send(json.dumps([part, value], default=lambda array: array.tolist()))
+                        page.send(as_json([part, value]))
                     else:
                         del seen[part]

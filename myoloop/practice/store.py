@@ -3,14 +3,12 @@
 Folders are named by a random id, never by the person's name.
 """
 
-import io
 import json
 import shutil
 import sqlite3
 import time
 import uuid
-import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
@@ -18,31 +16,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from myoloop.benchmark.spreadsheets import as_csv
+from myoloop.envs.base import CONTROL_HZ
 from myoloop.errors import MyoloopError
 from myoloop.practice.profile import Profile
+from myoloop.practice.schema import migrate
 from myoloop.recordings.recording import Recording
 from myoloop.runtime.loop import Trial
 from myoloop.settings import as_plain, build
 from myoloop.storage import read_archive, write_archive
 
-FORMAT_VERSION = 1
-_SCHEMA = f"""
-BEGIN;
-CREATE TABLE profiles (id TEXT PRIMARY KEY, settings TEXT NOT NULL, opened REAL NOT NULL);
-CREATE TABLE trials (
-    id TEXT PRIMARY KEY,
-    profile TEXT NOT NULL REFERENCES profiles ON DELETE CASCADE,
-    time TEXT NOT NULL,
-    task TEXT NOT NULL,
-    level INTEGER NOT NULL,
-    signal TEXT NOT NULL,
-    scores TEXT NOT NULL
-);
-PRAGMA user_version = {FORMAT_VERSION};
-COMMIT;
-"""
-_COLUMNS = ["id", "time", "task", "level", "signal", "success", "time_s"]
+_TRIAL_VERSION = 1
+_COLUMNS = ("id", "time", "task", "level", "signal", "stopped", "seconds", "settings", "scores")
+# What is kept about a profile, by table. `settings` and `scores` are JSON.
+RECORDS = {
+    "trials": _COLUMNS,
+    "checks": ("time", "kind", "signal", "score"),
+    "notes": ("time", "text"),
+}
+SETUP = ("arm", "side", "method")
+_LONGEST_NOTE = 2000
 
 
 class Store:
@@ -51,11 +43,7 @@ class Store:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         with self._database() as database:
-            (version,) = database.execute("PRAGMA user_version").fetchone()
-            if version == 0:
-                database.executescript(_SCHEMA)
-        if version > FORMAT_VERSION:
-            raise MyoloopError(f"'{folder}' was written by a newer myoloop. Upgrade to open it.")
+            migrate(database, folder)
 
     def profiles(self) -> dict[str, Profile]:
         """By id, the most recently opened first."""
@@ -79,6 +67,7 @@ class Store:
             shutil.rmtree(folder)
         with self._database() as database:
             database.execute("DELETE FROM profiles WHERE id = ?", (key,))
+            database.execute("DELETE FROM preferences WHERE profile = ?", (key,))
 
     def folder_of(self, key: str) -> Path:
         if key not in self.profiles():
@@ -94,52 +83,86 @@ class Store:
         trial: Trial,
         scene: dict[str, Any],
         emg: Recording,
+        settings: dict[str, Any] | None = None,
+        stopped: bool = False,
     ) -> None:
-        """`scene` holds what is needed to build the task again, for a replay."""
+        """`scene` holds what is needed to build the task again. `settings` are all that it ran under."""
         name, folder = uuid.uuid4().hex[:12], self.folder_of(key) / "trials"
         header = {"seed": trial.seed, "scene": scene}
         write_archive(
-            folder / f"{name}.npz", "trial", FORMAT_VERSION, header, {"actions": trial.actions}
+            folder / f"{name}.npz", "trial", _TRIAL_VERSION, header, {"actions": trial.actions}
         )
         emg.save(folder / f"{name}.myo")
-        scores = json.dumps(
-            {score: np.asarray(value).item() for score, value in trial.scores.items()}
+        scores = {score: np.asarray(value).item() for score, value in trial.scores.items()}
+        seconds = len(trial.actions) / CONTROL_HZ
+        about = (name, _now(), task, level, signal, stopped, seconds)
+        self.add_records(
+            key, {"trials": [(*about, json.dumps(settings or {}), json.dumps(scores))]}
         )
+
+    def add_check(self, key: str, kind: str, signal: str, score: float) -> None:
+        self.add_records(key, {"checks": [(_now(), kind, signal, score)]})
+
+    def add_note(self, key: str, text: str) -> None:
+        if not 0 < len(text.strip()) <= _LONGEST_NOTE:
+            raise MyoloopError(f"A note may have 1 to {_LONGEST_NOTE} letters.")
+        self.add_records(key, {"notes": [(_now(), text.strip())]})
+
+    def add_records(self, key: str, tables: Mapping[str, Iterable[Sequence[Any]]]) -> None:
+        """All of them, or none."""
         with self._database() as database:
-            row = (name, key, time.strftime("%Y-%m-%d %H:%M:%S"), task, level, signal, scores)
-            database.execute("INSERT INTO trials VALUES (?, ?, ?, ?, ?, ?, ?)", row)
+            for table, rows in tables.items():
+                columns = RECORDS[table]
+                database.executemany(
+                    f"INSERT INTO {table} (profile, {', '.join(columns)}) VALUES (?{', ?' * len(columns)})",
+                    [(key, *row) for row in rows],
+                )
+
+    def records(self, key: str, table: str) -> list[dict[str, Any]]:
+        """The oldest first."""
+        with self._database() as database:
+            query = (
+                f"SELECT {', '.join(RECORDS[table])} FROM {table} WHERE profile = ? ORDER BY rowid"
+            )
+            return [
+                dict(zip(RECORDS[table], row, strict=True))
+                for row in database.execute(query, (key,))
+            ]
 
     def trials(self, key: str) -> pd.DataFrame:
+        """With a column for each score, and for the `arm`, `side` and `method` that each ran under."""
+        records = []
+        for row in self.records(key, "trials"):
+            scores, settings = json.loads(row.pop("scores")), row.pop("settings")
+            profile = json.loads(settings).get("profile", {})
+            setup = {name: profile.get(name, "") for name in SETUP}
+            records.append(scores | row | setup | {"settings": settings})
+        first = [*_COLUMNS[:-2], *SETUP, "success", "time_s"]
+        table = pd.DataFrame(records)
+        return table.reindex(
+            columns=[*first, *table.columns.difference([*first, "settings"], False), "settings"]
+        )
+
+    def preference(self, name: str, key: str = "") -> dict[str, Any]:
+        """Of a profile, or with no `key` of this computer."""
         with self._database() as database:
-            query = "SELECT id, time, task, level, signal, scores FROM trials WHERE profile = ?"
-            rows = database.execute(f"{query} ORDER BY rowid", (key,)).fetchall()
-        records = [
-            dict(zip(_COLUMNS, row[:-1], strict=False)) | json.loads(row[-1]) for row in rows
-        ]
-        return pd.DataFrame(records, columns=None if records else _COLUMNS)
+            query = "SELECT value FROM preferences WHERE profile = ? AND name = ?"
+            return next(
+                (json.loads(value) for (value,) in database.execute(query, (key, name))), {}
+            )
+
+    def prefer(self, name: str, value: Mapping[str, Any], key: str = "") -> None:
+        with self._database() as database:
+            database.execute(
+                "REPLACE INTO preferences VALUES (?, ?, ?)", (key, name, json.dumps(value))
+            )
 
     def replay(self, key: str, trial_id: str) -> tuple[Trial, dict[str, Any]]:
         if trial_id not in set(self.trials(key)["id"]):
             raise MyoloopError("That attempt does not exist any more.")
         path = self.folder_of(key) / "trials" / f"{trial_id}.npz"
-        header, arrays = read_archive(path, "trial", FORMAT_VERSION)
+        header, arrays = read_archive(path, "trial", _TRIAL_VERSION)
         return Trial(header["seed"], arrays["actions"], {}), header["scene"]
-
-    def csv(self, key: str) -> str:
-        table = self.trials(key)
-        table.insert(0, "name", self.profiles()[key].name)
-        return as_csv(table)
-
-    def export(self, key: str) -> bytes:
-        """Everything about one profile, as a zip file."""
-        packed, folder = io.BytesIO(), self.folder_of(key)
-        with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-            about = {"format_version": FORMAT_VERSION, **as_plain(self.profiles()[key])}
-            archive.writestr("profile.json", json.dumps(about, indent=2))
-            archive.writestr("trials.csv", self.csv(key).encode("utf-8-sig"))
-            for path in folder.rglob("*"):
-                archive.write(path, path.relative_to(folder))
-        return packed.getvalue()
 
     @contextmanager
     def _database(self) -> Iterator[sqlite3.Connection]:
@@ -152,3 +175,7 @@ class Store:
             raise MyoloopError(
                 f"Cannot use the profiles in '{self.folder}' ({error}). Check folder=."
             ) from error
+
+
+def _now() -> str:
+    return time.strftime("%Y-%m-%d %H:%M:%S")

@@ -1,8 +1,7 @@
-"""A profile's calibration: which takes it needs, where they are kept, and what they teach."""
+"""A profile's calibration: which takes it needs, and where they are kept."""
 
 import shutil
 import time
-import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -13,9 +12,8 @@ from myoloop.agents import prompts
 from myoloop.agents.voice import ENROLMENT_TAKES
 from myoloop.agents.voice import WORDS as SPOKEN
 from myoloop.models.base import Decoder
-from myoloop.models.registry import make_decoder
-from myoloop.models.speech import Speech
-from myoloop.models.two_site import modes_for
+from myoloop.models.two_site import COCONTRACTION, modes_for
+from myoloop.practice.phases import FIRM, RESTING, Take, followed, held, pieces
 from myoloop.practice.profile import WORDS, Profile
 from myoloop.recordings.reading import read_recording
 from myoloop.recordings.recording import Recording
@@ -23,7 +21,7 @@ from myoloop.vocabulary import REST
 
 
 class Prompt(NamedTuple):
-    """A hold of one motion (none is rest), a cursor in a `direction`, or the word for a `mode`."""
+    """A hold of some `motions` (none is rest), a cursor in a `direction`, or the word for a `mode`."""
 
     key: str
     title: str
@@ -32,27 +30,34 @@ class Prompt(NamedTuple):
     direction: np.ndarray | None = None
     mode: str | None = None
 
+    @property
+    def label(self) -> str:
+        if len(self.motions) > 1:
+            return COCONTRACTION if self.direction is None else "+".join(self.motions)
+        return (*self.motions, REST)[0]
+
+
+def holds_of(profile: Profile, contractions: tuple[str, ...], number: int = 1) -> list[Prompt]:
+    singles = [
+        Prompt(f"{motion}_{number}", profile.title_of(motion), (motion,) * (motion != REST), number)
+        for motion in (REST, *contractions)
+    ]
+    both = Prompt(f"{COCONTRACTION}_{number}", WORDS[COCONTRACTION], contractions, number)
+    return singles + [both] * profile.cocontracts
+
 
 def prompts_for(profile: Profile, repetitions: int) -> list[Prompt]:
     if profile.method == "regression":
-        directions = [
-            (prompts.motions_in(d, profile.joints), d)
-            for d in prompts.cursor_directions(profile.joints)
-        ]
+        directions = prompts.cursor_directions(profile.joints)
+        asked = [(tuple(prompts.motions_in(own, profile.joints)), own) for own in directions]
         return [
             Prompt(
-                "+".join(motions),
-                " and ".join(WORDS[m] for m in motions),
-                tuple(motions),
-                1,
-                direction,
+                "+".join(motions), " and ".join(WORDS[m] for m in motions), motions, 1, direction
             )
-            for motions, direction in directions
+            for motions, direction in asked
         ]
     holds = [
-        Prompt(f"{motion}_{number}", WORDS[motion], () if motion == REST else (motion,), number)
-        for number in range(1, repetitions + 1)
-        for motion in (REST, *profile.contractions)
+        own for n in range(1, repetitions + 1) for own in holds_of(profile, profile.contractions, n)
     ]
     return holds + [
         Prompt(f"word_{mode}_{number}", f"Say “{SPOKEN[mode][0]}”", repetition=number, mode=mode)
@@ -62,61 +67,100 @@ def prompts_for(profile: Profile, repetitions: int) -> list[Prompt]:
 
 
 class Calibration:
-    """Takes gather in `takes/`, for one kind of signal, until they are complete and fitted."""
+    """Takes gather in `takes/`, for one kind of signal, until they are complete and fitted.
+
+    A hold is there twice: its steady part, and as `_whole`, from the cue until after letting go.
+    """
 
     def __init__(self, folder: Path, profile: Profile, signal: str, repetitions: int) -> None:
         self._folder, self._profile = folder, profile
-        self._takes = folder / "takes" / signal
+        self._takes, self._fitted = folder / "takes" / signal, folder / "fitted" / signal
         self.decoder_path = folder / f"{signal}.decoder"
         self.prompts = prompts_for(profile, repetitions)
 
     def missing(self) -> list[Prompt]:
         return [prompt for prompt in self.prompts if not self._path(prompt).exists()]
 
-    def keep(self, prompt: Prompt, take: Recording) -> None:
+    def keep(self, prompt: Prompt, take: Recording, whole: Recording | None = None) -> None:
+        if whole:
+            whole.save(self._path(prompt, "_whole"))
         take.save(self._path(prompt))
 
+    def drop(self, label: str) -> None:
+        for prompt in (own for own in self.prompts if own.label == label and not own.mode):
+            self._path(prompt).unlink(missing_ok=True)
+
     def start_again(self) -> None:
-        """The decoder stays in use, and its takes stay in `recordings/`, until the next fit."""
+        """The decoder stays in use until the next fit."""
+        if self.decoder_path.exists() and self._takes.exists() and not self._fitted.exists():
+            self._keep_fitted(self.takes())  # of a calibration that was stored without them
         shutil.rmtree(self._takes, ignore_errors=True)
 
-    def fit(self) -> tuple[Decoder, list[str]]:
-        """The decoder, saved; and any problems with its words."""
-        takes = [read_recording(self._path(prompt)) for prompt in self.prompts if not prompt.mode]
-        if self._profile.method == "regression":
-            takes = prompts.allow_for_lag(takes)[0]
-        decoder, problems = make_decoder(self._profile.method).fit(takes), []
-        for prompt in (prompt for prompt in self.prompts if prompt.mode):
-            assert isinstance(decoder, Speech) and prompt.mode
-            with warnings.catch_warnings(action="ignore"):
-                problems += decoder.enroll(
-                    prompt.mode, np.asarray(read_recording(self._path(prompt)).audio)
-                )
+    def is_of_another_sensor(self, channels: int, rate: float) -> bool:
+        stored = map(read_recording, sorted(self._takes.glob("*.myo"))[:1])
+        return any(
+            (take.emg.shape[1], round(take.rate)) != (channels, round(rate)) for take in stored
+        )
+
+    def takes(self) -> list[Take]:
+        """Those of the muscles that are there so far."""
+        wanted = [p for p in self.prompts if not p.mode and self._path(p).exists()]
+        stored = [read_recording(self._path(prompt)) for prompt in wanted]
+        if self._profile.method == "regression" and stored:
+            stored = prompts.allow_for_lag(stored)[0]
+            return [followed(own, prompt.label) for prompt, own in zip(wanted, stored, strict=True)]
+        takes = []
+        for prompt, own in zip(wanted, stored, strict=True):
+            is_whole = (path := self._path(prompt, "_whole")).exists()
+            is_graded = self._profile.method != "one_site" and len(prompt.motions) == 1
+            own = read_recording(path) if is_whole else own
+            takes.append(held(own, prompt.label, prompt.repetition, is_graded, is_whole))
+        return takes
+
+    def words(self) -> list[tuple[str, np.ndarray]]:
+        spoken = (prompt for prompt in self.prompts if prompt.mode)
+        return [
+            (str(own.mode), np.asarray(read_recording(self._path(own)).audio)) for own in spoken
+        ]
+
+    def adopt(self, decoder: Decoder, takes: list[Take]) -> None:
+        """From now on, this is the decoder in use."""
         decoder.save(self.decoder_path)
-        self._archive()
-        return decoder, list(dict.fromkeys(problems))
+        self._keep_fitted(takes)
+        self._archive(takes)
 
-    def steady_takes(self) -> list[Recording]:
-        """The parts that hold one motion, whatever the prompts were."""
-        steady = []
-        for prompt in (p for p in self.prompts if not p.mode and len(p.motions) < 2):
-            take = read_recording(self._path(prompt))
-            if prompt.direction is None:
-                steady.append(take)
-                continue
-            for label, start_s, stop_s in ((REST, 0, 1), (prompt.motions[0], 2.5, 4.3)):
-                part = take.cut(round(start_s * take.rate), round(stop_s * take.rate))
-                steady.append(replace(part, labels=label, targets=None))
-        return steady
+    def fitted_on(self) -> list[Path]:
+        """The labelled recordings behind the decoder in use, also while a new calibration is half done."""
+        return sorted(self._fitted.glob("*.myo")) or [
+            path for path in sorted(self._takes.glob("*.myo")) if not path.stem.startswith("word_")
+        ]
 
-    def _archive(self) -> None:
+    def _keep_fitted(self, takes: list[Take]) -> None:
+        shutil.rmtree(self._fitted, ignore_errors=True)
+        for number, piece in enumerate(piece for take in takes for piece in pieces(take)):
+            piece.save(self._fitted / f"{number}.myo")
+
+    def _archive(self, takes: list[Take]) -> None:
         """As recordings/<signal>/<day>/, which `myoloop bench data.path=` reads."""
         day = self._folder / "recordings" / self._takes.name / time.strftime("%Y-%m-%d")
-        stamp = time.strftime(
-            "%H%M%S", time.localtime(min(self._path(p).stat().st_mtime for p in self.prompts))
-        )
-        for number, take in enumerate(self.steady_takes()):
-            take.save(day / f"{stamp}_{number}.myo")
+        first = min(self._path(prompt).stat().st_mtime for prompt in self.prompts)
+        for number, take in enumerate(steady(takes)):
+            take.save(day / f"{time.strftime('%H%M%S', time.localtime(first))}_{number}.myo")
 
-    def _path(self, prompt: Prompt) -> Path:
-        return self._takes / f"{prompt.key}.myo"
+    def _path(self, prompt: Prompt, part: str = "") -> Path:
+        return self._takes / f"{prompt.key}{part}.myo"
+
+
+def steady(takes: list[Take]) -> list[Recording]:
+    """The parts that hold rest or one motion, with labels, whatever the prompts were."""
+    found = []
+    for take in (own for own in takes if own.label in WORDS and own.label != COCONTRACTION):
+        if take.recording.targets is None:
+            found += pieces(take)[:1]
+            continue
+        for label, phase in ((REST, RESTING), (take.label, FIRM)):
+            found += [
+                replace(own, labels=label, targets=None)
+                for own in pieces(take, take.phases == phase)
+            ]
+    return found

@@ -42,6 +42,8 @@ def by_named_repetitions(takes: Sequence[Recording], names: Collection[str]) -> 
             f"data.test_repetitions names {few(absent)}, but there are "
             f"{few(sorted(found, key=natural_order), 12)}."
         )
+    if found <= set(names):
+        raise MyoloopError("data.test_repetitions names them all, which leaves none to fit on.")
     train, test = ([t for t in takes if (str(t.repetition) in names) == k] for k in (False, True))
     return train, test
 

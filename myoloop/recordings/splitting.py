@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from myoloop.recordings.dataset import DataSettings
 
 Read = list[tuple[Recording, Fields]]
-_LAST_FOLD = "; the closed loop uses the last fold"
+_LAST_FOLD = "; any closed loop uses the last fold"
 
 
 def check_protocol(settings: "DataSettings") -> None:

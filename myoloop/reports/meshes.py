@@ -8,8 +8,6 @@ import mujoco
 import numpy as np
 import trimesh
 
-from myoloop.envs.base import ArmEnv
-
 
 def body_meshes(
     model: mujoco.MjModel, groups: tuple[int, ...]
@@ -23,16 +21,6 @@ def body_meshes(
     for (body, rgba), meshes in parts.items():
         merged: Any = trimesh.util.concatenate(meshes)
         yield body, rgba, np.asarray(merged.vertices), np.asarray(merged.faces)
-
-
-def camera_of(env: ArmEnv) -> dict[str, Any]:
-    """The task's own camera. `fov` is vertical, in radians."""
-    own = env.model.camera(env.settings.camera)
-    return {
-        "position": tuple(own.pos.tolist()),
-        "look_at": tuple(env.model.body(int(own.targetbodyid[0])).pos.tolist()),
-        "fov": float(np.radians(own.fovy[0]) * 1.1),
-    }
 
 
 def _mesh_of(model: mujoco.MjModel, geom: int) -> trimesh.Trimesh:

@@ -1,5 +1,6 @@
 """A methods paragraph, from what a study was set to do and what it found in the data."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -22,6 +23,9 @@ _USERS = {
     "controller": "A program, with no EMG, drove",
 }
 _FILTERS = {"highpass_hz": "high-pass", "lowpass_hz": "low-pass", "notch_hz": "notch"}
+_APPROXIMATES = re.compile(
+    "is driven by|held still|efforts are|^Only holds|co-contraction is|^Speech is"
+)
 _TOLD = ("window_ms", "step_ms", "features", *_FILTERS)
 
 
@@ -33,6 +37,12 @@ def methods(study: Study, results: Results, tables: Sequence[Table]) -> str:
         *_on_the_signal(study, config, subjects),
         *_on_the_decoders(study, config.get("fitted", {})),
         *_on_the_scores(study, results),
+        *(
+            f"In {table.title}, {row.decoder} failed, and was not ranked ({row.remark})."
+            for table in tables
+            for row in table.rows
+            if row.is_incomplete
+        ),
         *_on_the_statistics(tables, subjects),
     ]
     return " ".join(said)
@@ -56,10 +66,10 @@ def _on_the_decoders(study: Study, fitted: Mapping[str, Mapping[str, Any]]) -> I
     if study.user_role == "controller":
         return
     each = "; ".join(_described(own, fitted.get(own.label, {})) for own in study.decoders)
+    yield f"The decoders were: {each}."
     if any(not own.is_fitted for own in study.decoders):
-        yield f"Decoders were fitted for each subject: {each}."
-    else:
-        yield f"Decoders: {each}."
+        unless = ", unless stated" * any(own.is_fitted for own in study.decoders)
+        yield f"Each was fitted anew for each subject{unless}."
     if any(own.tune for own in study.decoders):
         yield "Tuning was by cross-validation over the repetitions that were fitted on."
     if study.settings.shuffle_labels:
@@ -104,13 +114,19 @@ def _on_the_scores(study: Study, results: Results) -> Iterator[str]:
         yield (
             f"{who if 'hardware' not in results.config else 'The signal drove'} the "
             f"{study.settings.arm} model in MuJoCo {results.config['versions']['mujoco']} through "
-            f"{tasks}, with {study.settings.trials} trials for each subject and decoder"
+            f"{tasks}, with {study.settings.trials} trial{'s' * (study.settings.trials > 1)} "
+            "for each subject and decoder"
             + (f", after {study.user.warmup_trials} unscored." if is_virtual else ".")
         )
         if len(study.decoders) > 1:
             yield "Every decoder met the same joints and the same trials."
         yield "A failed trial counts as the time limit; path efficiency is over completed trials."
-        yield from study.notes_on_the_user if is_virtual else ()
+        if is_virtual:
+            yield f"The user was a model (user.skill={study.user.skill}); no person took part."
+        about_tasks = (own.notes for own in results.outcomes if own.task and not own.error)
+        yield from dict.fromkeys(
+            note for own in about_tasks for note in own if _APPROXIMATES.search(note)
+        )
 
 
 def _on_the_statistics(tables: Sequence[Table], subjects: int) -> Iterator[str]:
@@ -119,7 +135,7 @@ def _on_the_statistics(tables: Sequence[Table], subjects: int) -> Iterator[str]:
             "Scores were averaged within each subject. The 95 % intervals over subjects are "
             "Student's, and for shares Wilson's on the effective number of trials."
         )
-    if tested := [table for table in tables if table.pairs]:
+    if tested := [table for table in tables if table.is_tested]:
         scores = "; ".join(
             f"{t.title}: {measure_of(t.main).heading.split(',')[0].lower()}" for t in tested
         )
@@ -128,5 +144,5 @@ def _on_the_statistics(tables: Sequence[Table], subjects: int) -> Iterator[str]:
             f"tests over {'subjects' if subjects > 1 else 'trials'}, with Holm's correction within "
             "the table, at the 5 % level."
         )
-        friedman = " and Friedman's test" * any(table.friedman for table in tested)
-        yield f"Cohen's d of the differences, Wilcoxon's signed-rank test{friedman} are also given."
+        friedman = ", as is Friedman's test" * any(table.friedman for table in tested)
+        yield f"Cohen's d of the differences and Wilcoxon's signed-rank test are also given{friedman}."

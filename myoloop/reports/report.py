@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import pandas as pd
 import yaml
 
@@ -18,25 +17,9 @@ from myoloop.recordings.takes import natural_order
 from myoloop.reports import plots, score_plots
 from myoloop.reports.figure_files import FigureFiles
 from myoloop.reports.methods import methods
+from myoloop.reports.pages import write_page, write_text
 from myoloop.reports.scene3d import replay_page
 from myoloop.reports.tables import latex, summary
-from myoloop.storage import replacing
-
-_PAGES = jinja2.Environment(
-    loader=jinja2.PackageLoader("myoloop.reports"),
-    autoescape=True,
-    undefined=jinja2.StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
-
-
-def render_page(template: str, **values: Any) -> str:
-    return _PAGES.get_template(template).render(values)
-
-
-def write_page(template: str, path: Path, **values: Any) -> None:
-    _write_text(path, render_page(template, **values))
 
 
 def write_report(study: Study, results: Results, folder: Path) -> None:
@@ -45,8 +28,8 @@ def write_report(study: Study, results: Results, folder: Path) -> None:
     paragraph, figures = methods(study, results, tables), FigureFiles(folder / "figures")
     write_table(pairs(tables), folder / "pairs.csv")
     write_table(summary(tables, signal), folder / "summary.csv")
-    _write_text(folder / "table.tex", latex(tables, signal))
-    _write_text(folder / "methods.txt", paragraph + "\n")
+    write_text(folder / "table.tex", latex(tables, signal))
+    write_text(folder / "methods.txt", paragraph + "\n")
     write_page(
         "report.html",
         folder / "report.html",
@@ -71,11 +54,6 @@ def write_report(study: Study, results: Results, folder: Path) -> None:
         settings=yaml.safe_dump(results.config["settings"], sort_keys=False, allow_unicode=True),
         **_score_figures(results, tables, figures),
     )
-
-
-def _write_text(path: Path, text: str) -> None:
-    with replacing(path) as scratch:
-        scratch.write_text(text, "utf-8")
 
 
 def _score_figures(results: Results, tables: list[Table], figures: FigureFiles) -> dict[str, Any]:

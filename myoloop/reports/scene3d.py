@@ -1,110 +1,101 @@
-"""A task in the browser, drawn with viser. Needs no GL library on this side."""
+"""A task as `static/view.js` draws it, in the app and in reports. Needs no GL library on this side."""
 
-import contextlib
-import io
-from collections.abc import Iterator
+import base64
+import gzip
+import json
+import re
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import mujoco
 import numpy as np
-import viser
+import trimesh
+from trimesh.viewer.notebook import scene_to_html
 
 from myoloop.envs.base import ArmEnv
-from myoloop.envs.drawing import ARM_GROUP, SHOWN_GROUPS, Rgba, Shape
-from myoloop.reports.meshes import body_meshes, camera_of
+from myoloop.envs.drawing import ARM_GROUP, SHOWN_GROUPS
+from myoloop.errors import MyoloopError
+from myoloop.reports.meshes import body_meshes
+from myoloop.reports.pages import render_page
 from myoloop.runtime.loop import Trial
 
 _STEPS_PER_FRAME = 2
+_THREE = re.compile(
+    r"/\*\*\s+\* @license\s+\* Copyright [\d-]+ Three\.js Authors.*?\*/\s*[^\n]+", re.S
+)
 
 
-class Scene3D:
-    """Adds a task's bodies to a viser scene; `update` then moves them."""
+@cache
+def view_script() -> str:
+    """three.js, from the viewer that trimesh ships, and then our use of it."""
+    if not (three := _THREE.search(scene_to_html(trimesh.Scene(trimesh.creation.box())))):
+        raise MyoloopError(f"trimesh {trimesh.__version__} holds no three.js. Install trimesh 5.2.")
+    return f"{three[0]};\n{(Path(__file__).parent / 'static/view.js').read_text('utf-8')}"
 
-    def __init__(self, scene: Any, env: ArmEnv) -> None:
-        self._scene, self._env = scene, env
-        self._bodies = self._add_bodies("/body", SHOWN_GROUPS, None)
-        self._ghosts: dict[Rgba, tuple[Any, dict[int, Any]]] = {}
-        self._shapes: dict[str, tuple[Shape, Any]] = {}
-        self.update()
 
-    def update(self) -> None:
-        ghost, shapes = self._env.drawing()
-        _pose(self._bodies, self._env.data)
-        if ghost is not None and ghost.rgba not in self._ghosts:
-            name = f"/ghost{len(self._ghosts)}"
-            root = self._scene.add_frame(name, show_axes=False)
-            self._ghosts[ghost.rgba] = root, self._add_bodies(name, (ARM_GROUP,), ghost.rgba)
-        for rgba, (root, bodies) in self._ghosts.items():
-            root.visible = ghost is not None and ghost.rgba == rgba
-            if ghost is not None and root.visible:
-                _pose(bodies, ghost.data)
-        self._draw(shapes)
+def scenery_of(env: ArmEnv) -> dict[str, Any]:
+    """What stays as it is during a trial. Call it after `reset`, which sets the things' sizes."""
+    model = env.model
+    meshes = [
+        {"body": body, "arm": group == ARM_GROUP, **_mesh(vertices, faces, rgba)}
+        for group in SHOWN_GROUPS
+        for body, rgba, vertices, faces in body_meshes(model, (group,))
+    ]
+    camera = model.camera(env.settings.camera)
+    across = {
+        "from": camera.pos,
+        "at": model.body_pos[camera.targetbodyid[0]],
+        "fov": 1.1 * camera.fovy[0],
+    }
+    if not env.moves_an_arm:
+        return {"meshes": meshes, "across": across}
+    grasp = model.site("grasp")
+    hand = {int(grasp.bodyid[0])}
+    for body in range(model.nbody):
+        hand |= {body} if model.body_parentid[body] in hand else set()
+    trunk = mujoco.mj_name2id(model, mujoco.mjtObj.mjOBJ_BODY, "trunk")
+    person = {
+        "eyes": model.camera("eyes").pos,
+        "trunk": max(trunk, 0),
+        "hand": sorted(hand),
+        "grasp": grasp.pos,
+    }
+    return {"meshes": meshes, "across": across, "person": person}
 
-    def _draw(self, shapes: Any) -> None:
-        for name in self._shapes.keys() - {shape.name for shape in shapes}:
-            self._shapes[name][1].visible = False
-        for shape in shapes:
-            handle: Any
-            last, handle = self._shapes.get(shape.name, (None, None))
-            if last is None or last.rgba != shape.rgba:
-                handle = self._add_mesh(f"/{shape.name}", shape.vertices, shape.faces, shape.rgba)
-            elif not np.allclose(last.vertices, shape.vertices, rtol=0, atol=1e-4):
-                handle.vertices = np.float32(shape.vertices)
-            else:
-                shape = last
-            handle.visible = True
-            self._shapes[shape.name] = shape, handle
 
-    def _add_bodies(self, root: str, groups: tuple[int, ...], tint: Rgba | None) -> dict[int, Any]:
-        frames: dict[int, Any] = {}
-        for index, (body, rgba, vertices, faces) in enumerate(body_meshes(self._env.model, groups)):
-            if body not in frames:
-                frames[body] = self._scene.add_frame(f"{root}/{body}", show_axes=False)
-            self._add_mesh(f"{root}/{body}/{index}", vertices, faces, tint or rgba)
-        return frames
+def frame_of(env: ArmEnv) -> dict[str, Any]:
+    ghost, shapes = env.drawing()
+    return {
+        "bodies": _poses(env.data),
+        "ghost": ghost and {"bodies": _poses(ghost.data), "rgba": ghost.rgba},
+        "shapes": [_mesh(*shape[1:]) for shape in shapes],
+    }
 
-    def _add_mesh(self, name: str, vertices: np.ndarray, faces: np.ndarray, rgba: Any) -> Any:
-        solid = bool(rgba[3] == 1)
-        return self._scene.add_mesh_simple(
-            name,
-            vertices,
-            faces,
-            color=tuple(round(255 * float(part)) for part in rgba[:3]),
-            opacity=None if solid else float(rgba[3]),
-            cast_shadow=False,
-            receive_shadow=False,
-        )
+
+def as_json(value: Any) -> str:
+    return json.dumps(value, default=lambda array: array.tolist(), separators=(",", ":"))
 
 
 def replay_page(env: ArmEnv, trial: Trial) -> str:
     """A page that plays `trial` in 3-D, with everything it needs inside it."""
     env.reset(seed=trial.seed)
-    with _recording_server() as server:
-        for name, value in camera_of(env).items():
-            setattr(server.initial_camera, name, value)
-        scene = Scene3D(server.scene, env)
-        recorder = server.get_scene_serializer()
-        for step, action in enumerate(trial.actions):
-            env.step(action)
-            if step % _STEPS_PER_FRAME == 0:
-                recorder.insert_sleep(env.dt * _STEPS_PER_FRAME)
-                scene.update()
-        recorder.insert_sleep(1.0)
-        return recorder.as_html()
+    scenery, frames = scenery_of(env), [frame_of(env)]
+    for step, action in enumerate(trial.actions, 1):
+        env.step(action)
+        frames += [frame_of(env)] if step % _STEPS_PER_FRAME == 0 else []
+    film = as_json({"scenery": scenery, "frames": frames, "seconds": env.dt * _STEPS_PER_FRAME})
+    packed = base64.b64encode(gzip.compress(film.encode(), 4, mtime=0)).decode()
+    return render_page("replay.html", script=view_script(), film=packed)
 
 
-@contextlib.contextmanager
-def _recording_server() -> Iterator[viser.ViserServer]:
-    # viser records only through a server, which prints a banner even when told to be quiet.
-    with contextlib.redirect_stdout(io.StringIO()):
-        server = viser.ViserServer("127.0.0.1", 0, verbose=False)
-        try:
-            yield server
-        finally:
-            server.stop()
+def _poses(data: mujoco.MjData) -> np.ndarray:
+    return np.hstack([data.xpos, data.xquat]).round(4)
 
 
-def _pose(frames: dict[int, Any], data: mujoco.MjData) -> None:
-    for body, frame in frames.items():
-        # viser sends only what changed, so rounding keeps still bodies silent.
-        frame.position, frame.wxyz = data.xpos[body].round(4), data.xquat[body].round(4)
+def _mesh(vertices: np.ndarray, faces: np.ndarray, rgba: Any) -> dict[str, Any]:
+    return {
+        "vertices": vertices.round(4).ravel(),
+        "faces": faces.ravel(),
+        "rgba": list(map(float, rgba)),
+    }

@@ -57,7 +57,8 @@ def _latex_table(table: Table, signal: str) -> str:
     caption = (
         f"{table.title[:1].upper()}{table.title[1:]} ({signal}). "
         + (f"Means over {subjects} subjects" if subjects > 1 else "One subject")
-        + ", with 95 % intervals beneath."
+        + ", with 95 % intervals beneath" * any(r.interval(n) for r in table.rows for n in shown)
+        + "."
         + " Time counts failures at the limit." * ("time_s" in shown)
         + " Path efficiency is over successes." * ("path_efficiency" in shown)
         + " In brackets: the ranks that the paired tests leave open." * bool(table.pairs)
@@ -66,6 +67,7 @@ def _latex_table(table: Table, signal: str) -> str:
         r"\begin{table}",
         r"\centering\footnotesize",
         rf"\caption{{{as_latex(caption)}}}",
+        rf"\label{{tab:{re.sub('[^A-Za-z0-9]+', '-', table.title)}}}",
         rf"\begin{{tabular}}{{lp{{0.2\linewidth}}{'r' * len(shown)}}}",
         r"\hline",
         " & ".join(map(_stacked, headings)) + r" \\",
@@ -81,7 +83,7 @@ def _latex_table(table: Table, signal: str) -> str:
 def _stacked(heading: str) -> str:
     """A long heading on two lines, so that the table fits a page."""
     return (
-        r"\shortstack{"
+        r"\shortstack{\strut "
         + r"\\".join(map(as_latex, re.split(r"(?<=[a-z]) ", heading, maxsplit=1)))
         + "}"
     )
@@ -90,7 +92,8 @@ def _stacked(heading: str) -> str:
 def _latex_rows(row: Row, shown: list[str]) -> list[str]:
     place = row.place + (f" ({row.open_ranks})" if row.open_ranks else "")
     name = row.decoder + (f" ({row.remark})" if row.remark else "")
-    means = [as_latex(place), rf"\raggedright {as_latex(name)}", *map(row.text, shown)]
+    breakable = re.sub(r"\.|\\_", r"\g<0>\\allowbreak{}", as_latex(name))
+    means = [as_latex(place), rf"\raggedright {breakable}", *map(row.text, shown)]
     intervals = [rf"{{\scriptsize {row.interval(own)}}}" for own in shown]
     lines = [means, ["", "", *intervals]] if any(map(row.interval, shown)) else [means]
     return [" & ".join(line) + r" \\" for line in lines]

@@ -195,15 +195,14 @@ def test_the_user_answers_what_the_arm_does_no_sooner_than_it_is_seen(body, dela
     assert delay_ms <= min(lags) * 20 <= delay_ms + 40
 
 
-def test_adaptation_is_measured_on_the_start_of_a_stream(tones):
+def test_adaptation_is_measured_on_the_start_of_a_stream(body):
     after_shift = runpy.run_path(str(SCRIPTS / "benchmark_adaptation.py"))["after_shift"]
-    labels = ["rest", *"abc"]
+    motions = ["hand_open", "hand_close", "pronation", "supination"]
 
-    def turned(seed, day, **options):
-        own = tones(labels, seed, **options)
-        return [replace(take, emg=np.roll(take.emg, 1, axis=1), day=day) for take in own]
+    def turned(day, takes):
+        return [replace(take, emg=np.roll(take.emg, 2, axis=1), day=day) for take in takes]
 
-    test = turned(1, "trial_1", seconds=6) + turned(2, "trial_2")
-    subject = SimpleNamespace(train=tones(labels), test=test)
+    test = turned("trial_1", body.held_out(motions)) + turned("trial_2", body.calibration(motions))
+    subject = SimpleNamespace(train=body.calibration(motions), test=test)
     before, after = after_shift(subject, 5)
     assert after == before < 50 < after_shift(subject)[1]  # the first 5 s hold rest alone

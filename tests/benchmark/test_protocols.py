@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from sklearn.neighbors import KNeighborsClassifier
 
 import myoloop
 from myoloop import MyoloopError, Recording
@@ -40,7 +41,8 @@ def test_folds_test_each_repetition_once_and_never_fit_on_it(data):
     assert all(repetitions(train + test) == [*range(1, 9)] for train, test in subject.folds)
     assert all(len(train) == 12 and len(test) == 4 for train, test in subject.folds)
     assert (repetitions(subject.train), repetitions(subject.test)) == ([*range(1, 7)], [7, 8])
-    results = bench(data | {"folds": 4})
+    results = bench(data | {"folds": 4}, learning_curve=[1])
+    assert results.curve["windows"][0] == results.offline["windows"][0]
     assert results.folds["fold"].tolist() == [1, 2, 3, 4]
     assert results.folds["windows"].sum() == results.offline["windows"][0]
     assert results.folds["accuracy"].mean() == pytest.approx(results.offline["accuracy"][0])
@@ -63,7 +65,7 @@ def test_each_posture_is_tested_after_a_fit_on_the_others(data):
     [
         ({"folds": 9}, "9 folds need 9 repetitions of each class, but a has 8"),
         ({"test_repetitions": [2, 12]}, "names 12, but there are 1, 2, 3"),
-        ({"test_repetitions": [*range(1, 9)]}, "fit on"),
+        ({"test_repetitions": [*range(1, 9)]}, "leaves none to fit on"),
         ({"folds": 2, "test_repetitions": [1]}, "Drop it, or data.test_repetitions"),
         ({"folds": 2, "protocol": "cross-posture"}, "Drop it, or data.protocol"),
         ({"protocol": "cross-day"}, "several days"),
@@ -91,7 +93,7 @@ def test_the_learning_curve_fits_on_the_first_repetitions_and_tests_on_the_same(
     assert curve[["repetitions", "calibration_s"]].values.tolist() == [[1, 1], [2, 2], [6, 6]]
     assert curve["accuracy"].tolist()[:2] == [1, 1] and curve["windows"].nunique() == 1
     assert curve["accuracy"][2] == results.offline["accuracy"][0] < 0.5
-    assert any("curve ends at 6" in note for note in results.config["notes"])
+    assert any("curve has no point at 7" in note for note in results.config["notes"])
 
 
 def test_tuning_sees_only_the_training_takes(tones):
@@ -114,9 +116,25 @@ def test_tuning_sees_only_the_training_takes(tones):
     [
         ({"window_ms": 100}, "settings with their values"),
         ({"windw_ms": [100]}, "window_ms"),
-        ({"vote": [*range(1, 21)], "window_ms": [*range(100, 120)]}, "over 200 combinations"),
+        ({"vote": [1, 9]}, "does not change offline scores"),
+        ({"step_ms": [*range(1, 21)], "window_ms": [*range(100, 120)]}, "over 200 combinations"),
     ],
 )
 def test_a_bad_grid_is_refused_before_any_work(tune, message):
     with pytest.raises(MyoloopError, match=message):
         make_study({"decoder": {"name": "lda", "tune": tune}})
+
+
+def test_a_saved_decoder_is_never_scored_on_what_it_was_fitted_on(data, tmp_path_factory):
+    myoloop.fit(data=data, out=(path := tmp_path_factory.mktemp("saved") / "mine.decoder"))
+    assert len(bench(data, decoders=[path]).offline) == 1
+    with pytest.raises(MyoloopError, match="fitted on takes that this study tests on"):
+        bench(data | {"test_repetitions": [2]}, decoders=[path])
+
+
+def test_a_function_that_makes_a_model_is_given_its_own_settings(tones):
+    def nearest(count=5):
+        return KNeighborsClassifier(count)
+
+    decoder = myoloop.make_decoder(nearest, count=2, vote=3).fit(tones("ab"))
+    assert (decoder.model.n_neighbors, decoder.settings.vote) == (2, 3)

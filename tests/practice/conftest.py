@@ -69,10 +69,28 @@ def client():
         yield open_client
 
 
+OUT_OF_SIGHT = """() => [...document
+  .querySelectorAll('button, a, input, select, h1, canvas, .gauge, .level')]
+  .filter((node) => node.checkVisibility() && !node.closest('.list'))
+  .filter((node) => { const box = node.getBoundingClientRect(), main = document.querySelector('main');
+    const bottom = main.contains(node) ? main.getBoundingClientRect().bottom : innerHeight;
+    return box.top < 0 || box.right > innerWidth || box.bottom > bottom + 1; })
+  .map((node) => node.outerHTML.slice(0, 80))"""
+
+
 @pytest.fixture
-def photograph(page):
-    """Saves a picture of each step when MYOLOOP_SCREENSHOTS names a folder."""
-    folder = os.environ.get("MYOLOOP_SCREENSHOTS")
-    return lambda name: (
-        folder and page.screenshot(path=Path(folder) / f"{name}.png", full_page=True)
-    )
+def look(page):
+    """Checks a screen on a tablet and a small laptop. MYOLOOP_SCREENSHOTS names a folder for pictures."""
+    from axe_playwright_python.sync_playwright import Axe
+
+    def check(name):
+        for width, height in ((768, 950), (1366, 657)):
+            page.set_viewport_size({"width": width, "height": height})
+            if folder := os.environ.get("MYOLOOP_SCREENSHOTS"):
+                page.wait_for_timeout(400)
+                page.screenshot(path=Path(folder) / f"{name}-{width}.png")
+            assert page.evaluate(OUT_OF_SIGHT) == [], (name, width)
+        found = Axe().run(page)
+        assert not found.violations_count, f"{name}: {found.generate_report()}"
+
+    return check

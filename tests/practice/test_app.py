@@ -11,8 +11,8 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from myoloop import MyoloopError, load_results
+from myoloop.practice.drills import motion_scores
 from myoloop.practice.exercises import level_after
-from myoloop.practice.playing import motion_scores
 from myoloop.practice.sensors import Sensors
 from myoloop.practice.store import Store
 
@@ -68,7 +68,7 @@ def test_a_port_in_use_and_an_absent_sensor_leave_a_way_on(serve, client, cli):
         ("speech", {"do": "say", "mode": "wrist_rotation"}, {"mode": "Turn the wrist"}),
         (
             "sequential",
-            {"do": "muscles", "held": ["elbow_flexion"], "effort": 0.6},
+            {"do": "muscles", "held": ["hand_close"], "effort": 0.6},
             {"doing": "Close hand"},
         ),
     ],
@@ -168,6 +168,7 @@ def test_motion_test_scores():
         "selection_s": 0.2,
     }
     assert motion_scores([True] + [False] * 249)["success"] == 0
+    assert motion_scores([True, False] * 50, wrong=50)["success"] == 0  # an arm that flails
 
 
 def test_a_newer_store_is_left_alone(tmp_path):

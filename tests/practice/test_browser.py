@@ -1,180 +1,253 @@
-"""From a new profile to the progress page, in real Chromium."""
+"""The app in real Chromium. Every screen that is looked at must fit, and pass axe-core."""
 
 import os
 import re
 import socket
-import threading
-import uuid
+import time
+from dataclasses import replace
 
 import numpy as np
-import pylsl
 import pytest
+from patient import Patient
 
-from myoloop.envs.base import CONTROL_HZ
-from myoloop.practice.profile import WORDS
-from myoloop.runtime.live import control_ticker
+from myoloop.agents.replay import ReplayBody
+from myoloop.recordings.dataset import Dataset, DataSettings
 
+SITES = [1, 2]  # the electrodes that `sequential` chooses for this user, with the classes 2 and 5
 pytestmark = pytest.mark.slow
 NAME = "Demo" if os.environ.get("MYOLOOP_SCREENSHOTS") else "<b>=Zoë</b> ../x"
-BY_WORDS = {words: motion for motion, words in WORDS.items()}
-ELBOW, WRIST, HAND = (
-    ("elbow_flexion", "elbow_extension"),
-    ("pronation", "supination"),
-    ("hand_open", "hand_close"),
-)
-PAIRS = {"Bend the elbow": ELBOW, "Turn the wrist": WRIST, "Open and close the hand": HAND}
-READ_PANEL = """() => ({
-  say: document.getElementById('say').textContent,
-  over: document.getElementById('activity').hidden,
-  gauges: Object.fromEntries([...document.querySelectorAll('.gauge')].map(g => [g.parentNode.textContent,
-    [g.lastChild.style.left, g.firstChild.style.left, g.firstChild.style.width]
-      .map(v => parseFloat(v) / 100)])),
-})"""
 
 
-def towards_target(panel):
-    for name, (at, low, width) in panel["gauges"].items():
-        if not low + 0.15 * width < at < low + 0.85 * width:
-            return PAIRS[name][at > low + width / 2]
-    return None
+def press(page, name):
+    page.get_by_role("button", name=name).first.click()
 
 
-def next_for_pour(panel):
-    elbow, wrist, hand = (panel["gauges"][name][0] for name in PAIRS)
-    if panel["say"] == "Open the hand":
-        return "hand_open"
-    if hand > 0.33:
-        return "hand_close"
-    if panel["say"] == "Put the cup down":
-        return "elbow_extension" if abs(wrist - 0.45) < 0.06 else WRIST[wrist > 0.45]
-    if panel["say"] == "Turn the cup upright":
-        return WRIST[wrist > 0.45]
-    return "elbow_flexion" if elbow < 0.77 else "pronation" if wrist < 0.88 else None
+def reads(page, text, seconds=90):
+    page.get_by_text(text).filter(visible=True).first.wait_for(timeout=1000 * seconds)
 
 
-def complete(page, photograph, title, decide, contract):
-    """Plays by what the page shows, as a person would, and tries again after a failure."""
-    for _ in range(4):
-        page.get_by_role("button", name=title).click()
-        page.locator(".gauge").first.wait_for()
-        page.wait_for_timeout(300)
-        photograph(title)
-        while not (panel := page.evaluate(READ_PANEL))["over"]:
-            contract(decide(panel) if panel["gauges"] else None)
-            page.wait_for_timeout(30)
-        contract(None)
-        if "Well done" in page.locator(".result").inner_text():
-            return
-    pytest.fail(page.locator(".result").inner_text())
-
-
-def walk_through(page, photograph, server, contract, follow_prompts):
+def new_profile(page, server, *ticks):
     page.goto(server.url)
     page.get_by_label("Name").fill(NAME)
-    photograph("1-profile")
-    page.keyboard.press("Enter")
-    page.get_by_text("✓ Good").first.wait_for()
-    contract("hand_close")
-    page.wait_for_timeout(800)
-    photograph("2-signals")
-    contract(None)
-    page.get_by_role("button", name="Next: calibrate").press("Enter")
-    page.get_by_role("button", name="Start calibration").click()
-    page.get_by_role("heading", name=re.compile("^Bend elbow")).wait_for()
-    photograph("3-calibrating")
-    page.get_by_text("How far apart they lie").wait_for()
-    follow_prompts.clear()
-    photograph("4-feedback")
-    page.get_by_role("button", name="Next: practise").click()
-    complete(page, photograph, "Match the arm", towards_target, contract)
-    photograph("5-exercises")
-    complete(page, photograph, "Pour water", next_for_pour, contract)
+    for label in ticks:
+        page.get_by_label(label).click()
 
-    page.reload()
-    page.get_by_role("button", name="Next: review").click()
-    page.get_by_role("heading", name="Over the days").wait_for()
-    photograph("6-review")
-    assert page.get_by_role("cell", name="Completed", exact=True).count() == 2
-    page.get_by_role("button", name="Watch").first.click()
-    page.get_by_role("heading", name="Replay: Pour water").wait_for()
-    page.keyboard.press("Escape")
-    page.get_by_role("heading", name="Your progress").wait_for()
-    page.get_by_role("button", name="1. Profile").click()
-    assert page.locator(".row strong").inner_text() == NAME
+
+def subject_of(folder, name):
+    return Dataset(DataSettings(path=str(folder))).load(name)
+
+
+def test_two_clinical_electrodes_from_nothing_through_pour(page, look, serve, real_data):
+    subject = subject_of(real_data / "Ottobock-npz", "1")
+    two = [
+        [replace(t, emg=t.emg[:, SITES], channels=()) for t in own]
+        for own in (subject.train, subject.test)
+    ]
+    wearing = [
+        ReplayBody(replace(subject, train=two[0], test=own), {"hand_close": "2", "hand_open": "5"})
+        for own in two
+    ]
+    with Patient(wearing[0], has_sites=True) as patient:
+        server = patient.watch(serve(hold_s=2.5, rest_s=1, repetitions=2))
+        new_profile(page, server)
+        look("profile")
+        press(page, "Create profile")
+        press(page, "Choose a sensor")
+        page.get_by_label(re.compile("^Stream")).select_option(patient.name)
+        look("sensor")
+        press(page, "Connect")
+        reads(page, "Relax, then tense")
+        press(page, "Next: calibrate")
+        press(page, "Start calibration")
+        reads(page, "the flexors, inside the forearm")
+        reads(page, "Tensing both changed the joint")
+        look("two-site-feedback")
+        wearing[1].start(np.random.default_rng(0))
+        patient.body = wearing[1]  # contractions that the calibration has not seen
+        press(page, "Next: adjust")
+        patient.intent = {"hand_open": 0.5}
+        reads(page, "The arm hears: Open hand")
+        patient.intent = None
+        page.get_by_label("Top speed").fill("0.6")
+        look("adjust")
+        press(page, "Next: practise")
+        for _ in range(4):
+            press(page, "Pour water")
+            reads(page, "Reaching for it")
+            page.locator("#page .result").wait_for(timeout=150_000)
+            if "Well done" in page.locator("#page .result").inner_text():
+                break
+    last = server.app.context.store.trials(server.app.context.key).iloc[-1]
+    assert list(last[["task", "success", "arm", "method", "signal"]]) == [
+        "pour",
+        1,
+        "arm2",
+        "sequential",
+        "live",
+    ]
+    assert '"top_speed": 0.6' in last["settings"] and '"envelope": true' in last["settings"]
     assert page.errors == [] and page.outside_requests == []
 
 
-def test_with_the_keyboard_and_the_built_in_muscles(page, photograph, serve):
-    keys, held = dict(zip(HAND + WRIST + ELBOW, "123456", strict=True)), [None]
+def test_a_turned_band_is_noticed_and_repaired_within_a_minute(page, look, serve, real_data):
+    subject = subject_of(real_data / "CIILData", "subject4")
+    classes = {name: name for name in ("hand_open", "hand_close")}
+    classes |= {"pronation": "wrist_flexion", "supination": "wrist_extension"}
 
-    def contract(motion):
-        if motion != held[0]:
-            for action, which in ((page.keyboard.up, held[0]), (page.keyboard.down, motion)):
-                if which:
-                    action(keys[which])
-            held[0] = motion
+    def wearing(*days):
+        takes = [take for take in subject.test if take.day in days] or subject.train
+        (body := ReplayBody(replace(subject, test=takes), classes)).start(np.random.default_rng(0))
+        return body
 
-    walk_through(page, photograph, serve(hold_s=2.5), contract, threading.Event())
+    with Patient(wearing()) as patient:
+        source = {"name": "lsl", "stream": patient.name}
+        first = patient.watch(serve(source=source, hold_s=3, rest_s=1))
+        new_profile(page, first, "Three or more")
+        press(page, "Create profile")
+        press(page, "Next: calibrate")
+        press(page, "Start calibration")
+        reads(page, "How far apart they lie")
+        look("feedback")
+
+        patient.body = wearing("trial_1")
+        page.goto((second := patient.watch(serve(source=source))).url)
+        press(page, "Open")
+        reads(page, "today's check will tell")
+        press(page, "5. Review")
+        press(page, "4. Practise")
+        press(page, "Match the arm")  # the check cannot be walked round
+        started = time.monotonic()
+        reads(page, "The electrodes have moved")
+        assert time.monotonic() - started < 30
+        patient.body = wearing("trial_2")
+        reads(page, "Match the see-through arm")
+        assert time.monotonic() - started < 60
+    context = second.app.context
+    scores = {own["kind"]: own["score"] for own in context.store.records(context.key, "checks")}
+    assert scores["check"] < 0.7 and scores["repair"] > 0.9
+    later = wearing("trial_3", "trial_4").held_out(list(classes))
+    assert (
+        np.mean([np.mean(context.decoder().predict(take) == take.labels) for take in later]) > 0.9
+    )
 
 
-def test_a_prosthesis_gets_nothing_until_the_question_is_answered(page, photograph, serve, client):
+def test_a_programme_runs_to_its_end_with_one_click(page, look, serve, body):
+    with Patient(body) as patient:
+        server = patient.watch(serve(source={"name": "lsl", "stream": patient.name}))
+        page.add_init_script(
+            "window.tones = 0; const start = OscillatorNode.prototype.start;"
+            "OscillatorNode.prototype.start = function (at) { tones += 1; start.call(this, at); }"
+        )
+        new_profile(page, server, "Three or more", "Turn the wrist")
+        press(page, "Create profile")
+        press(page, "Next: calibrate")
+        press(page, "Start calibration")
+        press(page, "Next: practise")
+        press(page, "Set up the programme")
+        for label, value in {
+            "Minutes": "0.3",
+            "between attempts": "1",
+            "between sets": "2",
+        }.items():
+            page.get_by_label(label).fill(value)
+        for title in ("Balloon", "Catch the stars", "Box and Blocks"):
+            page.get_by_label(title, exact=True).uncheck()
+        page.get_by_label("Attempts in a set").fill("1")
+        page.get_by_label("Level of Match the arm").select_option("2")
+        look("programme")
+        press(page, "Save programme")
+        page.evaluate("tones = 0")
+        press(page, "Start the 0.3-minute programme")
+        reads(page, "The programme is complete", 150)
+    trials = server.app.context.store.trials(server.app.context.key)
+    assert trials[["task", "level"]].values.tolist()[:2] == [["target", 2], ["fragile", 1]]
+    assert not trials["stopped"].any() and page.evaluate("tones") >= 10 and page.errors == []
+
+
+def test_every_screen_with_the_keyboard_and_the_built_in_muscles(page, look, serve, tmp_path):
+    def tries(title, words, name):
+        press(page, title)
+        reads(page, words)
+        page.wait_for_timeout(500)
+        look(name)
+        page.keyboard.press("Escape")
+
+    new_profile(page, serve())
+    page.get_by_label("Name").press("Enter")
+    reads(page, "✓ Clean")
+    look("signals")
+    tries("Find the sites", "contrast", "find-sites")
+    press(page, "Next: calibrate")
+    look("calibrate")
+    tries("Start calibration", "Gently", "calibrating")
+    press(page, "Calibrate the built-in muscles at once")
+    press(page, "Next: adjust")
+    tries("Train: One at a time", "Your muscles", "separation")
+    press(page, "Next: practise")
+    look("exercises")
+    tries("Balloon", "Fly through", "balloon")
+    tries("Catch the stars", "Catch:", "stars")
+    tries("Match the arm", "Match the see-through", "target")
+    tries("Fragile box", "Grip force", "fragile")
+    press(page, "Pour water")
+    reads(page, "Reaching for it")
+    page.keyboard.down("2")
+    reads(page, "The arm hears: Open hand")
+    page.keyboard.up("2")
+    look("pour")
+    seen = page.locator("#scene").screenshot()
+    page.keyboard.press("p")
+    reads(page, "Paused.")
+    press(page, "From across")
+    page.wait_for_timeout(500)
+    assert page.locator("#scene").screenshot() != seen
+    look("paused")
+
+    page.reload()
+    press(page, "6. Review")
+    reads(page, "minutes today")
+    look("today")
+    press(page, "Over the days")
+    look("charts")
+    press(page, "Notes")
+    page.get_by_label("A note").fill(NAME)
+    press(page, "Add note")
+    page.locator(".note").wait_for()
+    look("notes")
+    press(page, "Watch again")
+    look("attempts")
+    page.get_by_role("button", name="Watch", exact=True).first.click()
+    reads(page, "Replay: Pour water")
+    page.keyboard.press("Escape")
+
+    press(page, "1. Profile")
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Export").click()
+    page.locator("[type=file]").set_input_files(download.value.path())
+    reads(page, "Check the signals")
+    press(page, "1. Profile")
+    page.locator(".row strong").nth(1).wait_for()
+    assert page.locator(".row strong").all_inner_texts() == [NAME, NAME]
+    look("profiles")
+    press(page, "Change")
+    page.get_by_label("At the shoulder").click()
+    look("profile-shoulder")
+    assert page.errors == [] and page.outside_requests == []
+
+
+def test_a_prosthesis_gets_nothing_until_the_question_is_answered(page, look, serve, client):
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as peer:
         peer.bind(("127.0.0.1", 0))
         place = {"host": "127.0.0.1", "port": peer.getsockname()[1]}
         server = serve(prosthesis={"name": "vmpl", "enable": True} | place)
         client(server).calibrated().ask("go", step="practise")
         page.goto(f"http://127.0.0.1:{server.port}")
-        page.get_by_role("button", name="Match the arm").click()
-        page.get_by_text("built-in muscles will then drive").wait_for()
-        photograph("question")
+        press(page, "Match the arm")
+        reads(page, "built-in muscles will then drive")
+        look("question")
         peer.settimeout(0.3)
         with pytest.raises(TimeoutError):
             peer.recv(999)
-        page.get_by_role("button", name="Move it to the start").click()
+        press(page, "Move it to the start")
         peer.settimeout(30)
         assert len(peer.recv(999)) == 108 and page.errors == []
-
-
-def test_from_a_real_lsl_stream(page, serve, body):
-    name, intent, done, follow_prompts = (
-        uuid.uuid4().hex,
-        [None],
-        threading.Event(),
-        threading.Event(),
-    )
-    outlet = pylsl.StreamOutlet(pylsl.StreamInfo(name, "EMG", 8, 1000, "float32", name))
-    server = serve(source={"name": "lsl", "stream": name}, hold_s=2.5)
-
-    def person():
-        clock, shown, seen, since = control_ticker(), {}, {}, 0
-        body.start(np.random.default_rng(0))
-        while not done.is_set():
-            if follow_prompts.is_set():
-                shown = dict(server.app.stage.news(seen, 0)).get("frame", shown)
-                asked = BY_WORDS.get(shown.get("say"), "rest")
-                since = 0 if asked == "rest" else since + 1
-            motion, effort = (
-                (asked, 0.25 + 0.2 * since / CONTROL_HZ)
-                if follow_prompts.is_set()
-                else (intent[0], 0.5)
-            )
-            outlet.push_chunk(
-                body.emit({} if motion in (None, "rest") else {motion: effort}).tolist()
-            )
-            clock.wait()
-
-    follow_prompts.set()
-    thread = threading.Thread(target=person, daemon=True)
-    thread.start()
-    try:
-        walk_through(
-            page,
-            lambda name: None,
-            server,
-            lambda motion: intent.__setitem__(0, motion),
-            follow_prompts,
-        )
-    finally:
-        done.set()
-        thread.join()
-    assert set(server.app.context.store.trials(server.app.context.key)["signal"]) == {"live"}

@@ -1,5 +1,5 @@
 // Keys and buttons that tense the built-in muscles. Their EMG goes through the real decoder.
-import { byId, el, plain, row } from "./dom.js";
+import { byId, el, field, plain, row, select } from "./dom.js";
 
 const KEYS = "1234567890qwertyuiasdfghjk";
 const EFFORTS = { Gentle: 0.35, Medium: 0.55, Strong: 0.75 };
@@ -28,12 +28,11 @@ export function connectMuscles(ask) {
     addEventListener(name, () => controls.forEach((control) => press(control, false)));
   }
 
-  return ({ muscles, words }, method) => {
+  return ({ muscles, words, cocontracts }) => {
     held.clear();
     controls = [
-      ...muscles.map(([motion, label], index) =>
-        ({ motions: [motion], label: ["sequential", "speech"].includes(method) ? ["Biceps", "Triceps"][index] : label })),
-      ...(method === "sequential" ? [{ motions: muscles.map(([motion]) => motion), label: "Both: change joint" }] : []),
+      ...muscles.map(([motion, label]) => ({ motions: [motion], label })),
+      ...(cocontracts ? [{ motions: muscles.map(([motion]) => motion), label: "Both: change joint" }] : []),
       ...words.map(([mode, word]) => ({ mode, label: `Say “${word}”` })),
     ];
     controls.forEach((control, index) => {
@@ -41,7 +40,7 @@ export function connectMuscles(ask) {
         { pointerdown: () => press(control, true), "aria-pressed": "false" });
     });
     const change = (event) => { effort = event.target.value; send(); };
-    byId("muscles").replaceChildren(row(controls.map(({ node }) => node)), row("Effort:", Object.keys(EFFORTS).map((value) =>
-      el("label", {}, el("input", { type: "radio", name: "effort", value, checked: value === effort, change }), value))));
+    const efforts = select({ change }, Object.keys(EFFORTS).map((name) => [name, name]), effort);
+    byId("muscles").replaceChildren(row(controls.map(({ node }) => node), field("Effort", efforts)));
   };
 }
