@@ -72,4 +72,4 @@ class OneSite(TwoSite):
             if NEITHER in (state, self._direction):
                 self.command = Command(label=REST, mode=_HAND)
             else:
-                self._move(_HAND, self._direction, level)
+                self._move(_HAND, self._direction, level - self.thresholds[self._direction])

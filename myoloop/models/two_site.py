@@ -32,6 +32,11 @@ class TwoSiteSettings(DecoderSettings):
     frames: int = setting(3, "valid frames in a row before acting", 1, 100)
     count_share: float = setting(0.25, "share of a frame's samples over the threshold", 0.01, 0.9)
     proportional: bool = setting(True, "speed follows effort (false: full speed)")
+    switch_within_ms: float | None = setting(
+        None,
+        "both sites must join this soon after the first, or it goes on alone (null: any time)",
+        0,
+    )
     gains: tuple[float, ...] = setting((1.0, 1.0), "of each site's signal", 0.1, 10)
     thresholds: tuple[float, ...] | None = setting(
         None, "of each site, where 1 is the calibrated effort (null: calibrated)", 0, 2
@@ -62,7 +67,7 @@ class TwoSite(Decoder):
     """Subclasses say which modes there are and how they change.
 
     `sites` are the labels of the two contractions to use, and `electrodes` their channels.
-    `levels` are their signals just now, on the scale of `thresholds`.
+    `levels` are their signals just now, on the scale of `thresholds`. While `must_relax`, nothing moves.
     """
 
     Settings = TwoSiteSettings
@@ -97,7 +102,7 @@ class TwoSite(Decoder):
         super().reset()
         self._windower = Windower(self._frame, self._hop, 2)
         self._last_state, self._run = NEITHER, 0
-        self._must_relax = False
+        self.must_relax, self._alone_s = False, 0.0
         self.command = Command(mode=self.modes[0])
         self.levels, self._gains = np.zeros(2), np.array(self.settings.gains)
         self._limits = self._thresholds
@@ -123,7 +128,7 @@ class TwoSite(Decoder):
     def select(self, mode: str) -> None:
         """Change mode. A contraction under way must end before it can move the new joint."""
         if mode != self.command.mode:
-            self._must_relax = self._must_relax or self._last_state != NEITHER
+            self.must_relax = self.must_relax or self._last_state != NEITHER
             self.command = Command(mode=mode)
 
     def scored_samples(self, recording: Recording) -> np.ndarray:
@@ -227,24 +232,33 @@ class TwoSite(Decoder):
 
     def step_filtered(self, filtered: np.ndarray) -> None:
         for frame in self._framed(self._windower.push(filtered[:, self.electrodes])):
-            state, level = self._judge(frame)
+            state, level = self._unless_late(*self._judge(frame))
             moving = any(self.command.velocity)
             self._run = self._run + 1 if state == self._last_state else 1
             self._last_state = state
             held = self._run >= self.settings.frames
             mode = self.command.mode or self.modes[0]
             if state == NEITHER:
-                self._must_relax &= self._run < min(2, self.settings.frames)
+                self.must_relax &= self._run < min(2, self.settings.frames)
                 self.command = Command(label=REST, mode=mode)
-            elif state == BOTH and not self._must_relax:
+            elif state == BOTH and not self.must_relax:
                 # One even frame in the middle of a movement is noise, and does not stop it.
                 self.command = self.command if moving and self._run == 1 else Command(mode=mode)
                 if held:
                     self._on_cocontraction()
-            elif not self._must_relax and (held or self.command.label == MODES[mode][state]):
+            elif not self.must_relax and (held or self.command.label == MODES[mode][state]):
                 self._move(mode, state, level / 1.3)
             else:
                 self.command = Command(mode=mode)
+
+    def _unless_late(self, state: int, level: float) -> tuple[int, float]:
+        """A muscle that joins in the middle of a movement is bracing, and means no switch."""
+        within_ms, last = self.settings.switch_within_ms, self._last_state
+        if state == BOTH and within_ms is not None and self._alone_s > within_ms / 1000:
+            state, level = last, float(self.levels[last])
+        is_alone = state in (FIRST, SECOND)
+        self._alone_s = (self._alone_s * (state == last) + self._hop / self.rate) * is_alone
+        return state, level
 
     def _move(self, mode: str, site: int, effort: float) -> None:
         speed = min(max(effort, _SLOWEST), 1.0) if self.settings.proportional else 1.0

@@ -20,7 +20,11 @@ def feedback(
         label: [own for own in plain if own.label == label] for label in profile.contractions
     }
     wrong = [
-        (share_of(own, (GENTLE, FIRM), said) or 0, label, said)
+        (
+            share_of([take for take in own if not take.switches], (GENTLE, FIRM), said) or 0,
+            label,
+            said,
+        )
         for label, own in by_label.items()
         for said in (REST, *profile.contractions)
         if said != label

@@ -11,12 +11,17 @@ from myoloop.practice.profile import WORDS, Profile
 from myoloop.recordings.recording import Recording, are_envelopes
 from myoloop.vocabulary import REST
 
+_SETTINGS = {"sequential": {"switch_within_ms": 250}}
 _BLOCK_S, _WINDOW_S = 0.8, 0.2
 _ABOVE_REST, _CLEAR_OF_REST = 1.3, 3.0  # times its level, and times its spread
 
 
 def fit(profile: Profile, recordings: list[Recording]) -> Decoder:
-    decoder = OneSite() if profile.method == "one_site" else make_decoder(profile.method)
+    decoder = (
+        OneSite()
+        if profile.method == "one_site"
+        else make_decoder(profile.method, **_SETTINGS.get(profile.method, {}))
+    )
     decoder.fit(recordings).attach(profile.motions)
     return decoder
 

@@ -99,6 +99,8 @@ class Player:
         return action
 
     def hint_for(self, motions: list[str]) -> str:
+        if isinstance(self.decoder, TwoSite) and self.decoder.must_relax:
+            return "Let go first"
         how = "Say the word" if self.context.profile.method == "speech" else "Tense both"
         return hint_for(motions, MODES.get(self.live.command.mode or ""), how)
 

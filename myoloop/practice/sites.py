@@ -26,6 +26,8 @@ def site_levels(decoder: TwoSite) -> dict[str, Any]:
 
 
 def heard_now(decoder: TwoSite, profile: Profile) -> str:
+    if decoder.must_relax:
+        return "The joint has changed. Let go first."
     command = decoder.command
     speed = f", at {max(map(abs, command.velocity)):.0%} of full speed" * any(command.velocity)
     joint = (

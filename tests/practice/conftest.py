@@ -1,12 +1,17 @@
 import contextlib
 import json
 import os
+import random
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+from virtual_clock import VirtualClock
 from websockets.sync.client import connect
 
+from myoloop.devices import clock
+from myoloop.practice import attempts
 from myoloop.practice.app import App
 from myoloop.practice.context import PracticeSettings
 from myoloop.practice.server import PracticeServer
@@ -94,3 +99,45 @@ def look(page):
         assert not found.violations_count, f"{name}: {found.generate_report()}"
 
     return check
+
+
+class Visit:
+    """The app on a virtual clock, with a patient at its sensor."""
+
+    def __init__(self, patient, folder, **settings):
+        own = PracticeSettings(
+            source=patient.as_source(), **{"hold_s": 2.5, "rest_s": 1.0} | settings
+        )
+        self.app = App(own, Store(folder))
+        self.context, patient.stage = self.app.context, self.app.stage
+
+    @property
+    def state(self):
+        return self.app.stage.state
+
+    @property
+    def trials(self):
+        return self.context.store.trials(self.context.key)
+
+    def do(self, name, seconds=None, **values):
+        """Until it is done, or for this long."""
+        self.app.handle({"do": name, **values})
+        clock.sleep(seconds or 0.2)
+        while seconds is None and self.state["activity"]:
+            clock.sleep(0.5)
+        return self.state.get("message") or self.state.get("result") or ""
+
+    def calibrated(self, **profile):
+        usual = {"name": "Sam", "arm": "arm2", "joints": ["hand_aperture", "wrist_rotation"]}
+        self.do("save_profile", profile=usual | profile)
+        assert self.do("calibrate") == ""
+        return self
+
+
+@pytest.fixture
+def visit(tmp_path, monkeypatch):
+    virtual = VirtualClock(monkeypatch, random.Random(0))
+    seeds = iter(range(1000))
+    monkeypatch.setattr(attempts, "secrets", SimpleNamespace(randbits=lambda _: next(seeds)))
+    yield lambda patient, **settings: Visit(patient, tmp_path / "profiles", **settings)
+    virtual.end_all()

@@ -7,6 +7,7 @@ import zipfile
 import numpy as np
 import pandas as pd
 import pytest
+from patient import PatientOverLsl
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
@@ -199,3 +200,28 @@ def test_an_envelope_that_rests_flat_gets_no_advice(tmp_path):
     sensors.close()
     assert sensors.stream.is_envelope and said[340]["advice"] == ["", ""]
     assert said[340]["activity"].max() == 0 < said[-1]["activity"].min()
+
+
+def test_only_the_last_page_to_go_pauses(serve, client):
+    server = serve()
+    first = client(server).calibrated()
+    first.ask("practise", exercise="free")
+    hears(first, {"doing": "Relax"})
+    for leave in (lambda page: page.socket.send("hidden"), lambda page: page.socket.close()):
+        leave(client(server))
+    first.ask("muscles", held=["hand_open"], effort=0.6)
+    hears(first, {"doing": "Open hand"})
+    assert not first.state["paused"]
+    first.socket.send("hidden")
+    assert "hidden" in first.until(lambda state, _: state["paused"])
+
+
+def test_the_sensor_that_was_chosen_on_the_page_is_used_on_the_next_day(serve, client, body):
+    with PatientOverLsl(body) as patient:
+        page = client(serve())
+        page.ask("connect", chosen={"name": "lsl", "stream": patient.name, "channels": "2, 5"})
+        page.until(lambda state, _: state["signal"] == "live")
+        assert len(client(serve()).until(lambda state, _: state["channels"])) == 2
+        assert (
+            client(serve(source="synthetic")).until(lambda state, _: state["signal"]) == "synthetic"
+        )

@@ -4,16 +4,11 @@ import os
 import re
 import socket
 import time
-from dataclasses import replace
 
 import numpy as np
 import pytest
-from patient import Patient
+from patient import PatientOverLsl, with_a_turned_band, with_two_ottobock_electrodes
 
-from myoloop.agents.replay import ReplayBody
-from myoloop.recordings.dataset import Dataset, DataSettings
-
-SITES = [1, 2]  # the electrodes that `sequential` chooses for this user, with the classes 2 and 5
 pytestmark = pytest.mark.slow
 NAME = "Demo" if os.environ.get("MYOLOOP_SCREENSHOTS") else "<b>=Zoë</b> ../x"
 
@@ -33,21 +28,9 @@ def new_profile(page, server, *ticks):
         page.get_by_label(label).click()
 
 
-def subject_of(folder, name):
-    return Dataset(DataSettings(path=str(folder))).load(name)
-
-
 def test_two_clinical_electrodes_from_nothing_through_pour(page, look, serve, real_data):
-    subject = subject_of(real_data / "Ottobock-npz", "1")
-    two = [
-        [replace(t, emg=t.emg[:, SITES], channels=()) for t in own]
-        for own in (subject.train, subject.test)
-    ]
-    wearing = [
-        ReplayBody(replace(subject, train=two[0], test=own), {"hand_close": "2", "hand_open": "5"})
-        for own in two
-    ]
-    with Patient(wearing[0], has_sites=True) as patient:
+    wearing = with_two_ottobock_electrodes(real_data)
+    with PatientOverLsl(wearing[0], has_sites=True) as patient:
         server = patient.watch(serve(hold_s=2.5, rest_s=1, repetitions=2))
         new_profile(page, server)
         look("profile")
@@ -62,13 +45,12 @@ def test_two_clinical_electrodes_from_nothing_through_pour(page, look, serve, re
         reads(page, "the flexors, inside the forearm")
         reads(page, "Tensing both changed the joint")
         look("two-site-feedback")
-        wearing[1].start(np.random.default_rng(0))
-        patient.body = wearing[1]  # contractions that the calibration has not seen
+        patient.wear(wearing[1])  # contractions that the calibration has not seen
         press(page, "Next: adjust")
         patient.intent = {"hand_open": 0.5}
         reads(page, "The arm hears: Open hand")
         patient.intent = None
-        page.get_by_label("Top speed").fill("0.6")
+        page.get_by_label("Top speed").fill("0.5")
         look("adjust")
         press(page, "Next: practise")
         for _ in range(4):
@@ -85,21 +67,13 @@ def test_two_clinical_electrodes_from_nothing_through_pour(page, look, serve, re
         "sequential",
         "live",
     ]
-    assert '"top_speed": 0.6' in last["settings"] and '"envelope": true' in last["settings"]
+    assert '"top_speed": 0.5' in last["settings"] and '"envelope": true' in last["settings"]
     assert page.errors == [] and page.outside_requests == []
 
 
 def test_a_turned_band_is_noticed_and_repaired_within_a_minute(page, look, serve, real_data):
-    subject = subject_of(real_data / "CIILData", "subject4")
-    classes = {name: name for name in ("hand_open", "hand_close")}
-    classes |= {"pronation": "wrist_flexion", "supination": "wrist_extension"}
-
-    def wearing(*days):
-        takes = [take for take in subject.test if take.day in days] or subject.train
-        (body := ReplayBody(replace(subject, test=takes), classes)).start(np.random.default_rng(0))
-        return body
-
-    with Patient(wearing()) as patient:
+    before, *after = with_a_turned_band(real_data, "subject4")
+    with PatientOverLsl(before) as patient:
         source = {"name": "lsl", "stream": patient.name}
         first = patient.watch(serve(source=source, hold_s=3, rest_s=1))
         new_profile(page, first, "Three or more")
@@ -109,7 +83,7 @@ def test_a_turned_band_is_noticed_and_repaired_within_a_minute(page, look, serve
         reads(page, "How far apart they lie")
         look("feedback")
 
-        patient.body = wearing("trial_1")
+        patient.wear(after[0])
         page.goto((second := patient.watch(serve(source=source))).url)
         press(page, "Open")
         reads(page, "today's check will tell")
@@ -119,20 +93,20 @@ def test_a_turned_band_is_noticed_and_repaired_within_a_minute(page, look, serve
         started = time.monotonic()
         reads(page, "The electrodes have moved")
         assert time.monotonic() - started < 30
-        patient.body = wearing("trial_2")
+        patient.wear(after[1])
         reads(page, "Match the see-through arm")
         assert time.monotonic() - started < 60
     context = second.app.context
     scores = {own["kind"]: own["score"] for own in context.store.records(context.key, "checks")}
     assert scores["check"] < 0.7 and scores["repair"] > 0.9
-    later = wearing("trial_3", "trial_4").held_out(list(classes))
+    later = [take for body in after[2:] for take in body.held_out(body.motions)]
     assert (
         np.mean([np.mean(context.decoder().predict(take) == take.labels) for take in later]) > 0.9
     )
 
 
 def test_a_programme_runs_to_its_end_with_one_click(page, look, serve, body):
-    with Patient(body) as patient:
+    with PatientOverLsl(body) as patient:
         server = patient.watch(serve(source={"name": "lsl", "stream": patient.name}))
         page.add_init_script(
             "window.tones = 0; const start = OscillatorNode.prototype.start;"

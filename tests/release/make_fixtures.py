@@ -6,6 +6,7 @@ Existing folders are never written again: they are what users have on their disk
 """
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,9 +17,12 @@ from myoloop.agents.ideal import IdealController
 from myoloop.agents.synthetic import SyntheticBody, SyntheticSettings
 from myoloop.agents.voice import BuiltInVoice
 from myoloop.cli import main
+from myoloop.models.one_site import OneSite
 from myoloop.models.registry import DECODERS
 from myoloop.practice.profile import Profile
 from myoloop.practice.store import Store
+from myoloop.practice.transfer import export
+from myoloop.settings import as_plain
 
 folder = Path(sys.argv[1])
 folder.mkdir(parents=True)
@@ -53,12 +57,36 @@ for name in ("lda", "lda_fixed", "riemann", "rls", "sequential"):
     expected[name] = decoder.predict(slow)
 np.savez_compressed(envelopes / "expected.npz", **expected)
 
+(others := folder / "others").mkdir()
+recording.save(others / "recording.myo")
+expected, holds = {}, body.calibration(motions)
+faint = [replace(t, emg=t.emg / 3) for t in holds if t.labels == "hand_open"]
+one_muscle = [t for t in holds if t.labels != "hand_close"] + [
+    replace(t, labels="hand_close") for t in faint
+]
+for name, decoder in {
+    "scikit-learn": myoloop.make_decoder("sklearn.linear_model.LogisticRegression", step_ms=50).fit(
+        holds
+    ),
+    "torch": myoloop.make_decoder("torch.nn.Linear", step_ms=50).fit(holds),
+    "one_site": OneSite().fit(one_muscle),
+}.items():
+    decoder.save(others / f"{name}.decoder")
+    expected[name] = decoder.predict(recording)
+np.savez_compressed(others / "expected.npz", **expected)
+
 store, profile = Store(folder / "profiles"), Profile("Synthetic é", side="left")
 key, env = store.save_profile(profile), profile.make_env("target")
 trial = run_trial(env, IdealController(env), 3)
-store.add_trial(key, "target", 1, "synthetic", trial, {}, recording.cut(0, 100))
+store.add_trial(
+    key, "target", 1, "synthetic", trial, {}, recording.cut(0, 100), {"profile": as_plain(profile)}
+)
+store.add_note(key, "A note é")
+store.add_check(key, "check", "synthetic", 0.9)
+store.prefer("programme", {"minutes": 10}, key)
 decoder = myoloop.load_decoder(folder / "lda.decoder")
 decoder.save(store.folder_of(key) / "synthetic.decoder")
+(folder / "profile.zip").write_bytes(export(store, key))
 
 main(["run", "trials=2", f"out={folder / 'results'}"])
 (folder / "results" / "report.html").unlink()  # large, and never read back

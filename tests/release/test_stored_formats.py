@@ -9,6 +9,7 @@ import pytest
 
 from myoloop import load_decoder, load_results, read_recording
 from myoloop.practice.store import Store
+from myoloop.practice.transfer import import_profile
 
 STORED = Path(__file__).parent / "stored"
 DECODERS = sorted(p for p in STORED.rglob("*.decoder") if (p.parent / "expected.npz").exists())
@@ -70,3 +71,17 @@ def test_a_kept_trial_opens_and_plays_again():
     env.reset(seed=kept.seed)
     scores = [env.step(action) for action in kept.actions][-1][4]["scores"]
     assert scores["success"] and scores["time_s"] == pytest.approx(results.trials["time_s"][0])
+
+
+def test_the_second_profile_store_and_its_export(tmp_path):
+    folder = STORED.parent / "stored_profiles" / "v2"
+    store = Store(shutil.copytree(folder / "profiles", tmp_path / "profiles"))
+    import_profile(store, (folder / "profile.zip").read_bytes())
+    assert [profile.name for profile in store.profiles().values()] == ["Synthetic é"] * 2
+    for key in store.profiles():
+        (row,) = store.trials(key).itertuples()
+        assert (row.success, row.method, row.side, row.stopped) == (1, "lda", "left", 0)
+        assert store.replay(key, row.id)[0].seed == 3
+        assert store.records(key, "notes")[0]["text"] == "A note é"
+        assert store.records(key, "checks")[0]["score"] == 0.9
+        assert store.preference("programme", key)["minutes"] == 10

@@ -1,15 +1,20 @@
-"""A person at the practice app, who reads the screen a little late. Their EMG goes out over LSL."""
+"""A person at the practice app, who reads the screen a little late."""
 
 import re
 import threading
 import uuid
 from collections import deque
+from dataclasses import replace
 
 import numpy as np
 import pylsl
 
+from myoloop.agents.replay import ReplayBody
+from myoloop.devices.sources.base import TimedSource
 from myoloop.envs.base import CONTROL_HZ
 from myoloop.practice.profile import WORDS
+from myoloop.recordings.dataset import Dataset, DataSettings
+from myoloop.recordings.recording import numbered_channels
 from myoloop.runtime.live import control_ticker
 
 BY_WORDS = {words: motion for motion, words in WORDS.items()}
@@ -22,7 +27,7 @@ class Reader:
 
     def __init__(self, has_sites):
         self._has_sites, self._seen = has_sites, deque([{}], round(LAG_S * CONTROL_HZ))
-        self._steps, self._plan = 0, deque()
+        self._effort, self._plan = 0.3, deque()
 
     def __call__(self, frame):
         self._seen.append(frame)
@@ -32,13 +37,19 @@ class Reader:
         if hint.startswith("Tense both, then"):  # relax, a short burst, and a look at the result
             self._plan += [{}] * 15 + [{"hand_close": 0.5, "hand_open": 0.5}] * 22 + [{}] * 30
             return {}
-        is_prompt = "gauges" not in self._seen[0] or "points" in self._seen[0]
+        if gates := self._seen[0].get("game", {}).get("gates"):
+            return self._towards_the_gate(self._seen[0]["game"]["height"], *gates[0][1:])
+        is_prompt = "gauges" not in self._seen[0] or say in BY_WORDS
         asked = BY_WORDS.get(re.split(",| ·", say if is_prompt else hint)[0], "rest")
         if asked == "cocontraction":
             return {"hand_close": 0.5, "hand_open": 0.5}
         gently = hint.startswith("Gently") or (not is_prompt and self._is_near(self._seen[0]))
         motion = SITE_OF.get(asked, asked) if self._has_sites else asked
         return {} if asked == "rest" else {motion: 0.3 if gently else 0.5}
+
+    def _towards_the_gate(self, height, low, high):
+        self._effort = min(max(self._effort + 0.012 * ((low + high) / 2 - height), 0.1), 1)
+        return {"hand_close": self._effort}
 
     @staticmethod
     def _is_near(frame):
@@ -47,17 +58,47 @@ class Reader:
 
 
 class Patient:
-    """`body` may be changed at any time. Until `watch`, they relax, or follow `intent`."""
+    """They do what the screen says, unless they have an `intent`. `body` may be changed at any time."""
 
     def __init__(self, body, has_sites=False):
-        self.body, self.intent, self.name = body, None, uuid.uuid4().hex
-        info = pylsl.StreamInfo(self.name, "EMG", body.channels, body.rate, "float32", self.name)
-        self._outlet, self._read, self._stage = pylsl.StreamOutlet(info), Reader(has_sites), None
-        self._done, self._thread = threading.Event(), threading.Thread(target=self._live)
+        self.intent, self.stage, self._read = None, None, Reader(has_sites)
+        self.wear(body)
+
+    def wear(self, body):
         body.start(np.random.default_rng(0))
+        self.body = body
+
+    def emit(self):
+        is_active = self.stage and self.stage.state["activity"]
+        asked = self._read(dict(self.stage.news({}, 0)).get("frame", {}) if is_active else {})
+        return self.body.emit(asked if self.intent is None else self.intent)
+
+    def as_source(self):
+        """With no network between, for the virtual clock."""
+
+        class Wired(TimedSource):
+            signal = "live"
+
+            def __init__(own):
+                super().__init__()
+                own.rate, own.channels = self.body.rate, numbered_channels(self.body.channels)
+
+            def next_block(own):
+                return self.emit()
+
+        return {"name": Wired}
+
+
+class PatientOverLsl(Patient):
+    def __init__(self, body, has_sites=False):
+        super().__init__(body, has_sites)
+        self.name = uuid.uuid4().hex
+        info = pylsl.StreamInfo(self.name, "EMG", body.channels, body.rate, "float32", self.name)
+        self._outlet = pylsl.StreamOutlet(info)
+        self._done, self._thread = threading.Event(), threading.Thread(target=self._live)
 
     def watch(self, server):
-        self._stage = server.app.stage
+        self.stage = server.app.stage
         return server
 
     def __enter__(self):
@@ -71,8 +112,25 @@ class Patient:
     def _live(self):
         clock = control_ticker()
         while not self._done.is_set():
-            is_active = self._stage and self._stage.state["activity"]
-            frame = dict(self._stage.news({}, 0)).get("frame", {}) if is_active else {}
-            asked = self._read(frame)
-            self._outlet.push_chunk(self.body.emit(self.intent or asked).tolist())
+            self._outlet.push_chunk(self.emit().tolist())
             clock.wait()
+
+
+def with_two_ottobock_electrodes(data, user="1", channels=(1, 2), classes=("2", "5")):
+    """Bodies for calibrating and for use. The defaults are the sites that `sequential` finds."""
+    subject = Dataset(DataSettings(path=str(data / "Ottobock-npz"))).load(user)
+    train, test = (
+        [replace(take, emg=take.emg[:, list(channels)], channels=()) for take in own]
+        for own in (subject.train, subject.test)
+    )
+    sources = dict(zip(("hand_close", "hand_open"), classes, strict=True))
+    return [ReplayBody(replace(subject, train=train, test=own), sources) for own in (train, test)]
+
+
+def with_a_turned_band(data, name):
+    """Bodies before the turn, and in each of the four trials after it."""
+    subject = Dataset(DataSettings(path=str(data / "CIILData"))).load(name)
+    sources = {name: name for name in ("hand_open", "hand_close")}
+    sources |= {"pronation": "wrist_flexion", "supination": "wrist_extension"}
+    days = [[take for take in subject.test if take.day == f"trial_{n}"] for n in range(1, 5)]
+    return [ReplayBody(replace(subject, test=takes), sources) for takes in (subject.train, *days)]

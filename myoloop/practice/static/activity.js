@@ -25,7 +25,7 @@ function showGauges(gauges) {
 }
 
 function showEffort({ bars, levels, thresholds }, { muscles }) {
-  const names = levels ? muscles.map(([, title]) => title) : (bars ?? []).map((_, channel) => `${channel + 1}`);
+  const names = levels ? muscles.map(([, title]) => `“${title}” muscle`) : (bars ?? []).map((_, channel) => `${channel + 1}`);
   whenChanged("effort", names, () => byId("effort").replaceChildren(...names.length ? ["Your muscles", el("div", { class: levels ? "sites" : "bars" },
     names.map((name) => el("div", {}, el("div", { class: "level" }, el("b"), levels && el("i")), name)))] : []));
   byId("effort").querySelectorAll(".level").forEach(({ children: [fill, line] }, index) => {

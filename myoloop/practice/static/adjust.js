@@ -41,7 +41,7 @@ export function showSites({ levels, thresholds, heard }) {
   COLOURS.forEach((colour, site) => {
     Object.assign(pen, { strokeStyle: colour, fillStyle: colour, lineWidth: 2, font: "600 15px system-ui" });
     line([[0, y(thresholds[site])], [width, y(thresholds[site])]], site ? [3, 5] : [10, 6]);
-    pen.fillText(`Threshold ${site + 1}`, 8 + 120 * site, y(thresholds[site]) - 6);
+    pen.fillText(`Threshold ${site + 1}`, 8, y(thresholds[site]) + (thresholds[site] + site / 1e3 > thresholds[1 - site] ? -6 : 17));
     pen.lineWidth = 3;
     line(history.map((own, at) => [(width * (at + KEPT - history.length)) / (KEPT - 1), y(own[site])]), []);
   });

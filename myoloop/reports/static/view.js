@@ -29,7 +29,7 @@ class ArmView {
   }
 
   addLights(shadowSize) {
-    const sky = new THREE.HemisphereLight(0xffffff, 0x8a8478, 0.72), sun = new THREE.DirectionalLight(0xffffff, 0.5);
+    const sky = new THREE.HemisphereLight(0xffffff, 0x8a8478, 0.66), sun = new THREE.DirectionalLight(0xffffff, 0.42);
     sky.position.set(0, 0, 1);
     sun.position.set(0.5, 0.25, 3);
     sun.target.position.set(0.35, 0, 0.75);
@@ -90,6 +90,7 @@ class ArmView {
       const material = old[index]?.material ?? new THREE.MeshPhongMaterial({ shininess: 25 }), solid = opacity === 1;
       material.needsUpdate = material.transparent === solid;
       Object.assign(material, { opacity, transparent: !solid, depthWrite: solid }).color.setRGB(r, g, b);
+      if (body === 0) material.color.multiplyScalar(0.68);  // a white hand must stand out from the floor
       group.add(Object.assign(new THREE.Mesh(geometry, material), { userData: { body, arm }, castShadow: true, receiveShadow: solid }));
     });
     old.forEach(({ geometry }) => geometry.dispose());
@@ -115,11 +116,12 @@ class ArmView {
     const hand = onBody(person.hand[0], person.grasp), eyes = onBody(person.trunk, person.eyes);
     const goal = frame.ghost ? hand.clone().lerp(point(frame.ghost.bodies[person.hand[0]]), 0.4) : hand;
     this.gaze = this.gaze?.lerp(goal, share) ?? goal.clone();  // the eyes follow, and do not jerk
-    const close = [eyes.clone().sub(hand).setLength(0.42).add(hand), hand, 36];
-    const main = { eyes: [eyes, this.gaze, 52], hand: close, across: fromAcross }[this.looking];
+    // From the thumb's side, where the hand does not hide what it takes.
+    const inward = -Math.sign(person.eyes[1]), close = [new THREE.Vector3(-0.07, 0.25 * inward, 0.15).add(hand), hand, 46];
+    const main = { eyes: [eyes, this.gaze, 48], hand: close, across: fromAcross }[this.looking];
     this.draw([0, 0, width, height], ...this.turned(...main), eyes);
-    const side = Math.round(0.36 * Math.min(width, height));
-    if (this.looking !== "hand") this.draw([eyes.y > 0 ? width - side - 8 : 8, 8, side, side], ...close, eyes);
+    const side = Math.round(0.4 * Math.min(width, height));
+    if (this.looking !== "hand") this.draw([inward < 0 ? width - side - 8 : 8, 8, side, side], ...close, eyes);
   }
 
   static turnOf([, , , w, x, y, z]) {

@@ -1,0 +1,217 @@
+"""A person's days with the app, on the virtual clock."""
+
+import copy
+import json
+
+import numpy as np
+import pytest
+from patient import Patient, with_a_turned_band
+
+from myoloop import load_decoder
+from myoloop.agents.ideal import IdealController
+from myoloop.agents.synthetic import SyntheticBody, SyntheticSettings
+from myoloop.envs import TASKS
+from myoloop.practice.exercises import EXERCISES, obstacle
+from myoloop.practice.profile import JOINTS, Profile
+from myoloop.runtime.wiring import run_trial
+
+HAND = ["hand_aperture"]
+
+
+class Changed:
+    """A body whose intent and signal pass through functions."""
+
+    def __init__(self, body, intent=lambda own: own, signal=lambda own: own):
+        self._body, self._intent, self._signal = copy.deepcopy(body), intent, signal
+        self.rate, self.channels, self.start = body.rate, body.channels, self._body.start
+
+    def emit(self, intent):
+        return self._signal(self._body.emit(self._intent(intent)))
+
+
+@pytest.fixture
+def electrodes():
+    own = SyntheticSettings(
+        variability=0.2, coactivation=0.1, noise_mv=0.02, envelope=True, rate=100
+    )
+    return SyntheticBody(own, [0])
+
+
+def test_two_sites_are_prompted_as_the_profile_says():
+    below, above = (
+        Profile(method="sequential", joints=(*HAND, own))
+        for own in ("wrist_rotation", "elbow_flexion")
+    )
+    assert below.contractions == ("hand_close", "hand_open") and "forearm" in below.place_of(
+        "hand_open"
+    )
+    assert above.contractions == ("elbow_flexion", "elbow_extension")
+
+
+@pytest.mark.parametrize(
+    ("arm", "joints", "tasks"),
+    [
+        ("arm2", HAND, ["fragile"]),
+        ("arm3", [*HAND, "wrist_rotation"], ["pour", "clothespin"]),
+        ("arm7", [*HAND, "wrist_rotation", "elbow_flexion"], ["pour"]),
+        ("arm7", list(JOINTS), ["pour"]),
+    ],
+)
+def test_every_exercise_that_is_offered_can_be_done_at_its_hardest(arm, joints, tasks):
+    profile = Profile(arm=arm, joints=tuple(joints), side="left")
+    assert [name for name in TASKS if name in EXERCISES and obstacle(name, profile)] == (
+        ["clothespin", "grasp", "pour"] if joints == HAND else ["grasp"]
+    )
+    for task in tasks:
+        env = profile.make_env(task, **EXERCISES[task].settings(1.0))
+        assert run_trial(env, IdealController(env), 0).scores["success"]
+
+
+@pytest.mark.parametrize("method", ["lda", "sequential"])
+def test_a_calibration_of_pure_rest_is_refused(visit, body, method):
+    day = visit(Patient(Changed(body, intent=lambda _: {})), repetitions=1)
+    day.do("save_profile", profile={"name": "Sam", "joints": HAND, "method": method})
+    assert "No more muscle activity than at rest" in day.do("calibrate")
+    assert not day.state["calibrated"] and "calibrate first" in day.do(
+        "practise", exercise="motion_test"
+    )
+
+
+def test_two_site_feedback_is_of_the_decoder_in_use(visit, electrodes):
+    clean = (
+        visit(Patient(electrodes, has_sites=True)).calibrated(method="sequential").state["feedback"]
+    )
+    assert "2 of 2 times; one muscle alone did 0 of 4" in clean["facts"][0]
+    assert min(share for _, *shares in clean["right"] for share in shares) >= 85
+
+    def braces_at_first(intent, steps=[0]):  # noqa: B006
+        steps[0] = steps[0] + 1 if list(intent) == ["hand_open"] else 0
+        return {"hand_open": 0.5, "hand_close": 0.5} if 0 < steps[0] < 15 else intent
+
+    braced = Patient(Changed(electrodes, intent=braces_at_first), has_sites=True)
+    told = visit(braced).calibrated(method="sequential").state["feedback"]
+    assert (
+        "one muscle alone did 2 of 4" in told["facts"][0]
+        and "alone can change" in told["advice"][0]
+    )
+
+
+def test_patterns_that_are_too_close_are_named_at_once_and_a_better_set_is_offered(visit, body):
+    def alike(intent):
+        return {
+            "pronation" if motion == "supination" else motion: own for motion, own in intent.items()
+        }
+
+    day = visit(Patient(Changed(body, intent=alike)))
+    day.do("save_profile", profile={"name": "Sam", "joints": [*HAND, "wrist_rotation"]})
+    day.do("calibrate", seconds=30)
+    assert "“Palm down” and “Palm up”" in dict(day.app.stage.news({}, 0))["frame"]["warning"]
+    day.do("nothing")
+    best = day.state["feedback"]["best"]
+    assert best == {"joints": ("hand_aperture",), "grips": False}
+    day.do("use_movements", **best)
+    assert (
+        day.context.decoder().motions == ("hand_close", "hand_open")
+        and not day.state["feedback"]["best"]
+    )
+
+
+def test_sliders_change_what_is_heard_and_are_kept(visit, electrodes):
+    patient = Patient(electrodes, has_sites=True)
+    day = visit(patient).calibrated(method="sequential", joints=HAND)
+    day.do("go", step="adjust")
+    patient.intent = {"hand_open": 0.3}
+
+    def speed(**settings):
+        day.do("adjust", seconds=1, **settings)
+        decoder = load_decoder(day.context.calibration.decoder_path)
+        electrodes.start(np.random.default_rng(1))
+        return np.mean(
+            [decoder.step(electrodes.emit(patient.intent)).velocity[-1] for _ in range(100)][50:]
+        )
+
+    usual = speed()
+    assert "Open hand" in dict(day.app.stage.news({}, 0))["frame"]["heard"] and 0.2 < usual < 0.7
+    assert speed(top_speed=0.5) == pytest.approx(usual / 2, rel=0.1)
+    assert speed(gains=[1, 1.4]) == pytest.approx(1.4 * usual, rel=0.1)
+    assert speed(thresholds=[1.2, 1.2]) == 0 < speed(thresholds=[1.2, 1.2], gains=[1, 3])
+    assert "between 0.1 and 10" in day.do("adjust", gains=[0, 1])
+
+
+def test_one_electrode_opens_and_closes_the_hand(visit, electrodes):
+    def one_muscle(intent):
+        return {"hand_close": 0.75 if "hand_open" in intent else 0.22} if intent else {}
+
+    body = Changed(electrodes, one_muscle, lambda emg: emg[:, 3:4])
+    body.channels = 1
+    day = visit(Patient(body)).calibrated(method="one_site", joints=HAND)
+    assert min(firm for *_, firm in day.state["feedback"]["right"]) >= 80
+    assert "Well done" in day.do("practise", exercise="target")
+
+
+@pytest.mark.parametrize("method", ["lda", "sequential"])
+def test_the_daily_check_passes_what_fits_repairs_what_moved_and_refuses_the_rest(
+    visit, body, method
+):
+    patient = Patient(body, has_sites=method != "lda")
+    key = visit(patient).calibrated(method=method).context.key
+
+    def next_day(worn):
+        patient.wear(worn)
+        (day := visit(patient)).do("open", key=key)
+        assert day.state["check_due"]
+        return day
+
+    assert "still fits" in next_day(body).do("check")
+    slack = next_day(Changed(body, intent=lambda _: {}))
+    before = slack.context.calibration.decoder_path.read_bytes()
+    assert "could not be repaired" in slack.do("practise", exercise="target")
+    assert slack.trials.empty and slack.state["check_due"]
+    assert slack.context.calibration.decoder_path.read_bytes() == before
+    turned = next_day(Changed(body, signal=lambda emg: np.roll(emg, 3, axis=1)))
+    assert "That is repaired" in turned.do("check") and not turned.state["check_due"]
+    assert "Well done" in turned.do("practise", exercise="target")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("subject", ["subject0", "subject3", "subject7"])
+def test_a_really_turned_band_is_repaired(visit, real_data, subject):
+    before, *after = with_a_turned_band(real_data, subject)
+    key = visit(patient := Patient(before)).calibrated().context.key
+    patient.wear(after[0])
+    (day := visit(patient)).do("open", key=key)
+    assert "That is repaired" in day.do("check")
+    later = [take for body in after[1:] for take in body.held_out(body.motions)]
+    assert np.mean([np.mean(day.context.decoder().predict(t) == t.labels) for t in later]) > 0.9
+
+
+def test_drills_and_games_are_won_by_control_and_not_by_rest_or_one_contraction(visit, electrodes):
+    patient = Patient(electrodes, has_sites=True)
+    day = visit(patient).calibrated(method="sequential")
+    drills = ("separation", "cocontraction", "balloon", "stars")
+    for patient.intent in (None, {}, {"hand_open": 0.35}):
+        for name in drills:
+            day.do("practise", exercise=name)
+    assert day.trials["success"].tolist() == [1] * 4 + [0] * 8
+
+
+def test_a_programme_has_sets_levels_and_bests_and_every_attempt_is_kept(visit, body):
+    day = visit(Patient(body), repetitions=1).calibrated(joints=HAND)
+    left_out = [name for name in EXERCISES if name not in ("target", "stars")]
+    plan = {"minutes": 1.3, "attempts": 3, "breather_s": 1, "rest_s": 4, "left_out": left_out}
+    day.do("save_programme", programme=plan | {"levels": {"target": 3}})
+    said = day.do("programme")
+    played = day.trials[["task", "level"]].values.tolist()
+    assert played[:6] == [["stars", 1], ["stars", 1], ["stars", 2], *[["target", 3]] * 3]
+    times = day.trials[day.trials["task"] == "target"]["time_s"]
+    bests = (times < times.cummin().shift()).sum()
+    assert f"complete: {len(played)} attempts" in said and f"{bests} personal best" in said
+
+    for name in ("free", "blocks"):
+        day.do("practise", seconds=3, exercise=name)
+        day.do("stop")
+    last = day.trials.iloc[-2:]
+    assert last["stopped"].tolist() == [0, 1] and last["seconds"].tolist() == pytest.approx(
+        [3, 3], abs=0.2
+    )
+    assert json.loads(last["settings"].iloc[1])["task"]["required"] == 2
