@@ -5,7 +5,6 @@ import threading
 from collections import deque
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -29,6 +28,7 @@ from myoloop.practice.programme import run_programme
 from myoloop.practice.sensor_choice import find_devices, source_settings
 from myoloop.practice.sensors import Sensors
 from myoloop.practice.store import Store
+from myoloop.practice.takes import drop_what_no_longer_fits
 from myoloop.practice.transfer import import_profile
 from myoloop.settings import as_plain, named
 from myoloop.vocabulary import MOTIONS
@@ -208,7 +208,7 @@ class App:
         sensors, context.connected = context.connected, None
         if sensors:
             sensors.close()
-        context.checked.clear()
+        context.forget_wearing()
         self.stage.update(chosen=wanted)
         context.connected = Sensors(source, microphone or None, strict=bool(context.guard))
         if chosen:
@@ -233,15 +233,27 @@ class App:
             )
 
     def _do_save_profile(self, profile: dict[str, Any], key: str | None = None) -> None:
-        store, new = self.context.store, checked_profile(profile)
-        if key and replace(store.profiles()[key], name=new.name, side=new.side, arm=new.arm) != new:
-            for decoder in store.folder_of(key).glob("*.decoder"):
-                decoder.unlink()  # it was fitted for other movements; its takes are kept
-        self._do_open(store.save_profile(new, key))
+        context, new = self.context, checked_profile(profile)
+        if not key:
+            self._do_open(context.store.save_profile(new))
+            return
+        folder, old = context.store.folder_of(key), context.store.profiles()[key]
+        drop_what_no_longer_fits(folder, old, new)
+        if new.side != old.side:
+            context.forget_wearing()
+        self._do_open(context.store.save_profile(new, key))
+        if (
+            context.connected
+            and context.wearing.fits_takes
+            and not context.calibration.decoder_path.exists()
+        ):
+            self._learn()
 
     def _do_open(self, key: str) -> None:
         context = self.context
         context.store.folder_of(key)
+        if key != context.key:
+            context.forget_wearing()
         context.key, context.profile = key, context.store.profiles()[key]
         context.store.save_profile(context.profile, key)
         self._expect_as_calibrated()
@@ -260,10 +272,11 @@ class App:
         calibration = context.calibration
         self._begin("calibrate")
         stream = context.sensors.stream
-        if calibration.is_of_another_sensor(len(stream.channels), stream.rate) or (
-            take is None and not calibration.missing()
-        ):
+        is_other_sensor = calibration.is_of_another_sensor(len(stream.channels), stream.rate)
+        is_asked_anew = take is None and not calibration.missing()
+        if is_asked_anew or is_other_sensor or not context.wearing.fits_takes:
             calibration.start_again()
+            context.wearing.fits_takes, take = True, None
         self.stage.update(feedback=None)
         if instant and context.sensors.muscles:
             calibrating.make_up_takes(context)
@@ -279,14 +292,9 @@ class App:
 
     def _do_use_movements(self, joints: list[str], grips: bool) -> None:
         """Fewer of them, from the takes that there are."""
-        context = self.context
-        if context.profile.method == "regression":
-            context.calibration.start_again()  # its takes have a target for each joint
-        self._do_save_profile(
-            as_plain(context.profile) | {"joints": joints, "grips": grips}, context.key
-        )
+        changed = as_plain(self.context.profile) | {"joints": joints, "grips": grips}
+        self._do_save_profile(changed, self.context.key)
         self._do_go("calibrate")
-        self._learn()
 
     def _do_find_sites(self) -> None:
         self._begin("find_sites")

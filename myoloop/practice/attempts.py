@@ -8,6 +8,7 @@ import pandas as pd
 
 from myoloop.envs import TASKS
 from myoloop.envs.base import CONTROL_HZ
+from myoloop.models.two_site import TwoSite
 from myoloop.practice.context import AppContext
 from myoloop.practice.drills import DRILLS, Scores, one_motion
 from myoloop.practice.exercises import (
@@ -88,11 +89,15 @@ class _Record(NamedTuple):
         task, decoder = as_plain(player.env.settings), player.decoder
         arm = context.profile.equipment_for(type(player.env))[0]
         scene = {"task": self.name, "arm": arm, "settings": task} if self.name in TASKS else {}
+        thresholds = (
+            {"thresholds": decoder.thresholds.round(2).tolist()}
+            if isinstance(decoder, TwoSite)
+            else {}
+        )
+        profile = as_plain(context.profile) | {"movements": context.profile.movements}
         settings: dict[str, Any] = {
-            "profile": {
-                name: value for name, value in as_plain(context.profile).items() if name != "name"
-            },
-            "decoder": {"name": decoder.name, **as_plain(decoder.settings)},
+            "profile": {name: value for name, value in profile.items() if name != "name"},
+            "decoder": {"name": decoder.name, **as_plain(decoder.settings)} | thresholds,
             "sensor": {
                 "channels": decoder.channels,
                 "rate": decoder.rate,

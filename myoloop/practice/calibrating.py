@@ -9,6 +9,7 @@ import numpy as np
 from myoloop.agents.voice import BuiltInVoice
 from myoloop.errors import MyoloopError, few
 from myoloop.models.speech import Speech
+from myoloop.models.two_site import TwoSite
 from myoloop.practice import fitting
 from myoloop.practice.feedback import feedback
 from myoloop.practice.patterns import Patterns
@@ -98,7 +99,9 @@ def learn(context: "AppContext") -> dict[str, Any]:
         assert isinstance(decoder, Speech)
         with warnings.catch_warnings(action="ignore"):
             problems += decoder.enroll(mode, sound)
+    if isinstance(decoder, TwoSite) and (earlier := context.site_decoder()):
+        decoder.adjust(top_speed=earlier.settings.top_speed)
     calibration.adopt(decoder, takes)
     context.store.add_check(context.key, "calibration", context.sensors.signal, score)
-    context.note_checked()
+    context.wearing.fits_decoder = True
     return told | {"advice": [*dict.fromkeys(problems), *told["advice"]]}

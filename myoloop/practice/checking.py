@@ -2,17 +2,18 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from myoloop.errors import MyoloopError
+from myoloop.errors import MyoloopError, few
 from myoloop.models.adaptive import Adaptive
 from myoloop.models.base import Decoder
 from myoloop.models.speech import Speech
 from myoloop.models.two_site import TwoSite
 from myoloop.practice import fitting
 from myoloop.practice.phases import CHANGING, FIRM, REACTION_S, RESTING, Take, hear, pieces
+from myoloop.practice.profile import WORDS
 from myoloop.practice.prompting import Prompter, plain_hold
 from myoloop.practice.takes import Prompt, holds_of
 from myoloop.recordings.reading import read_recording
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 _ROUND_S, _LONGEST_HOLD_S, _GAP_S = 26.0, 1.8, 1.0
 _MOST_CONTRACTIONS, _REPAIRS = 8, 2
 _GOOD, _SLACK = 0.9, 0.07  # a pass: good, or within the slack of the calibration's own score
+_LOST = 0.4
 _SETTLING_S = 0.25  # a decision stands on the samples before it
 
 
@@ -35,22 +37,22 @@ def check(context: "AppContext") -> str:
     decoder.predict(Recording(np.zeros((0, len(stream.channels))), stream.rate, name="the sensor"))
     decoder.attach(context.profile.motions)
     stream.expect(decoder.is_envelope)
-    calibrations = [
-        own["score"]
-        for own in store.records(context.key, "checks")
-        if (own["kind"], own["signal"]) == ("calibration", signal)
-    ]
-    mark = min(calibrations[-1] - _SLACK, _GOOD) if calibrations else _GOOD
+    earlier = [own for own in store.records(context.key, "checks") if own["signal"] == signal]
+    usual = next((own["score"] for own in reversed(earlier) if own["kind"] == "calibration"), 1.0)
     contractions = context.contractions
     some = np.random.default_rng().permutation(len(contractions))[:_MOST_CONTRACTIONS]
     prompter.panel["count"] = "Today's check"
     today = _round(context, prompter, tuple(contractions[index] for index in sorted(some)))
-    store.add_check(context.key, "check", signal, found := _score(decoder, today))
-    if found >= mark:
-        context.note_checked()
-        return f"Your calibration still fits: {found:.0%} right."
+    found = _judged(decoder, today, usual)
+    store.add_check(context.key, "check", signal, found.score)
+    if found.passes:
+        last_fit = next((own["kind"] for own in reversed(earlier) if own["kind"] != "check"), "")
+        context.wearing.fits_decoder = True
+        context.wearing.fits_takes |= last_fit != "repair" and not context.calibration.missing()
+        return f"Your calibration still fits: {found.score:.0%} right.{found.caveat}"
 
-    changed = f"The electrodes have moved, or the signal has changed: only {found:.0%} was right."
+    context.forget_wearing()
+    changed = f"The electrodes have moved, or the signal has changed: {found.score:.0%} was right."
     context.stage.sound("miss")
     prompter.panel |= {"count": "Repairing", "warning": f"{changed} Once more, to repair it."}
     if len(contractions) > _MOST_CONTRACTIONS:
@@ -58,16 +60,15 @@ def check(context: "AppContext") -> str:
     for _ in range(_REPAIRS):
         repaired = _repaired(context, decoder, today)
         fresh = _round(context, prompter, contractions)
-        if repaired and (score := _score(repaired, fresh)) >= mark:
+        if repaired and (now := _judged(repaired, fresh, usual)).passes:
             # It has passed on these, and may now learn from them as well.
             (_repaired(context, decoder, today + fresh) or repaired).save(
                 context.calibration.decoder_path
             )
-            store.add_check(context.key, "repair", signal, score)
-            context.note_checked()
-            return f"{changed} That is repaired: now {score:.0%} is right."
+            store.add_check(context.key, "repair", signal, now.score)
+            context.wearing.fits_decoder = True
+            return f"{changed} That is repaired: now {now.score:.0%} is right.{now.caveat}"
         today = today + fresh if repaired else fresh
-    context.checked.clear()
     raise MyoloopError(
         f"{changed} That could not be repaired. Put the electrodes back, or calibrate again."
     )
@@ -86,8 +87,19 @@ def _as_held(prompt: Prompt, whole: Recording) -> Take:
     return Take(whole, prompt.label, 1, phases, at > REACTION_S + _SETTLING_S / 2)
 
 
-def _score(decoder: Decoder, takes: list[Take]) -> float:
-    return fitting.score_of([hear(decoder, take) for take in takes])
+class _Verdict(NamedTuple):
+    score: float
+    passes: bool
+    caveat: str
+
+
+def _judged(decoder: Decoder, takes: list[Take], usual: float) -> _Verdict:
+    """No more is asked than the calibration gave. If that was good, every contraction must work."""
+    heard = [hear(decoder, take) for take in takes]
+    score = fitting.score_of(heard)
+    lost = [f"“{WORDS[own.label]}”" for own in heard if fitting.score_of([own]) < _LOST]
+    passes = score >= min(usual - _SLACK, _GOOD) and not (lost and usual >= _GOOD)
+    return _Verdict(score, passes, f" But it did not understand {few(lost)}." * bool(lost))
 
 
 def _repaired(context: "AppContext", old: Decoder, today: list[Take]) -> Decoder | None:

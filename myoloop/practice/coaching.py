@@ -4,11 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from myoloop.agents.voice import WORDS as SPOKEN
 from myoloop.envs.base import ArmEnv
 from myoloop.envs.objects import ANY, ObjectEnv
 from myoloop.envs.routines.base import STEPS
-from myoloop.practice.profile import JOINTS, WORDS
-from myoloop.vocabulary import GRIPS, motion_for
+from myoloop.practice.profile import JOINTS, WORDS, Profile
+from myoloop.vocabulary import GRIPS, MODES, motion_for
 
 _DOING = {
     "reach": "Reaching for it",
@@ -92,11 +93,14 @@ def _towards(
     return motions, gauges
 
 
-def hint_for(motions: list[str], selected: tuple[str, ...] | None, how_to_change: str) -> str:
-    """`selected` are the motions of the present mode, for a method that has modes."""
+def hint_for(motions: list[str], profile: Profile, mode: str | None) -> str:
+    """`mode` is the selected one, for a method that has modes."""
     if not motions:
         return "Relax, and keep it so"
-    if selected is None:
+    if mode is None:
         return " · ".join(WORDS[motion] for motion in motions)
-    at_hand = [motion for motion in motions if motion in selected]
-    return WORDS[at_hand[0]] if at_hand else f"{how_to_change}, then: {WORDS[motions[0]]}"
+    if at_hand := [motion for motion in motions if motion in MODES[mode]]:
+        return profile.title_of(at_hand[0])
+    wanted = next(name for name, pair in MODES.items() if motions[0] in pair)
+    how = f"Say “{SPOKEN[wanted][0]}”" if profile.method == "speech" else "Tense both"
+    return f"{how}, then: {WORDS[motions[0]]}"

@@ -3,7 +3,7 @@
 import threading
 import time
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from myoloop.devices import clock
@@ -49,6 +49,15 @@ _DRIVERS = {
 }
 
 
+@dataclass
+class Wearing:
+    """What is known about the electrodes since they were put on: one person's, on one day."""
+
+    day: str = field(default_factory=lambda: time.strftime("%Y-%m-%d"))
+    fits_decoder: bool = False
+    fits_takes: bool = False
+
+
 class Interrupted(Exception):
     """The activity was stopped, or something else was asked for."""
 
@@ -64,7 +73,7 @@ class AppContext:
         self.connected: Sensors | None = None
         self.interrupted, self._return_asked = threading.Event(), threading.Event()
         self._paused: str | None = None
-        self.checked: set[tuple[str, str]] = set()  # profile and day, with this sensor
+        self._wearing = Wearing()
 
     @property
     def sensors(self) -> Sensors:
@@ -101,15 +110,22 @@ class AppContext:
         return None
 
     @property
-    def is_check_due(self) -> bool:
-        """The electrodes may have moved since. A decoder with no takes cannot be repaired."""
-        is_live = self.connected is not None and self.connected.signal == "live"
-        if not is_live or (self.key, time.strftime("%F")) in self.checked:
-            return False
-        return self.calibration.decoder_path.exists() and bool(self.calibration.fitted_on())
+    def wearing(self) -> Wearing:
+        if self.connected is None or self.connected.signal != "live":
+            return Wearing(fits_decoder=True, fits_takes=True)  # these electrodes never move
+        if self._wearing.day != Wearing().day:
+            self.forget_wearing()
+        return self._wearing
 
-    def note_checked(self) -> None:
-        self.checked.add((self.key, time.strftime("%F")))
+    def forget_wearing(self) -> None:
+        self._wearing = Wearing()
+
+    @property
+    def is_check_due(self) -> bool:
+        """A decoder with no takes was put there from outside, and cannot be repaired."""
+        if self.wearing.fits_decoder or not self.calibration.decoder_path.exists():
+            return False
+        return bool(self.calibration.fitted_on())
 
     @property
     def programme(self) -> Programme:

@@ -16,6 +16,7 @@ Scores = dict[str, Any]
 _PASS = 0.7  # of the points that there are
 _TURNS, _GATES, _STARS, _MOST_LANES = 6, 8, 8, 6
 _GATE_EVERY_S, _IN_GATE_S, _CATCH_S = 3.5, 0.8, 0.4
+_SWITCH_S = 2.5
 # The motion test of Kuiken et al.: a motion is complete after this much of it within the limit.
 _MOTION_S, _MOTION_LIMIT_S, _BETWEEN_S = 1.0, 5.0, 2.0
 
@@ -81,7 +82,7 @@ def stars(player: Player, hard: float, rng: np.random.Generator) -> Scores:
     profile = player.context.profile
     lanes, fall_s = (
         profile.motions[:_MOST_LANES],
-        (4 - 2.3 * hard) * (2 if profile.has_sites else 1),
+        4 - 2.3 * hard + _switching_s(player) * (1.5 - 0.5 * hard),
     )
     last, points = lanes[0], 0
     for number in range(_STARS):
@@ -115,8 +116,8 @@ def stars(player: Player, hard: float, rng: np.random.Generator) -> Scores:
 def one_motion(player: Player, motion: str) -> Scores:
     """Of the motion test."""
     _relax(player, 0.0)
-    right, wrong = [], 0
-    for _ in _seconds(_MOTION_LIMIT_S):
+    right, wrong, limit_s = [], 0, _MOTION_LIMIT_S + _switching_s(player)
+    for _ in _seconds(limit_s):
         doing = main_motion(
             player.step(say=f"Now: {WORDS[motion]}", hint=player.hint_for([motion]))
         )
@@ -124,10 +125,10 @@ def one_motion(player: Player, motion: str) -> Scores:
         wrong += doing != REST and not right[-1]
         if sum(right) >= _MOTION_S * CONTROL_HZ:
             break
-    return motion_scores(right, wrong) | {"motion": motion}
+    return motion_scores(right, wrong, limit_s) | {"motion": motion}
 
 
-def motion_scores(right: list[bool], wrong: int = 0) -> Scores:
+def motion_scores(right: list[bool], wrong: int = 0, limit_s: float = _MOTION_LIMIT_S) -> Scores:
     """From whether each step's command was the motion asked for. Times run from the prompt.
 
     An arm that moves at random also gathers a second of each motion, so most moves must be right.
@@ -135,9 +136,15 @@ def motion_scores(right: list[bool], wrong: int = 0) -> Scores:
     success = sum(right) >= _MOTION_S * CONTROL_HZ and wrong < sum(right) / 2
     return {
         "success": int(success),
-        "time_s": len(right) / CONTROL_HZ if success else _MOTION_LIMIT_S,
+        "time_s": len(right) / CONTROL_HZ if success else limit_s,
         "selection_s": (right.index(True) + 1) / CONTROL_HZ if any(right) else np.nan,
     }
+
+
+def _switching_s(player: Player) -> float:
+    """Allowed for reaching the furthest joint."""
+    changes = len(player.decoder.modes) - 1 if isinstance(player.decoder, TwoSite) else 0
+    return _SWITCH_S * (changes if player.context.profile.cocontracts else min(changes, 1))
 
 
 def _relax(player: Player, progress: float, **panel: Any) -> None:

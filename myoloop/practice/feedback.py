@@ -4,12 +4,12 @@ from typing import Any
 
 from myoloop.models.base import Decoder
 from myoloop.models.two_site import COCONTRACTION, TwoSite
-from myoloop.practice.patterns import Patterns, movements_of
+from myoloop.practice.patterns import Patterns
 from myoloop.practice.phases import FIRM, GENTLE, LETTING_GO, RESTING, Heard, share_of
 from myoloop.practice.profile import WORDS, Profile
 from myoloop.vocabulary import REST
 
-_CONFUSED, _MOST_ADVICE = 0.15, 3
+_CONFUSED, _WORKS, _MOST_ADVICE = 0.15, 0.7, 3
 
 
 def feedback(
@@ -32,7 +32,10 @@ def feedback(
     wrong += [(share_of(plain, (RESTING, LETTING_GO), said) or 0, REST, said) for said in by_label]
     advice = [_advice(*own) for own in sorted(wrong, reverse=True) if own[0] > _CONFUSED]
     facts, switching = _on_switching(heard) if profile.cocontracts else ([], [])
-    best = None if profile.has_sites else patterns.best_set(profile)
+    failing = [
+        label for label, own in by_label.items() if (share_of(own, (FIRM,), label) or 0) < _WORKS
+    ]
+    best = None if profile.has_sites else patterns.best_set(profile, failing)
     if isinstance(decoder, TwoSite):
         channels = " and ".join(str(channel + 1) for channel in dict.fromkeys(decoder.electrodes))
         facts.append(f"In use: channel{'s' * ('and' in channels)} {channels}.")
@@ -40,7 +43,7 @@ def feedback(
         facts.append(
             "This set of movements suits you."
             if best == profile
-            else f"These would work best: {movements_of(best)}."
+            else f"These would work best: {best.movements}."
         )
     else:
         facts.append(

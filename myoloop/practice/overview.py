@@ -92,6 +92,7 @@ def _about_the_calibration(context: "AppContext") -> dict[str, Any]:
             [p.key, p.title, p.repetition, p.key not in missing] for p in calibration.prompts
         ],
         "calibrated": calibration.decoder_path.exists(),
+        "takes_fit": context.wearing.fits_takes,
         "check_due": context.is_check_due,
         "tuning": sites
         and {

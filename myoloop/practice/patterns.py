@@ -1,5 +1,6 @@
 """How far apart a person's contractions lie, whatever decodes them."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from itertools import combinations
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from myoloop.models.lda import Lda
-from myoloop.practice.profile import JOINTS, WORDS, Profile
+from myoloop.practice.profile import WORDS, Profile
 from myoloop.recordings.recording import Recording, are_envelopes
 from myoloop.vocabulary import REST
 
@@ -40,8 +41,11 @@ class Patterns:
         )
         return [f"“{WORDS[first]}” and “{WORDS[second]}”" for first, second in worst]
 
-    def best_set(self, profile: Profile) -> Profile | None:
-        """With the most movements that are all told apart; with the hand, if any such set has it."""
+    def best_set(self, profile: Profile, failing: Collection[str]) -> Profile | None:
+        """With the most movements that are all told apart; with the hand, if any such set has it.
+
+        The whole set is not among them if the decoder in use is `failing` at any of its motions.
+        """
         choices = [
             replace(profile, joints=joints, grips=grips)
             for count in range(1, len(profile.joints) + 1)
@@ -50,8 +54,13 @@ class Patterns:
         ]
         weakest = {own: self._weakest((REST, *own.motions)) for own in choices}
         return max(
-            (own for own in choices if weakest[own] >= _WORKS),
-            key=lambda own: ("hand_aperture" in own.joints, len(own.motions), weakest[own]),
+            (own for own in choices if weakest[own] >= _WORKS and not (own == profile and failing)),
+            key=lambda own: (
+                not set(failing) & set(own.motions),
+                "hand_aperture" in own.joints,
+                len(own.motions),
+                weakest[own],
+            ),
             default=None,
         )
 
@@ -75,9 +84,3 @@ class Patterns:
         chosen = np.isin(self._names, labels)
         said = self._names[chosen][self._scores[:, chosen].argmax(axis=1)]
         return min(float(np.mean(said[self._labels == label] == label)) for label in labels)
-
-
-def movements_of(profile: Profile) -> str:
-    return ", ".join(
-        [JOINTS[joint].lower() for joint in profile.joints] + ["the extra grips"] * profile.grips
-    )

@@ -7,6 +7,7 @@ import numpy as np
 
 from myoloop.envs import task_class
 from myoloop.envs.base import ArmEnv
+from myoloop.errors import MyoloopError
 from myoloop.models.two_site import TwoSite
 from myoloop.practice.coaching import coach, hint_for, no_goal
 from myoloop.practice.exercises import EXERCISES, FreeEnv
@@ -17,7 +18,7 @@ from myoloop.recordings.recording import Recording
 from myoloop.runtime.live import LiveUser, control_ticker
 from myoloop.runtime.wiring import wire
 from myoloop.settings import build
-from myoloop.vocabulary import MODES, Command
+from myoloop.vocabulary import Command
 
 if TYPE_CHECKING:
     from myoloop.practice.context import AppContext
@@ -101,8 +102,7 @@ class Player:
     def hint_for(self, motions: list[str]) -> str:
         if isinstance(self.decoder, TwoSite) and self.decoder.must_relax:
             return "Let go first"
-        how = "Say the word" if self.context.profile.method == "speech" else "Tense both"
-        return hint_for(motions, MODES.get(self.live.command.mode or ""), how)
+        return hint_for(motions, self.context.profile, self.live.command.mode)
 
     def emg(self) -> Recording:
         stream = self.context.sensors.stream
@@ -114,6 +114,8 @@ class Player:
 
 def replay(context: "AppContext", trial_id: str) -> None:
     trial, scene = context.store.replay(context.key, trial_id)
+    if scene.get("task") not in EXERCISES:
+        raise MyoloopError("That attempt was stored without its scene, so it cannot be watched.")
     # What is stored names only our own tasks and arms, and nothing to import.
     title, arm = EXERCISES[scene["task"]].title, build(Profile, {"arm": scene["arm"]}).arm
     env, clock = task_class(scene["task"])(arm, **scene["settings"]), control_ticker()

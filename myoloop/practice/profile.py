@@ -95,6 +95,11 @@ class Profile:
         return sites if self.has_sites else self.motions
 
     @property
+    def movements(self) -> str:
+        said = [words.lower() for joint, words in JOINTS.items() if joint in self.joints]
+        return ", ".join(said + ["the extra grips"] * self.grips)
+
+    @property
     def cocontracts(self) -> bool:
         return self.method == "sequential" and len(modes_for(self.motions)) > 1
 

@@ -1,5 +1,6 @@
 """A profile's results, for the page and for the therapist's report."""
 
+import json
 import time
 from typing import Any
 
@@ -8,7 +9,6 @@ import pandas as pd
 from myoloop.envs import TASKS
 from myoloop.practice.charts import chart
 from myoloop.practice.exercises import EXERCISES, Exercise
-from myoloop.practice.patterns import movements_of
 from myoloop.practice.profile import AMPUTATIONS, METHODS, Profile
 from myoloop.practice.store import SETUP, Store
 from myoloop.reports.pages import render_page
@@ -94,20 +94,35 @@ def review(store: Store, key: str) -> dict[str, Any]:
 
 def printable_report(store: Store, key: str) -> str:
     profile = store.profiles()[key]
-    setup = _setup_in_words("live", profile.arm, profile.side, profile.method)
+    setup = _setup_in_words("live", *(getattr(profile, name) for name in SETUP))
     return render_page(
         "practice.html",
         profile=profile,
         setup=setup,
-        movements=movements_of(profile),
+        tunings=_tunings(store.trials(key)),
         **review(store, key),
     )
 
 
-def _setup_in_words(signal: str, arm: str, side: str, method: str) -> str:
+def _tunings(trials: pd.DataFrame) -> list[dict[str, Any]]:
+    """Each change of the sliders that a person's own attempt ran under."""
+    found: list[dict[str, Any]] = []
+    for trial in trials[trials["signal"] == "live"].to_dict("records"):
+        own = json.loads(trial["settings"]).get("decoder", {})
+        sliders = [own.get(name) for name in ("gains", "thresholds", "top_speed")]
+        if all(sliders) and not (found and found[-1]["sliders"] == sliders):
+            found.append({"time": trial["time"], "sliders": sliders})
+    return found
+
+
+def _setup_in_words(signal: str, arm: str, side: str, method: str, movements: str) -> str:
     where = ", ".join(filter(None, [AMPUTATIONS.get(arm), side]))
     whose = {"synthetic": "Built-in muscles", "replayed": "A recording"}.get(signal)
-    return ". ".join(filter(None, [whose, where, METHODS.get(method, "Method not recorded")]))
+    return ". ".join(
+        filter(
+            None, [whose, where, METHODS.get(method, "Method not recorded"), movements.capitalize()]
+        )
+    )
 
 
 def _charts(days: list[dict[str, Any]]) -> list[dict[str, str]]:

@@ -33,7 +33,7 @@ RECORDS = {
     "checks": ("time", "kind", "signal", "score"),
     "notes": ("time", "text"),
 }
-SETUP = ("arm", "side", "method")
+SETUP = ("arm", "side", "method", "movements")
 _LONGEST_NOTE = 2000
 
 
@@ -130,7 +130,7 @@ class Store:
             ]
 
     def trials(self, key: str) -> pd.DataFrame:
-        """With a column for each score, and for the `arm`, `side` and `method` that each ran under."""
+        """With a column for each score, and for each part of the `SETUP` that they ran under."""
         records = []
         for row in self.records(key, "trials"):
             scores, settings = json.loads(row.pop("scores")), row.pop("settings")

@@ -151,6 +151,19 @@ class Calibration:
         return self._takes / f"{prompt.key}{part}.myo"
 
 
+def drop_what_no_longer_fits(folder: Path, old: Profile, new: Profile) -> None:
+    """After a change of profile. What was fitted on stays in `recordings/`."""
+    if (old.method, old.motions) == (new.method, new.motions):
+        return
+    is_alike = old.method == new.method and old.contractions == new.contractions
+    if not (is_alike and new.method == "sequential" and old.cocontracts >= new.cocontracts):
+        for decoder in folder.glob("*.decoder"):
+            decoder.unlink()
+    methods = {old.method, new.method}
+    if "regression" in methods or (len(methods) > 1 and methods != {"sequential", "speech"}):
+        shutil.rmtree(folder / "takes", ignore_errors=True)  # they were asked for in other words
+
+
 def steady(takes: list[Take]) -> list[Recording]:
     """The parts that hold rest or one motion, with labels, whatever the prompts were."""
     found = []

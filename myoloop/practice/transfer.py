@@ -9,6 +9,7 @@ import time
 import uuid
 import zipfile
 import zlib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -88,6 +89,8 @@ def _unpack(archive: zipfile.ZipFile, store: Store, key: str) -> None:
     if (version := about.pop("format_version")) > FORMAT_VERSION:
         raise ValueError("it was written by a newer myoloop; upgrade to open it")
     profile = checked_profile(about)
+    if profile.name in [own.name for own in store.profiles().values()]:
+        profile = replace(profile, name=f"{profile.name[:69]} (imported)")
     folder.mkdir()
     for name in archive.namelist():
         if name.startswith(root) and _OUR_FILE.fullmatch(own := name.removeprefix(root)):

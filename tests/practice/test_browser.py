@@ -201,7 +201,7 @@ def test_every_screen_with_the_keyboard_and_the_built_in_muscles(page, look, ser
     reads(page, "Check the signals")
     press(page, "1. Profile")
     page.locator(".row strong").nth(1).wait_for()
-    assert page.locator(".row strong").all_inner_texts() == [NAME, NAME]
+    assert page.locator(".row strong").all_inner_texts() == [f"{NAME} (imported)", NAME]
     look("profiles")
     press(page, "Change")
     page.get_by_label("At the shoulder").click()

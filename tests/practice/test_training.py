@@ -13,7 +13,9 @@ from myoloop.agents.synthetic import SyntheticBody, SyntheticSettings
 from myoloop.envs import TASKS
 from myoloop.practice.exercises import EXERCISES, obstacle
 from myoloop.practice.profile import JOINTS, Profile
+from myoloop.practice.progress import printable_report
 from myoloop.runtime.wiring import run_trial
+from myoloop.settings import as_plain
 
 HAND = ["hand_aperture"]
 
@@ -171,6 +173,34 @@ def test_the_daily_check_passes_what_fits_repairs_what_moved_and_refuses_the_res
     turned = next_day(Changed(body, signal=lambda emg: np.roll(emg, 3, axis=1)))
     assert "That is repaired" in turned.do("check") and not turned.state["check_due"]
     assert "Well done" in turned.do("practise", exercise="target")
+    turned.do("calibrate", seconds=0.5, take="rest_1")  # the other takes are from before the turn
+    assert turned.context.calibration.takes() == []
+
+
+def test_a_check_that_was_stopped_after_its_warning_is_still_due(visit, body):
+    day = visit(patient := Patient(body), repetitions=1).calibrated(joints=HAND)
+    patient.wear(Changed(body, signal=lambda emg: np.roll(emg, 3, axis=1)))
+    day.do("check", seconds=12)
+    day.do("stop")
+    assert day.state["check_due"]
+
+
+def test_fewer_movements_keep_the_sliders_and_start_their_own_records(visit, electrodes):
+    day = visit(Patient(electrodes, has_sites=True), repetitions=1).calibrated(method="sequential")
+    day.do("adjust", top_speed=0.5, gains=[1, 1.1])
+    day.do("practise", exercise="target")
+    day.do(
+        "save_profile",
+        profile=as_plain(day.context.profile) | {"joints": HAND},
+        key=day.context.key,
+    )
+    assert day.state["tuning"]["gains"] == (1, 1.1)
+    day.do("calibrate", take="rest_1")
+    assert day.state["tuning"]["top_speed"] == 0.5
+    day.do("practise", exercise="target")
+    day.do("go", step="review")
+    assert len(day.state["review"]["days"]) == 2
+    assert "<td>1.0, 1.1</td>" in printable_report(day.context.store, day.context.key)
 
 
 @pytest.mark.slow

@@ -29,13 +29,14 @@ function findings({ advice, facts, best, right, still, map: clouds }, ask) {
 }
 
 export const calibrate = {
-  inputs: (state) => [state.takes, state.feedback, state.calibrated, state.signal],
-  draw({ takes, feedback, calibrated, signal, has_sites: hasSites }, { ask }) {
-    const done = takes.filter((take) => take[3]), complete = done.length === takes.length;
+  inputs: (state) => [state.takes, state.feedback, state.calibrated, state.signal, state.takes_fit],
+  draw({ takes, feedback, calibrated, signal, has_sites: hasSites, takes_fit: takesFit }, { ask }) {
+    // Takes from before the electrodes last moved cannot be mixed with new ones.
+    const done = takes.filter((take) => take[3] && takesFit), complete = done.length === takes.length;
     return [heading(calibrated && complete ? "Your calibration" : "Teach the arm your muscles"),
       !feedback && el("p", {}, "The arm shows each movement. Do the same with your own muscles, as the words say, and rest in between."),
       row(calibrated && next(ask, hasSites ? "adjust" : "practise"),
-        (calibrated ? plain : button)(!done.length ? "Start calibration" : complete ? "Calibrate again" : "Continue calibration", () => ask("calibrate")),
+        (calibrated ? plain : button)(done.length && !complete ? "Continue calibration" : calibrated || complete ? "Calibrate again" : "Start calibration", () => ask("calibrate")),
         signal === "synthetic" && plain("Calibrate the built-in muscles at once", () => ask("calibrate", { instant: true })),
         done.length > 0 && form((data) => ask("calibrate", { take: data.get("take") }), row(
           field("One take", select({ name: "take" }, done.map(([take, title, number]) => [take, `${title} ${number}`]))), el("button", { class: "plain" }, "Redo")))),
