@@ -18,6 +18,8 @@ DOFS = (
 )
 GRIPS = ("key", "power", "precision")
 REST = "rest"
+# The order of the parts in a combined motion's name: wrist_flexion+pronation.
+_SAID_FIRST = (*DOFS[:3], "wrist_flexion", "wrist_deviation", "wrist_rotation", "hand_aperture")
 
 
 class Motion(NamedTuple):
@@ -100,14 +102,36 @@ def motion_named(label: object) -> str | None:
     return _BY_WORDS.get(_words(label)) if isinstance(label, str) else None
 
 
+def motions_in(label: object) -> tuple[str, ...]:
+    """The motions that a label makes at once: one, or those of "wrist_flexion+pronation".
+
+    Rest has none. Nor has a label with an unknown part, or with two parts for one joint.
+    """
+    if name := motion_named(label):
+        return () if name == REST else (name,)
+    parts = [motion_named(part) or "" for part in str(label).split("+")]
+    by_dof = {MOTIONS[part].dof: part for part in parts if part in MOTIONS}
+    is_whole = len(by_dof) == len(parts)
+    return tuple(by_dof[dof] for dof in _SAID_FIRST if dof in by_dof and is_whole)
+
+
+def movement_named(label: object) -> str | None:
+    """As `motion_named`, and for combined motions too."""
+    return motion_named(label) or "+".join(motions_in(label)) or None
+
+
 def class_name(label: object) -> str:
-    """Our name for it if it is a motion, and else the label as text."""
-    return motion_named(label) or str(label)
+    """Our name for it if it is a motion or a combined one, and else the label as text."""
+    return movement_named(label) or str(label)
 
 
 def motions_among(labels: Iterable[object]) -> tuple[str, ...]:
     """The motions that `labels` name, in their order. Rest and other labels are left out."""
-    return tuple(name for name in map(motion_named, labels) if name in MOTIONS)
+    return tuple(dict.fromkeys(motion for label in labels for motion in motions_in(label)))
+
+
+def combinations_among(labels: Iterable[object]) -> tuple[str, ...]:
+    return tuple(class_name(label) for label in labels if len(motions_in(label)) > 1)
 
 
 def motion_for(dof: str, sign: float, grip: str = "power") -> str:
@@ -140,11 +164,12 @@ class Command:
 
     @classmethod
     def of(cls, motion: str | None, speed: float = 1.0, label: Label | None = None) -> "Command":
-        """Make one motion at `speed`. Rest and None hold still."""
+        """Make one motion, or a combined one, at `speed`. Rest and None hold still."""
         label = motion if label is None else label
         if motion is None or motion == REST:
             return cls(label=label)
-        dof, sign, grip = MOTIONS[motion]
-        velocity = [0.0] * len(DOFS)
-        velocity[DOFS.index(dof)] = sign * speed
-        return cls(tuple(velocity), grip, label)
+        velocity, chosen = [0.0] * len(DOFS), None
+        for part in motion.split("+"):
+            dof, sign, grip = MOTIONS[part]
+            velocity[DOFS.index(dof)], chosen = sign * speed, grip or chosen
+        return cls(tuple(velocity), chosen, label)

@@ -44,6 +44,26 @@ def after_shift(subject: Subject, seconds: float = np.inf) -> tuple[float, float
     return before, accuracy(decoder, test)
 
 
+def in_ordinary_use(subject: Subject, online: str = "alone", seed: int = 0) -> float:
+    """Per cent of contractions that mostly move the right way, in the first 30 s after the fit.
+
+    Contractions of 1.5 s in random order, with rests of 1 s, are cut from the test takes.
+    """
+    rng, decoder = np.random.default_rng(seed), make_decoder("adaptive", online=online)
+    rate, right = round(decoder.fit(subject.train).rate), []
+
+    def commands(label: str, seconds: float) -> list[object]:
+        emg = rng.choice([take for take in subject.test if take.labels == label]).emg
+        start = rng.integers(0.6 * rate, len(emg) - seconds * rate)
+        chunks = np.array_split(emg[start : start + round(seconds * rate)], round(20 * seconds))
+        return [decoder.step(chunk).label for chunk in chunks]
+
+    for motion in rng.choice(decoder.motions, 12):
+        commands("rest", 1)
+        right.append(np.mean(np.array(commands(motion, 1.5)) == motion) > 0.5)
+    return 100 * float(np.mean(right))
+
+
 def over_days(subject: Subject) -> list[float]:
     """Each day is scored before the decoder adapts to it without labels."""
     decoder, scores = fitted("adaptive", subject.train), []
@@ -82,6 +102,12 @@ def main(folder: Path) -> None:
     for seconds in (5, 10, 20, np.inf):
         before, after = np.mean([after_shift(subject, seconds) for subject in shifted], axis=0)
         print(f"ElectrodeShift, {seconds} s of trial 1: {before:.1f} to {after:.1f}")
+    for online in ("off", "alone"):
+        right = [[in_ordinary_use(own, online, seed) for seed in range(5)] for own in shifted]
+        print(
+            f"ElectrodeShift, ordinary use, online={online}: {np.mean(right):.1f}; "
+            f"subjects from 6 on {np.mean(right[6:]):.1f}"
+        )
     print(
         f"MultiDay-npz, adaptive: {np.mean(over_days(next(subjects(folder / 'MultiDay-npz')))):.1f}"
     )

@@ -24,6 +24,7 @@ class Body(metaclass=RenamedHooks):
     rate: float
     channels: int
     motions: tuple[str, ...]
+    combinations: tuple[str, ...] = ()  # the combined motions that it has recordings of
     is_envelope = False
 
     def start(self, rng: np.random.Generator) -> None:

@@ -9,7 +9,7 @@ from myoloop.agents import prompts
 from myoloop.agents.body import Body
 from myoloop.envs.base import CONTROL_HZ
 from myoloop.recordings.recording import Recording
-from myoloop.vocabulary import REST
+from myoloop.vocabulary import REST, motions_in
 
 _TAKE_S, _SETTLE_S = 3.0, 0.3
 _ONSET_REST_S, _ONSET_HOLD_S = 0.7, 0.8
@@ -25,7 +25,7 @@ def hold(
     """Three seconds from one effort to another, recorded once the contraction is under way."""
     body.start(rng)
     ramp = np.linspace(*efforts, round(_TAKE_S * CONTROL_HZ))
-    intents = [{} if motion == REST else {motion: effort} for effort in ramp]
+    intents = [dict.fromkeys(motions_in(motion), effort) for effort in ramp]
     body.perform(intents[:1] * round(_SETTLE_S * CONTROL_HZ))
     effort = efforts[0] if efforts[0] == efforts[1] else None
     return _recorded(body, body.perform(intents), labels=motion, effort=effort)
@@ -35,7 +35,8 @@ def onset(body: Body, motion: str, rng: np.random.Generator) -> Recording:
     """Rest, then a brisk contraction at a comfortable effort."""
     body.start(rng)
     quiet = body.perform([{}] * round(_ONSET_REST_S * CONTROL_HZ))
-    loud = body.perform([{motion: rng.uniform(0.35, 0.75)}] * round(_ONSET_HOLD_S * CONTROL_HZ))
+    intent = dict.fromkeys(motions_in(motion), rng.uniform(0.35, 0.75))
+    loud = body.perform([intent] * round(_ONSET_HOLD_S * CONTROL_HZ))
     labels = np.repeat([REST, motion], [len(quiet), len(loud)])
     return _recorded(body, np.vstack([quiet, loud]), labels=labels)
 

@@ -1,5 +1,6 @@
 """Replayed EMG: a real person's recordings, chosen by the intended motion and effort."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache
@@ -13,12 +14,13 @@ from myoloop.errors import MyoloopError
 from myoloop.recordings.dataset import Subject
 from myoloop.recordings.efforts import with_rest_settled
 from myoloop.recordings.recording import ASSUMED_EFFORT, Recording, are_envelopes
-from myoloop.vocabulary import MOTIONS, REST, class_name
+from myoloop.vocabulary import MOTIONS, REST, class_name, combinations_among, motions_in
 
 _LEAD_IN = 0.15  # the share of a recording of unstated effort that may still be the onset
 _JOIN_S = 0.02
 LOUDEST = 1.5  # a recording is never amplified by more than this
 SILENT = 0.01
+_COMBINED_FROM = 0.25  # a weaker second motion is only drawn in
 
 _Key = tuple[str, float]  # motion, effort
 
@@ -35,7 +37,7 @@ def recorded_classes(subject: Subject) -> set[str]:
 class RecordedBody(Body):
     """Calibrates on a subject's training repetitions and plays only their test repetitions.
 
-    `sources` maps each motion of the arm to the recorded class that drives it.
+    `sources` maps each motion of the arm, or combined motion, to the recorded class that drives it.
     """
 
     def __init__(self, subject: Subject, sources: Mapping[str, str]) -> None:
@@ -46,6 +48,9 @@ class RecordedBody(Body):
             )
         self._subject, self._sources = subject, {REST: REST, **sources}
         self.motions = tuple(motion for motion in MOTIONS if motion in sources)
+        self.combinations = combinations_among(sources)
+        self._played = self.motions + self.combinations
+        self._pairs = {frozenset(motions_in(label)): label for label in self.combinations}
         self.rate, self.channels = subject.test[0].rate, subject.test[0].emg.shape[1]
         self.is_envelope = are_envelopes(subject.train)
         self._mixer = (
@@ -66,6 +71,17 @@ class RecordedBody(Body):
 
     def held_out(self, motions: Sequence[str], protocol: str = "holds") -> list[Recording]:
         return self._relabelled(self._subject.test, motions)
+
+    def _as_recorded(self, intent: Intent) -> Intent:
+        """What the two strongest motions have in common plays as their real combination, if there is one."""
+        if not self._pairs or len(intent) < 2:
+            return intent
+        first, second = sorted(intent, key=intent.__getitem__, reverse=True)[:2]
+        label, strong, weak = self._pairs.get(frozenset((first, second))), intent[first], intent[second]
+        if label is None or weak <= _COMBINED_FROM * strong:
+            return intent
+        scale = strong / math.hypot(weak, strong - weak)  # so that `first` keeps its power
+        return {**intent, label: scale * weak, first: scale * (strong - weak), second: 0.0}
 
     def _resting(self) -> list[Recording]:
         return self._relabelled(list(map(with_rest_settled, self._subject.test)), [])
@@ -102,12 +118,12 @@ class ReplayBody(RecordedBody):
     def __init__(self, subject: Subject, sources: Mapping[str, str]) -> None:
         super().__init__(subject, sources)
         takes: dict[_Key, list[np.ndarray]] = {}
-        moving = [take for take in self.held_out(self.motions) if take.labels != REST]
+        moving = [take for take in self.held_out(self._played) if take.labels != REST]
         for take in self._resting() + moving:
             effort = 0.0 if take.labels == REST else take.effort or ASSUMED_EFFORT
             takes.setdefault((take.labels, effort), []).append(_held(take))
         self._signals = {key: self._loop(parts, key[0]) for key, parts in takes.items()}
-        self._levels = {m: sorted(e for name, e in takes if name == m) for m in self.motions}
+        self._levels = {m: sorted(e for name, e in takes if name == m) for m in self._played}
 
     def start(self, rng: np.random.Generator) -> None:
         super().start(rng)
@@ -118,7 +134,7 @@ class ReplayBody(RecordedBody):
         self._powers: dict[_Key, float] = {(REST, 0.0): 1.0}
 
     def next_samples(self, intent: Intent, samples: int) -> np.ndarray:
-        before, self._powers = self._powers, self._mix(intent)
+        before, self._powers = self._powers, self._mix(self._as_recorded(intent))
         fade = _fade(samples)
         emg = self._mixer.empty(samples)
         for key in before | self._powers:

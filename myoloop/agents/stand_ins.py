@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from myoloop.errors import MyoloopError, few, unknown
 from myoloop.recordings.takes import natural_order
-from myoloop.vocabulary import MODES, MOTIONS, REST, class_name
+from myoloop.vocabulary import MODES, MOTIONS, REST, class_name, motions_in
 
 STAND_INS = {
     "elbow_flexion": "wrist_flexion",
@@ -71,6 +71,17 @@ def assign(
             "tasks=[] to score offline."
         )
     return sources
+
+
+def combined_sources(sources: Mapping[str, str], recorded: Collection[str]) -> dict[str, str]:
+    """Each pair of the arm's motions whose `sources` were also recorded together, and that class."""
+    driven = {source: motion for motion, source in sources.items()}
+    pairs = {
+        "+".join(driven.get(part, "") for part in motions_in(label)): label
+        for label in sorted(recorded)
+        if label not in driven
+    }
+    return {class_name(pair): label for pair, label in pairs.items() if len(motions_in(pair)) == 2}
 
 
 def _checked(chosen: Mapping[str, str], classes: list[str]) -> dict[str, str]:

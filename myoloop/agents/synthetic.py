@@ -15,7 +15,7 @@ from myoloop.recordings.recording import Recording
 from myoloop.settings import setting
 from myoloop.signals.envelopes import kept_per_sample, smooth
 from myoloop.signals.kernels import kernel
-from myoloop.vocabulary import MOTIONS, REST, motions_of
+from myoloop.vocabulary import MOTIONS, REST, motions_among, motions_of
 
 _FULL_EFFORT_MV = 0.5
 _TONE = 0.025  # activation at rest
@@ -111,13 +111,14 @@ class SyntheticBody(Body):
     def _takes(
         self, motions: Sequence[str], protocol: str, efforts: list[tuple[float, float]], stream: int
     ) -> list[Recording]:
-        dofs = list(dict.fromkeys(MOTIONS[motion].dof for motion in motions))
+        dofs = list(dict.fromkeys(MOTIONS[motion].dof for motion in motions_among(motions)))
         # A cursor has one axis per joint, and so cannot ask for a choice of grips.
         if protocol == "cursor" and set(motions) == set(motions_of(dofs)):
             return calibration.follow_cursor(self, dofs, self.random(stream))
         takes = []
         for motion in (REST, *motions):
-            rng = self.random(stream, (REST, *MOTIONS).index(motion) + 1)
+            parts = motion.split("+")
+            rng = self.random(stream, *((REST, *MOTIONS).index(part) + 1 for part in parts))
             if protocol != "onsets":
                 takes += [calibration.hold(self, motion, span, rng) for span in efforts]
             elif motion != REST:

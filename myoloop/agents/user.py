@@ -15,7 +15,7 @@ from myoloop.agents.switching import Speaker, Switcher
 from myoloop.envs.base import ArmEnv
 from myoloop.envs.plans import Goal
 from myoloop.models.base import Decoder
-from myoloop.vocabulary import GRIPS, MODES, motion_for
+from myoloop.vocabulary import GRIPS, MODES, motion_for, motions_in
 
 
 class VirtualUser:
@@ -25,6 +25,7 @@ class VirtualUser:
     """
 
     decoder: Decoder | None = None  # their own, if they were calibrated by `make_user`
+    _combines_evenly = False  # a class has one speed for both its joints
 
     def __init__(
         self, body: Body, env: ArmEnv, settings: MotorSettings, together: bool = False
@@ -49,6 +50,14 @@ class VirtualUser:
             for sign in (-1, 1)
             for grip in GRIPS
         }
+
+    def learn_combinations(self, labels: Sequence[str]) -> None:
+        """Be told which combined motions a classifier has classes for."""
+        if isinstance(self._motor, MotorControl):
+            moves = {motion: (joint, up) for (joint, up, _), motion in self._motions.items()}
+            known = [parts for parts in map(motions_in, labels) if set(parts) <= set(moves)]
+            self._motor.pairs = {frozenset(map(moves.__getitem__, parts)) for parts in known}
+            self._combines_evenly = bool(known)
 
     def start(self, seed: int) -> None:
         # Spawned, so that they differ from the task's own stream.
@@ -75,6 +84,8 @@ class VirtualUser:
             self._motions[joint, effort > 0, goal.grip]: abs(effort)
             for joint, effort in self._motor.efforts(goal, posture).items()
         }
+        if self._combines_evenly and len(intent) > 1:
+            intent = dict.fromkeys(intent, sum(intent.values()) / len(intent))
         return self._learner.blend(intent) if self._learner else intent
 
 

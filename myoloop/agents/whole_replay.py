@@ -50,7 +50,7 @@ class WholeReplayBody(RecordedBody):
         self._extra_rest = tension**2 - 1
         step = math.ceil(self.rate / CONTROL_HZ)
         parts: dict[str, list[tuple[np.ndarray, np.ndarray]]] = {
-            sources[m]: [] for m in self.motions
+            sources[m]: [] for m in self._played
         }
         for take, efforts in zip(subject.test, measured_efforts(subject.test), strict=True):
             for start, stop, label in contractions_in(take):
@@ -60,16 +60,17 @@ class WholeReplayBody(RecordedBody):
                     )
         for source in (source for source, own in parts.items() if not own):
             raise MyoloopError(f"Subject {subject.name}'s {source} is too short to replay.")
-        self._takes = _joined([parts[sources[motion]] for motion in self.motions], step)
+        self._takes = _joined([parts[sources[motion]] for motion in self._played], step)
         self.lacks = _lacking([[own for _, own in takes] for takes in parts.values()])
 
     def start(self, rng: np.random.Generator) -> None:
         super().start(rng)
-        self._state = np.zeros((5, len(self.motions)))
+        self._state = np.zeros((5, len(self._played)))
         self._rest_place, self._rest_gain = int(rng.integers(len(self._rest))), 1.0
 
     def next_samples(self, intent: Intent, samples: int) -> np.ndarray:
-        wanted = np.array([intent.get(motion, 0.0) for motion in self.motions])
+        intent = self._as_recorded(intent)
+        wanted = np.array([intent.get(motion, 0.0) for motion in self._played])
         emg, squared = self._mixer.empty(samples), self._mixer.exponent == 2
         power = _play(wanted, self.rng.random(len(wanted)), self._state, emg, squared, *self._takes)
         # A recording carries its own background noise, so rest makes up only what is missing.

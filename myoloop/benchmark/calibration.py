@@ -22,6 +22,7 @@ from myoloop.models.speech import Speech
 from myoloop.models.two_site import TwoSite, modes_for
 from myoloop.recordings.folds import fewest_repetitions, first_repetitions
 from myoloop.recordings.recording import Recording
+from myoloop.runtime.hints import has_context
 from myoloop.runtime.loop import User
 from myoloop.settings import as_plain
 from myoloop.signals.cepstrum import RATE
@@ -56,7 +57,11 @@ def participant(
     user = virtual_user(person, decoder, prepared, env)
     notes += prepared.notes + choices_of(choice, decoder)
     if decoder.wants_context:
-        notes.append(f"{choice.label} is told which motions lead towards the goal.")
+        notes.append(
+            f"{choice.label} is told which motions lead towards the target."
+            if has_context(env)
+            else f"{choice.label} is told nothing in a task that shows no target."
+        )
     return Participant(env, user, decoder)
 
 
@@ -131,7 +136,10 @@ def virtual_user(
     settings, body, outside = person.study.user, prepared.body, person.study.outside_user
     if not isinstance(decoder, TwoSite):
         kind = outside.kind if outside and outside.role == "mind" else VirtualUser
-        return kind(body, env, person.motor, decoder.scheme == "simultaneous")
+        user = kind(body, env, person.motor, decoder.scheme == "simultaneous")
+        if decoder.scheme == "single" and decoder.combinations:
+            user.learn_combinations(decoder.combinations)
+        return user
 
     sites = [str(motion_named(site)) for site in decoder.sites]
     if not set(sites) <= set(body.motions):

@@ -12,7 +12,7 @@ from myoloop.agents.disturbances import DisturbedBody, schedules_of
 from myoloop.agents.motor import MotorSettings
 from myoloop.agents.replay import ReplayBody, recorded_classes
 from myoloop.agents.skill import at_skill, one_of_the_steady
-from myoloop.agents.stand_ins import RULE, assign
+from myoloop.agents.stand_ins import RULE, assign, combined_sources
 from myoloop.agents.synthetic import SyntheticBody
 from myoloop.agents.voice import files_of_voice, read_voice
 from myoloop.agents.whole_replay import WholeReplayBody
@@ -86,7 +86,18 @@ class Person:
             return Preparation(body, dofs, body.motions, notes)
         sources = assign(motions, recorded, self.study.user.stand_ins, wanted)
         driven = tuple(dof for dof in dofs if any(MOTIONS[m].dof == dof for m in sources))
-        body, notes = self._replaying(sources)
+        combined = combined_sources(sources, recorded)
+        body, notes = self._replaying(sources | combined)
+        if combined:
+            notes.append(
+                f"{len(combined)} combined motions are calibrated on and replayed as they were "
+                "recorded. Any other is a sum of single ones."
+            )
+        elif scheme == "simultaneous":
+            notes.append(
+                "No combined motion was recorded, so each is replayed as a sum of single ones. "
+                "That flatters a decoder which moves several joints at once."
+            )
         notes += [*_about_map(sources), RULE] * any(m != own for m, own in sources.items())
         if locked := [dof for dof in dofs if dof not in driven]:
             notes.append(f"No recorded class is free to drive {', '.join(locked)}: held still.")
@@ -96,7 +107,7 @@ class Person:
                 f"Recordings of unstated effort count as {ASSUMED_EFFORT:.0%}; other efforts are "
                 "the same EMG, scaled."
             )
-        return Preparation(body, driven, tuple(m for m in motions if m in sources), notes)
+        return Preparation(body, driven, (*(m for m in motions if m in sources), *combined), notes)
 
     def _replaying(self, sources: dict[str, str]) -> tuple[Body, list[str]]:
         assert self.subject is not None

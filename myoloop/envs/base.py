@@ -249,7 +249,7 @@ class ArmEnv(gymnasium.Env[np.ndarray, np.ndarray], metaclass=RenamedHooks):
         plan = type(self).Plan
         if plan is None:
             raise MyoloopError(f"{type(self).__name__} has no Plan, so no virtual user can do it.")
-        return plans.AskedOnce(plan(self))
+        return plan(self)
 
     def drawing(self) -> Drawing:
         """What is drawn beside the simulated bodies."""

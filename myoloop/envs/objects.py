@@ -126,7 +126,7 @@ class ObjectEnv(ArmEnv):
 
     def make_plan(self) -> plans.Plan:
         if self.is_varied and type(self).Plan is type(self).first_plan:
-            return plans.AskedOnce(RoutinePlan(self))
+            return RoutinePlan(self)
         return super().make_plan()
 
     def drawing(self) -> Drawing:

@@ -51,16 +51,3 @@ def first_unmet(order: Sequence[Goal], posture: np.ndarray, final: str) -> Goal:
     """The last goal is kept at, unless it is the `final` one, at which the person can relax."""
     unmet = (goal for goal in order if goal.is_off(posture))
     return next(unmet, None) or order[-1]._replace(met=order[-1].name == final)
-
-
-class AskedOnce:
-    """A plan for several readers: each gets the same goal for the same observation."""
-
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
-        self._last: tuple[np.ndarray, Goal] | None = None
-
-    def __call__(self, observation: np.ndarray) -> Goal:
-        if self._last is None or self._last[0] is not observation:
-            self._last = observation, self._plan(observation)
-        return self._last[1]

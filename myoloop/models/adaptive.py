@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -12,12 +13,14 @@ from myoloop.models.base import State, as_recordings
 from myoloop.models.effort import EffortScale
 from myoloop.models.lda import Lda, LdaSettings, class_statistics, discriminant
 from myoloop.models.tracking import LONGEST_MEMORY, Memory, Tracker
+from myoloop.models.turning import turning
 from myoloop.recordings.recording import Recording
 from myoloop.settings import setting
 from myoloop.vocabulary import REST, Command, motion_named
 
 _SAMPLE_MS = 50.0  # closer windows say nothing new
 _SMOOTHING_S = 0.45
+_MOMENT_S, _STEADY_WITHIN = 0.25, 0.5  # the latter in log amplitude
 _LONGEST_BATCH = 20_000
 
 
@@ -62,15 +65,20 @@ class Adaptive(Lda):
         """One batch of consecutive windows. Returns their classes, or None if nothing was learnt."""
         skip = max(self._every, -(-len(rows) // _LONGEST_BATCH))
         classes = self._update(rows[::skip], mavs[::skip], allowed[::skip], pace=1.0)
+        if classes is not None:
+            self._settle()
         return None if classes is None else classes.repeat(skip)[: len(rows)]
 
     def hint(self, motions: Collection[str]) -> None:
-        self.hinted = np.array([motion == REST or motion in motions for motion in self._motion_of])
+        self.hinted = np.array(
+            [own == REST or bool(own and set(own.split("+")) <= set(motions)) for own in self._motion_of]
+        )
 
     def revert(self) -> None:
         """Back to the state just after `fit`."""
         self._tracker.memory, self._tracker.turned = self._tracker.calibrated, 0.0
         self.effort = self._calibrated_effort
+        self._settle()
         self._begin()
 
     @property
@@ -107,6 +115,7 @@ class Adaptive(Lda):
         self._first_weight = min(float(days), LONGEST_MEMORY)
         super().fit_recordings(recordings)
         self._calibrated_effort = self.effort
+        self._settle()
 
     def fit_windows(self, rows: np.ndarray, classes: np.ndarray) -> None:
         memory = Memory(
@@ -121,6 +130,10 @@ class Adaptive(Lda):
         )
         self.hinted, self._decisions = np.ones(len(self.labels), bool), 0
         self._solve()
+
+    def _settle(self) -> None:
+        self._tracker.settle()
+        self._settled_speed = self.effort, self.turned
 
     def _solve(self) -> None:
         self.weights, self.offsets = discriminant(
@@ -147,12 +160,27 @@ class Adaptive(Lda):
         self._decisions += 1
         if settings.online != "off" and self._decisions % self._every == 0:
             self._recent.append((row.copy(), mav.copy(), self.hinted))
+            if self._decisions % (self._every * self._windows_in(_MOMENT_S)) == 0:
+                self._look_for_a_turn()
             if self._decisions % (self._every * self._windows_in(settings.update_s)) == 0:
                 rows, mavs, allowed = map(np.array, zip(*self._recent, strict=True))
                 self._update(
                     rows, mavs, allowed, pace=min(2 * settings.update_s / settings.memory_s, 1)
                 )
         return super().decide_window(row, mav)
+
+    def _look_for_a_turn(self) -> None:
+        size = self._windows_in(_MOMENT_S)
+        rows, _, allowed = map(np.array, zip(*islice(reversed(self._recent), size), strict=True))
+        if np.ptp(rows[:, : self.channels].mean(axis=1)) > _STEADY_WITHIN:
+            return
+        if moments := self._tracker.watch(rows.mean(axis=0), allowed.any(axis=0)):
+            while len(self._recent) > moments * size:  # from before the turn
+                self._recent.popleft()
+            effort, then = self._settled_speed
+            turn = turning((self.turned - then) % self.channels, self.channels, self.channels)
+            self.effort = effort._replace(weights=effort.weights @ turn)
+            self._solve()
 
     def saved_state(self) -> State:
         tracker = self._tracker
@@ -180,3 +208,4 @@ class Adaptive(Lda):
             state["first_speed_weights"], state["first_speed_offsets"]
         )
         self._begin()
+        self._settle()

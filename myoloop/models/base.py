@@ -20,7 +20,7 @@ from myoloop.signals.landmarks import landmarks_of, share_samples
 from myoloop.signals.presence import LIVE, LOST, Baseline, Presence
 from myoloop.signals.samples import as_samples
 from myoloop.storage import PathLike, write_archive
-from myoloop.vocabulary import Command, Label
+from myoloop.vocabulary import Command, Label, combinations_among
 
 FORMAT_VERSION = 2  # 1 treats every signal as raw
 _AUTO_HIGHPASS_HZ = 20.0
@@ -156,6 +156,11 @@ class Decoder(metaclass=RenamedHooks):
     def loudest_in_use(self) -> np.ndarray:
         """`loudest`, with 0 for each channel that plays no part in the command."""
         return self.loudest
+
+    @property
+    def combinations(self) -> tuple[str, ...]:
+        """The combined motions among its classes."""
+        return combinations_among(getattr(self, "labels", ()))
 
     @property
     def envelope_baseline(self) -> Baseline | None:

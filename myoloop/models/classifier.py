@@ -13,7 +13,7 @@ from myoloop.models.effort import SLOWEST, EffortScale
 from myoloop.models.windowed import WindowDecoder, WindowSettings
 from myoloop.recordings.recording import ASSUMED_EFFORT, Recording
 from myoloop.settings import setting
-from myoloop.vocabulary import MOTIONS, REST, Command, Label, motion_named, motions_among
+from myoloop.vocabulary import MOTIONS, REST, Command, Label, motion_named, motions_among, movement_named
 
 _REJECTED = -1
 
@@ -62,7 +62,7 @@ class Classifier(WindowDecoder):
 
     def reset(self) -> None:
         super().reset()
-        self._motion_of = [motion_named(label) for label in self.labels]
+        self._motion_of = [movement_named(label) for label in self.labels]
         self._votes: deque[int] = deque(maxlen=self.settings.vote)
         self._posteriors: deque[np.ndarray] = deque(maxlen=self.settings.posterior_windows)
         self._ramps = np.zeros(len(self.labels))

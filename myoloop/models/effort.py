@@ -64,3 +64,12 @@ class EffortScale(NamedTuple):
     def from_state(cls, state: State, classes: int, channels: int) -> Self:
         weights, offsets = state["speed_weights"], state["speed_offsets"]
         return cls(weights.reshape(classes, channels), offsets.reshape(classes))
+
+
+def nearest_labels(
+    outputs: np.ndarray, directions: np.ndarray, labels: Sequence[Label], dead_zone: float
+) -> np.ndarray:
+    """For each row, the label along whose direction it reaches furthest. Rest has no direction."""
+    lengths = np.linalg.norm(directions, axis=1)
+    reach = np.where(lengths > 0, outputs @ directions.T / np.maximum(lengths, 1), dead_zone)
+    return np.array(labels)[reach.argmax(axis=1)]

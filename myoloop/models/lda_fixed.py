@@ -38,10 +38,12 @@ class LdaFixed(Lda):
 
     With `scaling="per_feature"`, each feature has a shift that lets its weights fill 16 bits.
     With `"paper"`, one factor scales all weights and offsets, and small weights round away.
+    MAV and WL are then both means over the window, or WL's weights would all be small ones.
     """
 
     name = "lda_fixed"
     Settings = FixedSettings
+    length_divisor: int  # of WL
 
     def quantise(self, emg: np.ndarray) -> np.ndarray:
         """The counts of a 12-bit converter. Everything after this is whole numbers."""
@@ -78,6 +80,7 @@ class LdaFixed(Lda):
             raise MyoloopError(f"lda_fixed has only a high-pass and {', '.join(known)}. Use lda.")
         if self.features.window > _LONGEST_WINDOW:
             raise MyoloopError(f"lda_fixed takes windows of up to {_LONGEST_WINDOW} samples.")
+        self.length_divisor = 1 if self.is_envelope else self.mav_divisor
         emg = np.concatenate([recording.emg for recording in recordings])
         # Only a filter makes a shifted zero harmless.
         self.input_zero = np.median(emg, axis=0) if self.highpass_hz else np.zeros(self.channels)
@@ -99,9 +102,8 @@ class LdaFixed(Lda):
         size = np.rint(mav * self.features.window)
         if self.is_envelope:  # a difference of sums, and a whole square root
             third, fourth = np.rint(third * (self.features.window // 2)), np.sqrt(ROOT_SCALE * size)
-        return np.concatenate([size // self.mav_divisor, length, third, fourth], -1).astype(
-            np.int64
-        )
+        whole = [size // self.mav_divisor, length // self.length_divisor, third, fourth]
+        return np.concatenate(whole, -1).astype(np.int64)
 
     def fit_windows(self, rows: np.ndarray, classes: np.ndarray) -> None:
         means, covariance = class_statistics(1.0 * self._whole_features(rows), classes)
@@ -137,12 +139,14 @@ class LdaFixed(Lda):
             "shifts": self.shifts,
             "factor": self.factor,
             "input": converter,
+            "length_divisor": self.length_divisor,
         }
 
     def restore_state(self, state: State) -> None:
         super().restore_state(state)
         self.shifts, self.factor = state["shifts"], float(state["factor"])
         self.input_zero, self.input_gain = state["input"]
+        self.length_divisor = max(int(state.get("length_divisor", 1)), 1)
 
 
 @kernel

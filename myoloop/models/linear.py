@@ -7,11 +7,11 @@ import numpy as np
 
 from myoloop.errors import MyoloopError
 from myoloop.models.base import State
-from myoloop.models.effort import EffortScale, least_squares
+from myoloop.models.effort import EffortScale, least_squares, nearest_labels
 from myoloop.models.windowed import WindowDecoder, WindowSettings
 from myoloop.recordings.recording import Recording
 from myoloop.settings import as_plain, setting
-from myoloop.vocabulary import DOFS, MOTIONS, REST, Command, Label, motion_named, motions_among
+from myoloop.vocabulary import DOFS, MOTIONS, REST, Command, Label, motion_named, motions_among, motions_in
 
 
 @dataclass(frozen=True)
@@ -65,13 +65,15 @@ class Linear(WindowDecoder):
             means = [replace(r, emg=r.emg.mean(axis=1), channels=()) for r in recordings]
             of_mean = self._for_fitting(features=["RMS"])
             strength = of_mean._labelled_windows(means)[0][:, 0]
-        wanted = np.eye(len(names))[classes] * strength[:, None] * ~self._resting
+        # A motion that was only ever made in combination needs an output too.
+        alone = set(map(motion_named, self.labels))
+        self.labels += [motion for motion in motions_among(self.labels) if motion not in alone]
+        wanted = self._directions[classes] * strength[:, None]
         self.weights, self.offsets = least_squares(rows, wanted)
 
     def predict_recording(self, recording: Recording) -> np.ndarray:
         outputs = self.features(self._filtered(recording))[0] @ self.weights + self.offsets
-        scores = np.where(self._resting, self.settings.dead_zone, outputs)
-        return np.array(self.labels)[scores.argmax(axis=1)]
+        return nearest_labels(outputs, self._directions, self.labels, self.settings.dead_zone)
 
     def decide_window(self, row: np.ndarray, mav: np.ndarray) -> Command:
         velocity, grip = [0.0] * len(DOFS), None
@@ -90,8 +92,14 @@ class Linear(WindowDecoder):
         self.weights, self.offsets = state["weights"], state["offsets"]
 
     @property
-    def _resting(self) -> np.ndarray:
-        return np.array([motion_named(label) == REST for label in self.labels])
+    def _directions(self) -> np.ndarray:
+        """(labels, outputs). A combined motion has those of its parts, and rest has none."""
+        names = list(map(motion_named, self.labels))
+        directions = np.diag([float(name != REST) for name in names])
+        for row, parts in zip(directions, map(motions_in, self.labels), strict=True):
+            if len(parts) > 1:
+                row[:] = [name in parts for name in names]
+        return directions
 
     def _for_fitting(self, **changes: object) -> "Linear":
         """One that cuts windows as the fit wants them."""

@@ -19,7 +19,7 @@ from myoloop.models.stored_models import Graph, estimator_as_bytes, estimator_fr
 from myoloop.models.windowed import WindowSettings
 from myoloop.recordings.recording import Recording
 from myoloop.settings import as_plain, names_of
-from myoloop.vocabulary import MOTIONS, Command, motion_named
+from myoloop.vocabulary import MOTIONS, Command, motions_among, movement_named
 
 _TRAINING_STEPS, _USUAL_WINDOW = 800, 200
 _PROBE = 5  # windows: no usual number of channels, so that a batch is not taken for one window
@@ -283,7 +283,7 @@ class OwnDecoder(_Wrapper):
     def fit_recordings(self, recordings: list[Recording]) -> None:
         self.model = self._build()
         self.model.fit(recordings)
-        named = {motion_named(label) for recording in recordings for label in recording.classes}
+        named = motions_among(label for recording in recordings for label in recording.classes)
         self._motions = tuple(motion for motion in MOTIONS if motion in named)
 
     def predict_recording(self, recording: Recording) -> np.ndarray:
@@ -293,8 +293,8 @@ class OwnDecoder(_Wrapper):
         said = self.model.step(filtered)
         if isinstance(said, Command):
             self._finite(said.velocity)
-        elif said is None or motion_named(said):
-            said = Command.of(motion_named(said))
+        elif said is None or movement_named(said):
+            said = Command.of(movement_named(said))
         else:
             raise MyoloopError(
                 f"{self.name}.step returned {said!r}, not a Command or a motion's name."

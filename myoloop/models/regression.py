@@ -6,7 +6,7 @@ import numpy as np
 
 from myoloop.errors import MyoloopError, unknown
 from myoloop.models.base import State
-from myoloop.models.effort import EffortScale
+from myoloop.models.effort import EffortScale, nearest_labels
 from myoloop.models.network import Network, spread_of
 from myoloop.models.windowed import WindowDecoder, WindowSettings
 from myoloop.recordings.recording import Recording
@@ -19,6 +19,7 @@ from myoloop.vocabulary import (
     Label,
     motion_named,
     motions_among,
+    motions_in,
     motions_of,
 )
 
@@ -118,17 +119,17 @@ class Regression(WindowDecoder):
 
     def _assign_outputs(self) -> None:
         self.outputs, taken, entries = [], set(), []
+        given: dict[str, tuple[str, int]] = {}
         for index, label in enumerate(self.labels):
-            name = motion_named(label)
-            if name == REST:
+            if motion_named(label) == REST:
                 continue
-            output, sign = name or f"class {label}", 1
-            if name and MOTIONS[name][:2] not in taken:
-                taken.add(MOTIONS[name][:2])
-                output, sign, grip = MOTIONS[name]
-                self._grip = grip or self._grip
-            self.outputs += [output] * (output not in self.outputs)
-            entries.append((index, self.outputs.index(output), sign))
+            for name in motions_in(label) or [f"class {label}"]:
+                if name in MOTIONS and MOTIONS[name][:2] not in taken:
+                    taken.add(MOTIONS[name][:2])
+                    given[name], self._grip = MOTIONS[name][:2], MOTIONS[name].grip or self._grip
+                output, sign = given.get(name, (name, 1))
+                self.outputs += [output] * (output not in self.outputs)
+                entries.append((index, self.outputs.index(output), sign))
         if len(self.labels) < 2 or not entries:
             raise MyoloopError(f"Regression needs targets or two classes, not {self.labels}.")
         self._codes = np.zeros((len(self.labels), len(self.outputs)))
@@ -142,13 +143,15 @@ class Regression(WindowDecoder):
         for recording in recordings:
             filtered = self._filtered(recording)
             pieces += [
-                (MOTIONS[name].dof, self.labels.index(label), filtered[start:stop])
+                (name, self.labels.index(label), filtered[start:stop])
                 for start, stop, label in recording.runs()
                 if (name := motion_named(label)) in MOTIONS and stop - start >= 2 * window
             ]
         rows, wanted = [], []
+        recorded = [set(motions_in(label)) for label in self.combinations]
         for pair in rng.integers(len(pieces), size=(_MIXED_PIECES, 2)) if pieces else ():
-            if pieces[pair[0]][0] != pieces[pair[1]][0]:
+            first, second = (pieces[number][0] for number in pair)
+            if MOTIONS[first].dof != MOTIONS[second].dof and {first, second} not in recorded:
                 summed, target = 0.0, 0.0
                 for _, index, emg in (pieces[number] for number in pair):
                     part = emg[rng.integers(len(emg) - 2 * window + 1) :][: 2 * window]
@@ -177,8 +180,7 @@ class Regression(WindowDecoder):
     def predictions_from(self, outputs: np.ndarray) -> np.ndarray:
         if not self.labels:
             return outputs
-        scores = np.where(self._codes.any(axis=1), outputs @ self._codes.T, self.settings.dead_zone)
-        return np.array(self.labels)[scores.argmax(axis=1)]
+        return nearest_labels(outputs, self._codes, self.labels, self.settings.dead_zone)
 
     def command_from(self, outputs: np.ndarray, mav: np.ndarray) -> Command:
         outputs = outputs / self._full_scale

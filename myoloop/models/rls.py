@@ -59,6 +59,10 @@ class Rls(Decoder):
         return self.inner.motions
 
     @property
+    def combinations(self) -> tuple[str, ...]:
+        return self.inner.combinations
+
+    @property
     def wants_context(self) -> bool:
         return self.settings.online == "context" and bool(self.inner.labels)
 

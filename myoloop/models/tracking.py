@@ -11,10 +11,12 @@ from scipy.ndimage import uniform_filter1d
 from scipy.special import logsumexp
 
 from myoloop.models.lda import discriminant
+from myoloop.models.turning import TurnFinder, at_any_turn, turning, turns_of, whitening
 
 LONGEST_MEMORY = 4.0  # batches
 _FEWEST_IN_RING = 6
-_TURN_STEP = 0.25  # of the distance between electrodes
+_MOMENTS = 120
+_DOUBTED_WEIGHT = 0.2  # of a class mean that was only turned
 _TURN_MUST_GAIN = 0.15  # share by which it must beat staying put
 _LEAST_VARIETY = 0.25
 _ANCHOR_WINDOWS = 5.0  # a class's known mean counts as this many windows of a batch
@@ -39,6 +41,24 @@ class Tracker:
         self.turned = 0.0  # electrodes, since calibration
         self._channels, self._shrinkage = channels, shrinkage
         self._ring = ring and channels >= _FEWEST_IN_RING
+        self.settle()
+
+    def settle(self) -> None:
+        """Measure later turns from memory as it is now.
+
+        Not from what the stream teaches: that would soon come to fit a wrong turn as well.
+        """
+        self._settled, self._settled_at = self.memory, self.turned
+        self._finder = TurnFinder(*self.memory[:2], self._channels, _MOMENTS) if self._ring else None
+
+    def watch(self, moment: np.ndarray, allowed: np.ndarray) -> int:
+        """Take a steady moment's mean row. If memory is turned: how many such moments ago it was."""
+        found = self._finder and self._finder.hear(moment, allowed, self.turned - self._settled_at)
+        if not found:
+            return 0
+        self.turned = (self._settled_at + found.electrodes) % self._channels
+        self.memory = self._turned(self._settled, found.electrodes)
+        return found.moments
 
     def update(
         self, rows: np.ndarray, allowed: np.ndarray, smoothing: int, pace: float = 1.0
@@ -91,13 +111,8 @@ class Tracker:
     def _realigned(self, rows: np.ndarray, penalty: np.ndarray) -> tuple[Memory, np.ndarray]:
         """Memory, turned if the band has been; and where this batch's classes should lie."""
         memory, every = self.memory, max(len(rows) // _SEARCH_WINDOWS, 1)
-        turns = np.arange(0, self._channels, _TURN_STEP) if self._ring else np.zeros(1)
-        # One yardstick for all turns: the covariance with every position averaged.
-        whole_turns = [self._turning(turn) for turn in range(self._channels if self._ring else 1)]
-        covariance = np.mean([t.T @ memory.covariance @ t for t in whole_turns], axis=0)
-        spread = np.sqrt(np.diag(covariance)) + 1e-9
-        values, vectors = np.linalg.eigh(covariance / np.outer(spread, spread))
-        whiten = vectors / np.sqrt(0.8 * values + 0.2) / spread[:, None]
+        turns = turns_of(self._channels) if self._ring else np.zeros(1)
+        whiten = whitening(at_any_turn(memory.covariance, self._channels) if self._ring else memory.covariance)
         points = rows[::every] @ whiten
         fits = [
             _best_shift(points, memory.means @ self._turning(t) @ whiten, penalty[::every])
@@ -105,21 +120,23 @@ class Tracker:
         ]
         best = min(range(len(turns)), key=lambda index: fits[index][0])
         best = best if fits[best][0] < (1 - _TURN_MUST_GAIN) * fits[0][0] else 0
-        turning, shift = self._turning(turns[best]), np.linalg.solve(whiten.T, fits[best][1])
+        shift = np.linalg.solve(whiten.T, fits[best][1])
         if best:
             self.turned = (self.turned + turns[best]) % self._channels
-            doubted = (turning.T @ memory.covariance @ turning + covariance) / 2
-            memory = Memory(
-                memory.means @ turning + shift, doubted, np.full(len(memory.means), 0.2)
-            )
+            memory = self._turned(memory, turns[best])
+            memory = memory._replace(means=memory.means + shift)
             return memory, memory.means
         return memory, memory.means + shift
 
+    def _turned(self, memory: Memory, electrodes: float) -> Memory:
+        if not electrodes:
+            return memory
+        turn, anywhere = self._turning(electrodes), at_any_turn(memory.covariance, self._channels)
+        doubted = (turn.T @ memory.covariance @ turn + anywhere) / 2
+        return Memory(memory.means @ turn, doubted, np.full(len(memory.means), _DOUBTED_WEIGHT))
+
     def _turning(self, electrodes: float) -> np.ndarray:
-        whole, part = divmod(electrodes, 1)
-        stay, step = (np.roll(np.eye(self._channels), int(whole) + k, axis=1) for k in (0, 1))
-        blocks = self.memory.means.shape[1] // self._channels
-        return np.kron(np.eye(blocks), (1 - part) * stay + part * step)
+        return turning(electrodes, self._channels, self.memory.means.shape[1])
 
 
 def _best_shift(

@@ -1,33 +1,48 @@
-"""Tell a decoder what the task's goal shows about what the person meant."""
+"""Tell a decoder what the task's target shows about what the person meant."""
 
+from collections import deque
 from typing import Any
 
 import numpy as np
 
-from myoloop.envs.base import ArmEnv
+from myoloop.envs.base import CONTROL_HZ, ArmEnv
+from myoloop.envs.dwelling import DwellEnv
 from myoloop.models.base import Decoder
 from myoloop.runtime.loop import User, tally_of
-from myoloop.vocabulary import motion_for
+from myoloop.vocabulary import MOTIONS
+
+_ACTED_ON_S = 0.7  # a contraction may answer to anything that was seen this long ago
+
+
+def has_context(task: ArmEnv) -> bool:
+    """Only a task that shows a target knows what is meant. How to pour is the person's own plan."""
+    return isinstance(task, DwellEnv)
 
 
 class Hinting:
-    """Before each of `user`'s acts, hints at the motions that lead towards the goal.
+    """Before each of `user`'s acts, hints at the motions that lately led towards the target.
 
-    The goal comes from the task's plan, which a virtual user (`planner`) is running anyway.
-    It never comes from the user's intent.
+    It reads the target and the arm from the observation, and nothing from the user.
     """
 
-    def __init__(self, user: User, task: ArmEnv, decoder: Decoder, planner: object) -> None:
-        self._user, self._task, self._decoder, self._planner = user, task, decoder, planner
+    def __init__(self, user: User, task: ArmEnv, decoder: Decoder) -> None:
+        self._user, self._task, self._decoder = user, task, decoder
         self.tally = lambda: tally_of(user)
 
     def start(self, seed: int) -> None:
         self._user.start(seed)
-        self._plan = getattr(self._planner, "plan", None) or self._task.make_plan()
+        self._errors: deque[np.ndarray] = deque(maxlen=round(_ACTED_ON_S * CONTROL_HZ))
 
     def act(self, observation: np.ndarray, mode: str | None = None) -> Any:
-        goal, dofs = self._plan(observation), self._task.arm.dofs
-        error = goal.posture - observation[self._task.observation_parts["posture"]]
-        joints = np.flatnonzero(np.isfinite(goal.tolerance) & (error != 0))
-        self._decoder.hint([motion_for(dofs[j], error[j], goal.grip) for j in joints])
+        self._decoder.hint(self._useful(observation) if has_context(self._task) else MOTIONS)
         return self._user.act(observation, mode)
+
+    def _useful(self, observation: np.ndarray) -> list[str]:
+        parts, dofs = self._task.observation_parts, self._task.arm.dofs
+        self._errors.append(observation[parts["goal"]] - observation[parts["posture"]])
+        errors = dict(zip(dofs, np.array(self._errors).T, strict=True))
+        return [
+            name
+            for name, (dof, sign, _) in MOTIONS.items()
+            if dof in self._task.dofs and (sign * errors[dof] > 0).any()
+        ]

@@ -56,7 +56,7 @@ def wire(
         env = env if guard is None else Passthrough(env, guard, live, operator)
     assert live or guard is None
     if decoder is not None and decoder.wants_context:
-        user = Hinting(user, task, decoder, planner=driver)
+        user = Hinting(user, task, decoder)
     return Loop(env, user, live)
 
 

@@ -1,6 +1,7 @@
 """Tenore et al.: nine classes in floating and fixed point."""
 
 import math
+from dataclasses import replace
 
 import pandas as pd
 
@@ -8,20 +9,15 @@ from myoloop.agents.calibration import hold
 from myoloop.benchmark.cells import ExperimentCell, Row
 from myoloop.benchmark.offline import score_offline
 from myoloop.benchmark.people import People, Person
+from myoloop.benchmark.significance import Estimate
 from myoloop.experiments.experiment import ExperimentResults, Runner, Setup, rows_of, source_of
 from myoloop.models.registry import make_decoder
 from myoloop.recordings.recording import Recording
 from myoloop.vocabulary import REST, motions_of
 
 CLASSES = (REST, *motions_of(["elbow_flexion", "wrist_rotation", "wrist_flexion", "hand_aperture"]))
-# method: (decoder, settings, the paper's accuracy)
-_METHODS: dict[str, tuple[str, dict, float]] = {
-    "floating point, 80 Hz high-pass": ("lda", {"highpass_hz": 80}, 91.0),
-    "the paper's fixed point": ("lda_fixed", {"highpass_hz": 80, "scaling": "paper"}, 82.1),
-    "our fixed point, 80 Hz high-pass": ("lda_fixed", {"highpass_hz": 80}, math.nan),
-    "floating point, default": ("lda", {}, math.nan),
-    "our fixed point, default": ("lda_fixed", {}, math.nan),
-}
+_FLOATING, _PAPERS, _OURS = "floating point", "the paper's fixed point", "our fixed point"
+_PAPER = {_FLOATING: 91.0, _PAPERS: 82.1, _OURS: math.nan}
 _TRAINING_TAKES, _TEST_TAKES = 8, 4
 _TWO_HOURS_DRIFT = 0.1
 
@@ -30,30 +26,39 @@ def reproduce(setup: Setup, runner: Runner) -> ExperimentResults:
     study = setup.study("3dc", tasks=[])
     people = People(study)
     accuracies = rows_of(runner.cells(people, [ExperimentCell("lda", _accuracies)]))
-    ours = accuracies.mean()
-    rows = [[method, paper, ours[method]] for method, (*_, paper) in _METHODS.items()]
+    rows = [
+        [method, paper, accuracies[method].mean(), _PAPER[_FLOATING] - paper]
+        + list(Estimate.of(accuracies[_FLOATING] - accuracies[method]))
+        for method, paper in _PAPER.items()
+    ]
+    columns = ["method", "paper", "ours", "points lost, paper", "points lost here", "low", "high"]
     return ExperimentResults(
         "Tenore et al.: an embedded LDA",
         source_of(people),
-        {"Window accuracy, %": pd.DataFrame(rows, columns=["method", "paper", "ours"])},
+        {"Window accuracy, %": pd.DataFrame(rows, columns=columns)},
         [
             f"Ours are means over {len(accuracies)} subjects and "
-            f"{accuracies['classes'].iloc[-1]} classes. The paper had one subject "
-            "and nine classes, and its board reached 79.5 %.",
-            "With one scale factor, the weights of the waveform length round to zero once the "
-            "signal fills the converter, as ours does. The paper does not state its gain.",
+            f"{accuracies['classes'].iloc[-1]} classes, with the loss's paired 95 % interval. The "
+            "paper had one subject and nine classes, and its board reached 79.5 %.",
+            "All three share the 12-bit converter and the 80 Hz high-pass, so they differ only by "
+            "rounding. The paper does not state its gain: here the signal fills the converter.",
         ],
     )
 
 
 def _accuracies(person: Person, notes: list[str]) -> list[Row]:
     train, test = (person.subject.train, person.subject.test) if person.subject else _takes(person)
-    row: Row = {"classes": len({label for take in train for label in take.classes})}
-    for method, (name, settings, _) in _METHODS.items():
-        row[method] = (
-            100 * score_offline(make_decoder(name, **settings).fit(train), test)["accuracy"]
-        )
-    return [row]
+    papers = make_decoder("lda_fixed_tenore").fit(train)
+    ours = make_decoder("lda_fixed_tenore", scaling="per_feature").fit(train)
+    counted_train, counted_test = (
+        [replace(take, emg=papers._filtered(take)) for take in takes] for takes in (train, test)
+    )
+    floating = make_decoder("lda", highpass_hz=None).fit(counted_train)
+    tested = {_FLOATING: (floating, counted_test), _PAPERS: (papers, test), _OURS: (ours, test)}
+    return [
+        {"classes": len({label for take in train for label in take.classes})}
+        | {method: 100 * score_offline(*own)["accuracy"] for method, own in tested.items()}
+    ]
 
 
 def _takes(person: Person) -> tuple[list[Recording], list[Recording]]:

@@ -8,6 +8,7 @@
 #define INPUT_LIMIT {{ fixed.INPUT_LIMIT }}
 #define SIGNAL_LIMIT (INT64_C({{ fixed.SIGNAL_LIMIT }}) << FRACTION_BITS)
 #define MAV_DIVISOR {{ d.mav_divisor }}
+#define WL_DIVISOR {{ d.length_divisor }}
 
 const char *const myoloop_class_names[MYOLOOP_CLASSES] = {
 {% for label in d.labels %}
@@ -71,7 +72,7 @@ static void measure(const int16_t ring[MYOLOOP_WINDOW], int32_t at, int32_t feat
         last = now;
     }
     features[0] = size / MAV_DIVISOR;
-    features[1] = length;
+    features[1] = length / WL_DIVISOR;
     features[2] = rise;
     features[3] = square_root({{ fixed.ROOT_SCALE }} * size);
 }
@@ -94,7 +95,7 @@ static void measure(const int16_t ring[MYOLOOP_WINDOW], int32_t at, int32_t feat
         last = now;
     }
     features[0] = size / MAV_DIVISOR;
-    features[1] = length;
+    features[1] = length / WL_DIVISOR;
     features[2] = crossings;
     features[3] = turns;
 }
