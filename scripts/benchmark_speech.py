@@ -1,17 +1,20 @@
 """Keyword accuracy and speed on real spoken digits: takes 0-4 enrol, and takes from 15 on test.
 
+The one constant in the thresholds is chosen without the speaker who is scored.
 Run: python scripts/benchmark_speech.py FOLDER
 """
 
 import sys
 import time
 import warnings
+from collections import defaultdict
 from itertools import combinations
 
 import numpy as np
 
 from myoloop import KeywordRecognizer
 from myoloop.agents.voice import spoken_files
+from myoloop.models.keywords import ACCEPT_UNDER
 from myoloop.recordings.audio import read_audio
 
 FIRST_TEST_TAKE = 15  # the settings were chosen on takes 5-14
@@ -25,15 +28,24 @@ def enrolled(takes: dict[str, list[np.ndarray]], words: tuple[str, ...]) -> Keyw
     return recognizer
 
 
+def fairest_limit(keywords: list[float], others: list[float]) -> float:
+    """The doubt at which as many keywords are lost as other words are accepted."""
+    limits = np.linspace(0.8, 1.3, 251)[:, None]
+    gaps = np.mean(keywords >= limits, axis=1) - np.mean(others < limits, axis=1)
+    return float(limits[np.abs(gaps).argmin(), 0])
+
+
 def measure(folder: str, every: int = 7) -> dict[str, float]:
     """Per cent, over speakers and every `every`th set of three words; and milliseconds."""
     rng = np.random.default_rng(0)
-    names = ("ten words", "ms per word", "three words", "three at 10 dB", "kept", "others accepted")
-    seen: dict[str, list[float]] = {name: [] for name in names}
-    for files in spoken_files(folder).values():
+    seen: dict[str, list[float]] = defaultdict(list)
+    keywords: dict[str, list[float]] = defaultdict(list)  # each speaker's doubts
+    others: dict[str, list[float]] = defaultdict(list)
+    for speaker, files in spoken_files(folder).items():
         takes = {word: [read_audio(path)[0] for path in own] for word, own in files.items()}
         tests = [(word, audio) for word in takes for audio in takes[word][FIRST_TEST_TAKE:]]
         recognizer = enrolled(takes, tuple(takes))
+        recognizer.reset()
         for word, audio in tests:
             start = time.perf_counter()
             seen["ten words"].append(100 * (recognizer.recognize(audio, reject=False) == word))
@@ -41,17 +53,33 @@ def measure(folder: str, every: int = 7) -> dict[str, float]:
         for words in list(combinations(takes, 3))[::every]:
             recognizer = enrolled(takes, words)
             for word, audio in tests:
+                said, doubt = recognizer.nearest(audio)
                 if word not in words:
-                    seen["others accepted"].append(100 * (recognizer.recognize(audio) is not None))
+                    others[speaker].append(doubt)
                     continue
                 noisy = audio + rng.normal(0, audio.std() / np.sqrt(10), len(audio))
-                seen["three words"].append(100 * (recognizer.recognize(audio, False) == word))
+                seen["three words"].append(100 * (said == word))
                 seen["three at 10 dB"].append(100 * (recognizer.recognize(noisy, False) == word))
-                seen["kept"].append(100 * (recognizer.recognize(audio) == word))
+                keywords[speaker].append(doubt if said == word else np.inf)
+
+    def limit_without(left_out: str | None) -> float:
+        return fairest_limit(
+            *(
+                [d for name in own if name != left_out for d in own[name]]
+                for own in (keywords, others)
+            )
+        )
+
+    for speaker in keywords:
+        for name, doubts in (("kept", keywords), ("others accepted", others)):
+            share = 100 * float(np.mean(np.array(doubts[speaker]) < limit_without(speaker)))
+            seen[name].append(share)
+            seen[f"{name}, {speaker}"].append(share)
+    seen["ACCEPT_UNDER, from all speakers"].append(ACCEPT_UNDER * limit_without(None))
     return {name: float(np.mean(values)) for name, values in seen.items()}
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     for name, value in measure(sys.argv[1]).items():
-        print(f"{name}: {value:.1f}")
+        print(f"{name}: {value:.4g}")

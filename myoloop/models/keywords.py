@@ -17,9 +17,10 @@ from myoloop.storage import PathLike
 
 Audio = ArrayLike | PathLike
 LONGEST_TAKE_S = 10.0
-_STRETCH_PENALTY = 1.0
+_STRETCH_PENALTY = 7.5
 _NEAREST_TAKES = 2
-_ACCEPT_UNDER = 1.015
+ACCEPT_UNDER = 1.07  # what scripts/benchmark_speech.py finds on three speakers
+_OWN_DOUBT_WEIGHT = 0.2
 _LONGEST_STRETCH = 2.0  # against the longest take: a noise that sets in lasts longer
 _USUAL_SPREAD, _LEAST_SPREAD = 4.5, 3.0  # distances between takes of one word
 _USUAL_GAP = 1.9  # distance to another word, in spreads
@@ -43,6 +44,7 @@ class KeywordRecognizer:
         self.rate = rate
         self.takes: dict[str, list[Word]] = {}
         self._spreads: dict[str, float] = {}
+        self._thresholds: dict[str, float] = {}
         self.reset()
 
     def enroll(self, word: str, audio: Audio) -> list[str]:
@@ -69,6 +71,28 @@ class KeywordRecognizer:
         takes.append(take)
         apart = [_distance(t, takes[:i] + takes[i + 1 :]) for i, t in enumerate(takes) if takes[1:]]
         self._spreads[word] = max(float(np.mean(apart)), _LEAST_SPREAD) if apart else _USUAL_SPREAD
+        self._thresholds = {}
+
+    @property
+    def thresholds(self) -> dict[str, float]:
+        """This speaker's, for each word's distance over the root of its rivals'.
+
+        They widen with how much the takes of a word differ, and with how hard the words are to tell apart.
+        """
+        if not self._thresholds and self.takes:
+            usual = np.mean(list(self._spreads.values()))
+            scales = {word: (own * usual) ** 0.25 for word, own in self._spreads.items()}
+            own_doubts = [
+                self._against_rivals(word, self._distances(take) | {word: self._spreads[word]})
+                / scales[word]
+                for word, takes in self.takes.items()
+                for take in takes
+            ]
+            leeway = np.exp(_OWN_DOUBT_WEIGHT * np.log(own_doubts).mean())
+            self._thresholds = {
+                word: float(ACCEPT_UNDER * leeway * scales[word]) for word in scales
+            }
+        return self._thresholds
 
     def sounds_like(self, word: str) -> list[str]:
         """The other words that lie about as near to this word's takes as they do to each other."""
@@ -84,16 +108,21 @@ class KeywordRecognizer:
 
     def recognize(self, audio: Audio, reject: bool = True) -> str | None:
         """The word that `audio` holds. None for silence and, with `reject`, for anything else."""
+        word, doubt = self.nearest(audio)
+        return None if reject and doubt >= 1 else word
+
+    def nearest(self, audio: Audio) -> tuple[str | None, float]:
+        """The nearest word, and the doubt in it as a share of its threshold."""
         if not self.takes:
             raise MyoloopError("No word is enrolled yet. Call enroll() first.")
         heard = isolate_word(resample(*self._read(audio), cepstrum.RATE))
         if heard is None:
-            return None
-        distances = {word: _distance(heard, takes) for word, takes in self.takes.items()}
+            return None, math.inf
+        distances = self._distances(heard)
         best = min(distances, key=distances.__getitem__)
-        drawn_out = len(heard.mel) > _LONGEST_STRETCH * max(len(t.mel) for t in self.takes[best])
-        doubted = drawn_out or self._doubt(best, distances) >= _ACCEPT_UNDER
-        return None if reject and doubted else best
+        if len(heard.mel) > _LONGEST_STRETCH * max(len(take.mel) for take in self.takes[best]):
+            return best, math.inf
+        return best, self._against_rivals(best, distances) / self.thresholds[best]
 
     def listen(self, chunk: ArrayLike, reject: bool = True) -> list[str]:
         """Take the next part of a continuous stream, and return the keywords that ended in it."""
@@ -103,13 +132,17 @@ class KeywordRecognizer:
     def reset(self) -> None:
         """Forget the stream, and keep the words."""
         self._finder = UtteranceFinder(self.rate)
+        self._thresholds = self.thresholds  # now, and not at the first word in a live loop
 
-    def _doubt(self, best: str, distances: dict[str, float]) -> float:
-        """A keyword is as near as its takes are to each other, and much nearer than other words."""
-        spread = math.sqrt(self._spreads[best] * np.mean(list(self._spreads.values())))
-        # The two nearest rivals, so that the threshold does not move with the number of words.
+    def _distances(self, heard: Word) -> dict[str, float]:
+        return {word: _distance(heard, takes) for word, takes in self.takes.items()}
+
+    def _against_rivals(self, best: str, distances: dict[str, float]) -> float:
+        # The two nearest, so that the threshold does not move with the number of words.
         rivals = sorted(distance for word, distance in distances.items() if word != best)[:2]
-        return distances[best] / math.sqrt(spread * np.mean(rivals or [_USUAL_GAP * spread]))
+        return distances[best] / math.sqrt(
+            np.mean(rivals or [_USUAL_GAP * self._spreads[best]]) + 1e-9
+        )
 
     def _read(self, audio: Audio) -> tuple[np.ndarray, float]:
         is_file = isinstance(audio, str | os.PathLike)

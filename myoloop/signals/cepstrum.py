@@ -17,7 +17,7 @@ _COEFFICIENTS = 13
 # Chosen on takes 5-14 of the spoken digits.
 _FLOOR = 10**-4.2  # detail this far under the word's peak is not compared
 _EDGE = 10**-2.5  # the word ends where it falls this far under its peak
-_LOUDNESS_WEIGHT, _LIFTER, _MEAN_REMOVED, _DELTA_WEIGHTS = 0.15, 0.3, 0.2, (1.5, 2.0)
+_LOUDNESS_WEIGHT, _LIFTER, _MEAN_REMOVED, _DELTA_WEIGHTS = 0.15, 0.3, 0.5, (1.5, 2.0)
 
 
 class Word(NamedTuple):

@@ -1,14 +1,16 @@
 """Dynamic time warping."""
 
+import math
+
 import numpy as np
 
 from myoloop.signals.kernels import kernel
 
 
 def dtw_distance(first: np.ndarray, second: np.ndarray, penalty: float = 0.0) -> float:
-    """Mean distance between rows along the best alignment. Each stretching step costs `penalty`."""
+    """RMS distance between rows, best aligned. Each stretching step adds `penalty` to its square."""
     squares = (first**2).sum(axis=1)[:, None] + (second**2).sum(axis=1) - 2 * first @ second.T
-    return _cheapest_path(np.sqrt(np.maximum(squares, 0)), penalty) / (len(first) + len(second))
+    return math.sqrt(_cheapest_path(np.maximum(squares, 0), penalty) / (len(first) + len(second)))
 
 
 @kernel

@@ -29,14 +29,22 @@ def say(word, seed=0):
 
 def test_dtw_by_hand():
     short, stretched = np.array([[0.0], [3]]), np.array([[0.0], [0], [3], [4]])
-    assert dtw_distance(short, stretched) == pytest.approx(1 / 6)
-    assert dtw_distance(short, stretched, penalty=1) == pytest.approx(3 / 6)
+    assert dtw_distance(short, stretched) == pytest.approx((1 / 6) ** 0.5)
+    assert dtw_distance(short, stretched, penalty=1) == pytest.approx((3 / 6) ** 0.5)
 
 
 def test_the_built_in_words_vary_and_are_told_apart():
     words = enrolled(says={mode: mode for mode in WORDS})
     assert len(say("elbow", 1)) != len(say("elbow", 2))
     assert [words.recognize(say(mode), reject=False) for mode in WORDS] == list(WORDS)
+
+
+def test_a_speaker_whose_takes_differ_more_gets_wider_thresholds():
+    steady, varied = enrolled(), KeywordRecognizer(8000)
+    for word, mode in SAYS.items():
+        for seed, take in enumerate(VOICE.enrolment(mode)):
+            varied.enroll(word, resample(take, 8000, 7000 + 500 * seed))
+    assert all(varied.thresholds[word] > steady.thresholds[word] for word in SAYS)
 
 
 def test_silence_noises_and_other_words_are_rejected():
@@ -103,4 +111,4 @@ def test_real_spoken_digits(real_data):
     with warnings.catch_warnings(action="ignore"):
         got = measure(real_data / "spoken-digits", every=13)
     assert got["three words"] >= 99 and got["ten words"] >= 96 and got["three at 10 dB"] >= 95
-    assert got["kept"] >= 93 and got["others accepted"] <= 10
+    assert got["kept"] >= 94 and got["others accepted"] <= 6
