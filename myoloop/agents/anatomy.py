@@ -1,11 +1,12 @@
 """A made-up person's limb: muscles around it, electrodes on it, and how motions use the muscles.
 
-All muscles lie under one ring of electrodes, as after targeted muscle reinnervation. It is a
-model of how patterns overlap, and not of any real limb.
+Unless they are wired, all muscles lie under one ring of electrodes, as after targeted muscle
+reinnervation. It is a model of how patterns overlap, and not of any real limb.
 """
 
 import numpy as np
 
+from myoloop.errors import MyoloopError
 from myoloop.vocabulary import MOTIONS
 
 # name: (degrees around the limb, depth as a share of its radius)
@@ -50,8 +51,20 @@ SYNERGIES = {
 }
 # Variability is matched to forearm recordings. At that level nobody could switch modes as Fang's
 # subjects did with biceps and triceps, so those two contractions are steadier and cleaner.
-_SLOPPINESS = {"elbow_flexion": 0.4, "elbow_extension": 0.4}
+_SLOPPINESS = {"elbow_flexion": 0.28, "elbow_extension": 0.28}
 _PICKUP_RADIUS = 0.5  # of the limb's radius
+# The order in which muscles get a wire. The first eight are those of Santa-Cruz et al.
+_WIRED_FIRST = (
+    "finger_flexor",
+    "finger_extensor",
+    "thumb_flexor",
+    "thumb_extensor",
+    "pronator",
+    "supinator",
+    "flexor_radialis",
+    "extensor_radialis",
+)
+_WIRE_RADIUS, _WIRE_GAIN = 0.05, 2.0  # a wire hears its own muscle, and louder than the skin does
 
 
 class Anatomy:
@@ -60,7 +73,7 @@ class Anatomy:
     `sloppiness[motion]` scales how much it varies, and how far it draws other muscles in.
     """
 
-    def __init__(self, rng: np.random.Generator, channels: int) -> None:
+    def __init__(self, rng: np.random.Generator, channels: int, wires: bool = False) -> None:
         degrees, depth = np.array(list(MUSCLES.values())).T
         angle = np.radians(degrees + rng.normal(0, 9, len(MUSCLES)) + rng.uniform(-22, 22))
         self.depth = depth * rng.lognormal(0, 0.15, len(MUSCLES))
@@ -74,5 +87,16 @@ class Anatomy:
         muscles = (1 - self.depth) * np.exp(1j * angle)
         # The ring starts over the biceps, so that a pair of electrodes faces it and the triceps.
         electrodes = np.exp(1j * (np.radians(300) + 2 * np.pi * np.arange(channels) / channels))
+        radius, gain = _PICKUP_RADIUS, 1.0
+        if wires:
+            electrodes, radius, gain = muscles[_wired(channels)], _WIRE_RADIUS, _WIRE_GAIN
         distance = np.abs(muscles[:, None] - electrodes)
-        self.pickup = rng.lognormal(0, 0.2, channels) / (1 + (distance / _PICKUP_RADIUS) ** 2)
+        self.pickup = gain * rng.lognormal(0, 0.2, channels) / (1 + (distance / radius) ** 2)
+
+
+def _wired(channels: int) -> list[int]:
+    if channels > len(MUSCLES):
+        raise MyoloopError(f"There are {len(MUSCLES)} muscles to put a wire in, not {channels}.")
+    return [list(MUSCLES).index(name) for name in dict.fromkeys((*_WIRED_FIRST, *MUSCLES))][
+        :channels
+    ]

@@ -3,6 +3,7 @@ by every electrode. Values are in millivolts."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -28,7 +29,9 @@ _SHARED = 0.48
 _WANDER_S = 1.0
 # A pattern takes shape as the effort grows, so errors gather in weak efforts, onsets and tails.
 # It varies by `variability` at the first of these efforts, and not at all more below the second.
-_USUAL_EFFORT, _SHAPELESS_EFFORT, _SHAPING = 0.35, 0.2, 0.6
+_USUAL_EFFORT, _SHAPELESS_EFFORT, _SHAPING = 0.35, 0.2, 1.1
+# People keep the size of a contraction far steadier than its pattern: this share of it is put right.
+_SIZE_KEPT = 0.6
 _RAMPS, _ONSETS = 4, 10
 _HOLD_EFFORTS = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8)
 _BLOCK = 4096
@@ -41,12 +44,15 @@ _INNER_RATE, _SMOOTHING_S = 1000, 0.2
 class SyntheticSettings:
     channels: int = setting(8, "electrodes around the limb", 1, 64)
     rate: float = setting(1000.0, "sampling rate in Hz; under 100 only for envelopes", 10, 20_000)
-    variability: float = setting(0.56, "how much a pattern varies between and within tries", 0, 2)
-    coactivation: float = setting(0.18, "share of every muscle drawn in at full effort", 0, 1)
-    noise_mv: float = setting(0.043, "amplifier and skin noise", 0, 10)
+    variability: float = setting(0.8, "how much a pattern varies between and within tries", 0, 2)
+    coactivation: float = setting(0.03, "share of every muscle drawn in at full effort", 0, 1)
+    noise_mv: float = setting(0.05, "amplifier and skin noise", 0, 10)
     hum_mv: float = setting(0.01, "mains hum", 0, 10)
     mains_hz: float = setting(50.0, "mains frequency", 1, 1000)
     envelope: bool = setting(False, "the electrodes rectify and smooth, as clinical ones do")
+    electrodes: Literal["surface", "wires"] = setting(
+        "surface", "a ring on the skin, or a wire in each of up to 16 muscles"
+    )
 
 
 class SyntheticBody(Body):
@@ -64,7 +70,7 @@ class SyntheticBody(Body):
             )
         self._raw_rate = _INNER_RATE if self.is_envelope else self.rate
         rng = np.random.default_rng(self._seed)
-        self._anatomy = Anatomy(rng, self.channels)
+        self._anatomy = Anatomy(rng, self.channels, settings.electrodes == "wires")
         self._pickup = _FULL_EFFORT_MV * self._anatomy.pickup
         # Tissue is a low-pass filter: deeper muscles sound lower.
         self._centre_hz = rng.uniform(115, 150, len(MUSCLES)) * (1.15 - self._anatomy.depth)
@@ -219,12 +225,15 @@ def _contract(
     emg, power = floor.copy(), np.zeros_like(floor)
     repeating = _REPEATING_SHARE / _SHARED
     kept = np.exp(-1 / (CONTROL_HZ * _WANDER_S))
+    wander[:] = kept * wander + np.sqrt(1 - kept**2) * shock
+    astray = variability * (habit + wander) / np.sqrt(2)
+    # Less of a pattern is not more of a contraction: the mean power stays.
+    gains = np.exp(shapelessness * astray + (1 - shapelessness**2) * variability**2)
+    heard = np.maximum(activation, drive) ** 2 * (pickup**2).sum(axis=1) + 1e-30
+    excess = np.sum(heard * gains**2) / (np.sum(heard) * np.exp(2 * variability**2))
+    gains /= excess ** (_SIZE_KEPT / 2)
     for m in range(len(drive)):
-        wander[m] = kept * wander[m] + np.sqrt(1 - kept**2) * shock[m]
-        astray = variability * (habit[m] + wander[m]) / np.sqrt(2)
-        tone = _TONE * np.exp(astray)
-        # Less of a pattern is not more of a contraction: the mean power stays.
-        gain = np.exp(shapelessness * astray + (1 - shapelessness**2) * variability**2)
+        tone, gain = _TONE * np.exp(astray[m]), gains[m]
         approach = 1 - np.exp(-1 / (rate * (RISE_S if drive[m] > activation[m] else FALL_S)))
         for i in range(len(emg)):
             activation[m] += approach * (drive[m] - activation[m])

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 from scipy.signal import welch
 
+from myoloop import MyoloopError
+from myoloop.agents.anatomy import Anatomy
 from myoloop.agents.synthetic import SyntheticBody, SyntheticSettings
 
 
@@ -38,3 +40,13 @@ def test_no_sample_is_lost_at_rates_that_do_not_divide(rate):
 def test_test_takes_share_no_samples_with_calibration(takes):
     train, test = (np.concatenate([take.emg[:, 0] for take in part]) for part in takes)
     assert len(np.intersect1d(train, test)) == 0
+
+
+def test_a_wire_hears_its_own_muscle_where_a_surface_electrode_hears_many():
+    def own_share(wires):
+        power = Anatomy(np.random.default_rng(0), 4, wires).pickup ** 2
+        return (power.max(axis=0) / power.sum(axis=0)).mean()
+
+    assert own_share(True) > 0.95 and own_share(False) < 0.6
+    with pytest.raises(MyoloopError, match="16 muscles"):
+        SyntheticBody(SyntheticSettings(channels=17, electrodes="wires"), [0])
