@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from myoloop.errors import MyoloopError
+
 Label = str | int | float
 
 DOFS = (
@@ -132,6 +134,16 @@ def motions_among(labels: Iterable[object]) -> tuple[str, ...]:
 
 def combinations_among(labels: Iterable[object]) -> tuple[str, ...]:
     return tuple(class_name(label) for label in labels if len(motions_in(label)) > 1)
+
+
+def check_combined(labels: Iterable[object]) -> None:
+    """Two spellings of one combined motion would be fitted as rivals."""
+    spelt: dict[str, object] = {}
+    for label in sorted((own for own in labels if len(motions_in(own)) > 1), key=str):
+        if (other := spelt.setdefault(class_name(label), label)) != label:
+            raise MyoloopError(
+                f"'{other}' and '{label}' name one combined motion. Spell it one way."
+            )
 
 
 def motion_for(dof: str, sign: float, grip: str = "power") -> str:

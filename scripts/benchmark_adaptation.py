@@ -53,8 +53,9 @@ def in_ordinary_use(subject: Subject, online: str = "alone", seed: int = 0) -> f
     rate, right = round(decoder.fit(subject.train).rate), []
 
     def commands(label: str, seconds: float) -> list[object]:
-        emg = rng.choice([take for take in subject.test if take.labels == label]).emg
-        start = rng.integers(0.6 * rate, len(emg) - seconds * rate)
+        own = [take.emg for take in subject.test if take.labels == label]
+        emg = own[rng.integers(len(own))]
+        start = rng.integers(round(0.6 * rate), len(emg) - round(seconds * rate))
         chunks = np.array_split(emg[start : start + round(seconds * rate)], round(20 * seconds))
         return [decoder.step(chunk).label for chunk in chunks]
 

@@ -10,6 +10,7 @@ import pytest
 from myoloop import Recording
 from myoloop.agents.synthetic import SyntheticBody, SyntheticSettings
 from myoloop.cli import main
+from myoloop.recordings.dataset import Dataset, DataSettings
 from myoloop.vocabulary import motions_of
 
 hypothesis.settings.register_profile(
@@ -45,6 +46,20 @@ def real_data():
     if not os.environ.get("MYOLOOP_TEST_DATA"):
         pytest.skip("needs the real recordings: set MYOLOOP_TEST_DATA")
     return Path(os.environ["MYOLOOP_TEST_DATA"])
+
+
+@pytest.fixture(scope="session")
+def combined_motions(real_data):
+    """Each subject's (training, test) takes of rest, four wrist motions and their combinations."""
+    data = Dataset(DataSettings("auto", str(real_data / "CombinedMotions")))
+    wanted = {"rest", *motions_of(["wrist_flexion", "wrist_rotation"])}
+    return [
+        [
+            [t for t in takes if set(t.labels.split("+")) <= wanted]
+            for takes in (own.train, own.test)
+        ]
+        for own in map(data.load, data.subjects)
+    ]
 
 
 @pytest.fixture(scope="session")

@@ -94,7 +94,9 @@ class MotorControl:
         }
         self.lag_s = settings.sight_delay_ms / 1000 + 0.15
         self.on_review: Callable[[float], None] | None = None
-        self.pairs: set[frozenset[tuple[int, bool]]] = set()  # of (joint, is positive): made at once
+        self.pairs: set[frozenset[tuple[int, bool]]] = (
+            set()
+        )  # of (joint, is positive): made at once
         self.dead_s = 0.0  # how much longer the arm takes to start than to stop
 
     def start(self, rng: np.random.Generator) -> None:
@@ -161,7 +163,9 @@ class MotorControl:
         elif self._together:
             joints.update(np.flatnonzero(urgency > 0.7).tolist())
         elif self.pairs:
-            first, *others = ((j, error[j] > 0) for j in np.argsort(-urgency, kind="stable").tolist())
+            first, *others = (
+                (j, error[j] > 0) for j in np.argsort(-urgency, kind="stable").tolist()
+            )
             paired = [j for j, up in others if urgency[j] > 1 and {first, (j, up)} in self.pairs]
             joints.update(paired[:1])
         return [

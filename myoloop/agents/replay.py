@@ -67,17 +67,21 @@ class RecordedBody(Body):
         takes = self._subject.train
         if protocol == "whole":
             takes = [replace(take, settled=None) for take in takes]
-        return self._relabelled(takes, motions)
+        return (self._with_onsets if protocol == "onsets" else self._relabelled)(takes, motions)
 
     def held_out(self, motions: Sequence[str], protocol: str = "holds") -> list[Recording]:
         return self._relabelled(self._subject.test, motions)
 
     def _as_recorded(self, intent: Intent) -> Intent:
-        """What the two strongest motions have in common plays as their real combination, if there is one."""
+        """What the two strongest motions share plays as their real combination, if it was recorded."""
         if not self._pairs or len(intent) < 2:
             return intent
         first, second = sorted(intent, key=intent.__getitem__, reverse=True)[:2]
-        label, strong, weak = self._pairs.get(frozenset((first, second))), intent[first], intent[second]
+        label, strong, weak = (
+            self._pairs.get(frozenset((first, second))),
+            intent[first],
+            intent[second],
+        )
         if label is None or weak <= _COMBINED_FROM * strong:
             return intent
         scale = strong / math.hypot(weak, strong - weak)  # so that `first` keeps its power
@@ -94,6 +98,18 @@ class RecordedBody(Body):
             for take in recording.stretches()
             if (source := class_name(take.labels)) in driven
         ]
+
+    def _with_onsets(self, recordings: list[Recording], motions: Sequence[str]) -> list[Recording]:
+        """Uncut where all of a take's classes are wanted, so that what leads up to a hold stays."""
+        driven, takes = {self._sources[motion]: motion for motion in (REST, *motions)}, []
+        for take in recordings:
+            found, index = np.unique(take.labels, return_inverse=True)
+            names = [driven.get(class_name(label)) for label in found]
+            if None in names:
+                takes += self._relabelled([take], motions)
+            else:
+                takes.append(replace(take, labels=np.array(names)[index], targets=None))
+        return takes
 
     def _loop(self, takes: list[np.ndarray], motion: str) -> np.ndarray:
         """The takes as one endless signal, each fading into the next at equal power."""

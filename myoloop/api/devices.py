@@ -21,7 +21,7 @@ from myoloop.runtime import recorder
 from myoloop.runtime.sensors import BodySource, make_source
 from myoloop.runtime.terminal import release
 from myoloop.settings import build, named, setting
-from myoloop.vocabulary import MOTIONS, REST, motion_named
+from myoloop.vocabulary import MOTIONS, class_name, motions_in
 
 
 @dataclass(frozen=True)
@@ -68,11 +68,11 @@ def record(*, announce: Callable[[str], object] = print, **settings: Any) -> Rec
     """Save a live stream, as `myoloop record` does. `announce` is given each prompt."""
     own = build(RecordSettings, settings)
     for motion in own.motions:
-        if motion_named(motion) not in MOTIONS:
+        if not motions_in(motion):
             raise unknown("motion in motions", motion, MOTIONS)
     out = checked_file(own.out, own.overwrite)
     assert out is not None
-    motions = [str(motion_named(motion)) for motion in own.motions]
+    motions = list(map(class_name, own.motions))
     schedule: list[tuple[str | None, float]] = list(recorder.cues(motions, own.repetitions))
     idle = (
         {"duration_s": "the prompts set the length"}
@@ -84,7 +84,7 @@ def record(*, announce: Callable[[str], object] = print, **settings: Any) -> Rec
 
     def prompt(cue: str | None) -> None:
         if isinstance(source, BodySource):
-            source.intent = {cue: 0.5} if cue and cue != REST else {}
+            source.intent = dict.fromkeys(motions_in(cue), 0.5)
         announce(cue.replace("_", " ").upper() if cue else "Recording. Ctrl-C ends it.")
 
     source.connect()

@@ -90,10 +90,11 @@ def calibration_takes(
 ) -> list[Recording]:
     """The holds that all get. A decoder of onsets needs takes of its own, and gets no more time."""
     body, prompts = prepared.body, prepared.prompts
-    if person.study.settings.calibration == "own" or choice.protocol == "whole":
+    is_recorded = choice.protocol == "whole" or (choice.protocol == "onsets" and person.subject)
+    if person.study.settings.calibration == "own" or is_recorded:
         return body.calibration(prompts, choice.protocol)
     holds = body.calibration(prompts)
-    if choice.protocol != "onsets" or person.subject:
+    if choice.protocol != "onsets":
         return holds
     onsets, seconds = body.calibration(prompts, "onsets"), sum(take.duration_s for take in holds)
     share = seconds / sum(take.duration_s for take in onsets)

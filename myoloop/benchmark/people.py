@@ -95,7 +95,7 @@ class Person:
             )
         elif scheme == "simultaneous":
             notes.append(
-                "No combined motion was recorded, so each is replayed as a sum of single ones. "
+                "No two of these motions were recorded together, so they are replayed as a sum. "
                 "That flatters a decoder which moves several joints at once."
             )
         notes += [*_about_map(sources), RULE] * any(m != own for m, own in sources.items())

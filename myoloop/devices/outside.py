@@ -13,7 +13,15 @@ from myoloop.devices.arrivals import Arrivals
 from myoloop.devices.sources.base import SourceSettings
 from myoloop.errors import MyoloopError, unknown
 from myoloop.settings import build, setting
-from myoloop.vocabulary import DOFS, MOTIONS, REST, Command, motion_named, motions_of
+from myoloop.vocabulary import (
+    DOFS,
+    MOTIONS,
+    REST,
+    Command,
+    motions_among,
+    motions_of,
+    movement_named,
+)
 
 _FASTEST = 100.0  # far over any classifier's speed, and far under any time stamp
 
@@ -37,13 +45,13 @@ class LibemgCommands:
                 "source.classes=[rest,hand_open,...] or source.dofs=[wrist_flexion,...]."
             )
         for name in own.classes:
-            if motion_named(name) is None:
+            if movement_named(name) is None:
                 raise unknown("motion in source.classes", name, (REST, *MOTIONS))
         for name in own.dofs:
             if name not in DOFS:
                 raise unknown("joint in source.dofs", name, DOFS)
-        self._classes = [motion_named(name) for name in own.classes]
-        self.motions = (*(m for m in self._classes if m in MOTIONS), *motions_of(own.dofs))
+        self._classes = [movement_named(name) for name in own.classes]
+        self.motions = (*motions_among(self._classes), *motions_of(own.dofs))
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         try:
             self._socket.bind((own.host, own.port))

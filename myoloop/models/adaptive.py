@@ -71,7 +71,10 @@ class Adaptive(Lda):
 
     def hint(self, motions: Collection[str]) -> None:
         self.hinted = np.array(
-            [own == REST or bool(own and set(own.split("+")) <= set(motions)) for own in self._motion_of]
+            [
+                own == REST or bool(own and set(own.split("+")) <= set(motions))
+                for own in self._motion_of
+            ]
         )
 
     def revert(self) -> None:
@@ -174,7 +177,7 @@ class Adaptive(Lda):
         rows, _, allowed = map(np.array, zip(*islice(reversed(self._recent), size), strict=True))
         if np.ptp(rows[:, : self.channels].mean(axis=1)) > _STEADY_WITHIN:
             return
-        if moments := self._tracker.watch(rows.mean(axis=0), allowed.any(axis=0)):
+        if moments := self._tracker.watch(rows.mean(axis=0), allowed.max(axis=0)):
             while len(self._recent) > moments * size:  # from before the turn
                 self._recent.popleft()
             effort, then = self._settled_speed

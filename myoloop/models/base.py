@@ -20,7 +20,7 @@ from myoloop.signals.landmarks import landmarks_of, share_samples
 from myoloop.signals.presence import LIVE, LOST, Baseline, Presence
 from myoloop.signals.samples import as_samples
 from myoloop.storage import PathLike, write_archive
-from myoloop.vocabulary import Command, Label, combinations_among
+from myoloop.vocabulary import Command, Label, check_combined, combinations_among
 
 FORMAT_VERSION = 2  # 1 treats every signal as raw
 _AUTO_HIGHPASS_HZ = 20.0
@@ -80,6 +80,7 @@ class Decoder(metaclass=RenamedHooks):
         given = as_recordings(recordings)
         for recording in given:
             _check_alike(recording, given[0].rate, given[0].emg.shape[1], "the first recording has")
+        check_combined({label for own in given if own.labels is not None for label in own.classes})
         rate, settings = given[0].rate, self._asked or self.settings
         is_envelope = are_envelopes(given) if settings.envelope is None else settings.envelope
         if rate < 0.99 * (LOWEST_RATE if is_envelope else LOWEST_RAW_RATE):

@@ -1,7 +1,7 @@
 """Select a grip from the MAV of each muscle at a contraction's onset (Santa-Cruz et al.)."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, Self
 
 import numpy as np
@@ -103,8 +103,6 @@ class Grip(OnsetDecoder):
         return (2 * mav_of(self._epoch(window)) - low - high) / np.maximum(high - low, 1e-30)
 
     def _learn(self, onsets: list[Onset]) -> None:
-        from myoloop.models.quickprop import Quickprop  # needs torch
-
         kept = self._usable(onsets) if self.settings.exclude_trials else onsets
         self.excluded_trials = len(onsets) - len(kept)
         self._scales: dict[str, np.ndarray] = {}
@@ -114,11 +112,19 @@ class Grip(OnsetDecoder):
             self._set_scale(str(day), [onset.window for onset in (own if has_all else kept)])
         rows = np.array([self._scaled(onset.window, onset.day) for onset in kept])
         wanted = np.eye(len(self.labels))[[self.labels.index(onset.label) for onset in kept], 1:]
+        self._examples = rows, wanted
+        self.train_network(self.settings.hidden, self.settings.seed)
 
-        sizes = (self.channels, *self.settings.hidden, len(self.labels) - 1)
-        self._network = Network.untrained(None, sizes, self.settings.seed)
-        with seeded_torch(self.settings.seed) as torch:
-            inputs, targets = torch.from_numpy(rows), torch.from_numpy(wanted)
+    def train_network(self, hidden: tuple[int, ...], seed: int) -> None:
+        """Afresh, on the onsets of the fit. Finding those takes far longer than this does."""
+        from myoloop.models.quickprop import Quickprop  # needs torch
+
+        self.settings = replace(self.settings, hidden=hidden, seed=seed)
+        self._network = Network.untrained(
+            None, (self.channels, *hidden, len(self.labels) - 1), seed
+        )
+        with seeded_torch(seed) as torch:
+            inputs, targets = map(torch.from_numpy, self._examples)
             tensors, forward = self._network.trainable(torch)
             optimiser = Quickprop(tensors)
             best = (np.inf, self._network.parameters)

@@ -11,7 +11,16 @@ from myoloop.models.effort import EffortScale, least_squares, nearest_labels
 from myoloop.models.windowed import WindowDecoder, WindowSettings
 from myoloop.recordings.recording import Recording
 from myoloop.settings import as_plain, setting
-from myoloop.vocabulary import DOFS, MOTIONS, REST, Command, Label, motion_named, motions_among, motions_in
+from myoloop.vocabulary import (
+    DOFS,
+    MOTIONS,
+    REST,
+    Command,
+    Label,
+    motion_named,
+    motions_among,
+    motions_in,
+)
 
 
 @dataclass(frozen=True)

@@ -16,10 +16,10 @@ from myoloop.settings import setting
 from myoloop.signals.features import mav_of, mavs_of
 from myoloop.signals.samples import samples_in
 from myoloop.signals.windows import Windower, window_starts
-from myoloop.vocabulary import REST, Command, Label, motion_named, motions_among
+from myoloop.vocabulary import REST, Command, Label, motion_named, motions_among, movement_named
 
 _SPEED_MS = 100.0
-_FEWEST_ONSETS, _SPLICED_ONSETS = 6, 30
+_SPLICED_ONSETS = 30
 _RISE_S = 0.035
 ARMED, CAPTURING, ACTIVE, REARMING = range(4)
 
@@ -30,6 +30,7 @@ class OnsetSettings(DecoderSettings):
     step_ms: float = setting(10.0, "time between decisions", 0.1, 1000)
     proportional: bool = setting(True, "speed follows effort (false: full speed)")
     seed: int = setting(0, "for the first weights", 0)
+    fewest_onsets: int = setting(6, "a network's class with fewer gets made-up ones too", 1)
 
 
 class Onset(NamedTuple):
@@ -53,6 +54,12 @@ class OnsetDecoder(Decoder):
     _network: Network
     _lead_ms = 0.0  # signal before the window that is needed too
     _rearm_ms = 0.0
+    _made_up = 0
+
+    @property
+    def automatic_choices(self) -> list[str]:
+        said = f"Few onsets were recorded, so {self._made_up} more were made by fading into holds."
+        return super().automatic_choices + about_rest(self.labels) + [said] * bool(self._made_up)
 
     @property
     def motions(self) -> tuple[str, ...]:
@@ -116,29 +123,15 @@ class OnsetDecoder(Decoder):
         return samples_in(duration_ms, self.rate)
 
     def fit_recordings(self, recordings: list[Recording]) -> None:
-        steady: dict[Label, list[np.ndarray]] = {}
-        for recording in recordings:
-            for take in replace(recording, emg=self._filtered(recording)).stretches():
-                steady.setdefault(take.labels, []).append(take.emg)
-        joined = {label: np.concatenate(parts) for label, parts in steady.items()}
-        rest = min(
-            [n for n in joined if motion_named(n) == REST] or joined,
-            key=lambda n: mav_of(joined[n]).mean(),
-        )
-        self.labels = [rest, *sorted(set(joined) - {rest})]
-        if len(self.labels) < 3 or min(map(len, joined.values())) < 2 * self._samples(
-            self.settings.window_ms
-        ):
-            raise MyoloopError(
-                f"The {self.name} decoder needs rest and two other classes, each for twice "
-                f"window_ms. There are {self.labels}. Add recordings."
-            )
+        self.labels, joined = rest_first(self, recordings), _holds(self, recordings)
+        rest, self._made_up = self.labels[0], 0
         self._set_thresholds(joined[rest], [joined[label] for label in self.labels[1:]])
 
         onsets = [onset for recording in recordings for onset in self.onsets(recording)]
         for label in self.labels[1:]:
-            if sum(onset.label == label for onset in onsets) < _FEWEST_ONSETS:
+            if sum(onset.label == label for onset in onsets) < self.settings.fewest_onsets:
                 onsets += self._spliced(joined[rest], joined[label], label)
+                self._made_up += _SPLICED_ONSETS
         self._learn(onsets)
         blocks = [mavs_of(joined[label], self._samples(_SPEED_MS)) for label in self.labels]
         classes = np.repeat(np.arange(len(blocks)), list(map(len, blocks)))
@@ -178,7 +171,7 @@ class OnsetDecoder(Decoder):
                 mav = mav_of(window[-self._samples(_SPEED_MS) :])
                 speed = self.effort.speed(mav, self._chosen)
             label = self.labels[self._chosen]
-            self.command = Command.of(motion_named(label) if self._chosen else None, speed, label)
+            self.command = Command.of(movement_named(label) if self._chosen else None, speed, label)
 
     def saved_state(self) -> State:
         return {"labels": self.labels} | self.effort.state() | self._network.state()
@@ -187,6 +180,36 @@ class OnsetDecoder(Decoder):
         self.labels = list(state["labels"])
         self.effort = EffortScale.from_state(state, len(self.labels), self.channels)
         self._network = Network.from_state(state)
+
+
+def rest_first(decoder: Decoder, recordings: list[Recording]) -> list[Label]:
+    """The classes. Where none is called rest, the quietest stands for it."""
+    joined = _holds(decoder, recordings)
+    resting = [label for label in joined if motion_named(label) == REST]
+    rest = min(resting or joined, key=lambda label: mav_of(joined[label]).mean())
+    labels, window = (
+        [rest, *sorted(set(joined) - {rest})],
+        samples_in(decoder.settings.window_ms, decoder.rate),
+    )
+    if len(labels) < 3 or min(map(len, joined.values())) < 2 * window:
+        raise MyoloopError(
+            f"The {decoder.name} decoder needs rest and two other classes, each for twice "
+            f"window_ms. There are {labels}. Add recordings."
+        )
+    return labels
+
+
+def about_rest(labels: list[Label]) -> list[str]:
+    said = f"No class is called rest, so the quietest, {labels[0]}, stands for it and never moves."
+    return [said] * (motion_named(labels[0]) != REST)
+
+
+def _holds(decoder: Decoder, recordings: list[Recording]) -> dict[Label, np.ndarray]:
+    steady: dict[Label, list[np.ndarray]] = {}
+    for recording in recordings:
+        for take in replace(recording, emg=decoder._filtered(recording)).stretches():
+            steady.setdefault(take.labels, []).append(take.emg)
+    return {label: np.concatenate(parts) for label, parts in steady.items()}
 
 
 class _OnsetDetector:

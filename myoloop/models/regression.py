@@ -36,6 +36,7 @@ class RegressionSettings(WindowSettings):
     )
     dofs: tuple[str, ...] | None = setting(None, "the joint of each target, if they are unnamed")
     dead_zone: float = setting(0.15, "outputs under this share of full scale hold still", 0, 0.9)
+    smoothing_ms: float = setting(0.0, "time constant of the command's smoothing", 0, 5000)
     hidden: tuple[int, ...] = setting((32,), "units in each hidden layer", 1, 4096)
     training_steps: int = setting(1000, "mini-batches of training", 10, 10**6)
     seed: int = setting(0, "for the first weights and the batches", 0)
@@ -66,6 +67,7 @@ class Regression(WindowDecoder):
 
     def reset(self) -> None:
         super().reset()
+        self._smoothed = np.zeros(len(self.outputs))
         # An output is a joint, or a motion that shares its joint and direction with another.
         motions = [MOTIONS.get(output) if output not in DOFS else None for output in self.outputs]
         self._to_joints = np.zeros((len(self.outputs), len(DOFS)))
@@ -184,6 +186,9 @@ class Regression(WindowDecoder):
 
     def command_from(self, outputs: np.ndarray, mav: np.ndarray) -> Command:
         outputs = outputs / self._full_scale
+        if lag_ms := self.settings.smoothing_ms:
+            share = 1 - np.exp(-self.settings.step_ms / lag_ms)
+            outputs = self._smoothed = self._smoothed + share * (outputs - self._smoothed)
         dead = self.settings.dead_zone
         outputs = np.sign(outputs) * np.maximum(np.abs(outputs) - dead, 0) / (1 - dead)
         velocity = np.clip(outputs @ self._to_joints, -1, 1)

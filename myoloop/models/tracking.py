@@ -49,7 +49,9 @@ class Tracker:
         Not from what the stream teaches: that would soon come to fit a wrong turn as well.
         """
         self._settled, self._settled_at = self.memory, self.turned
-        self._finder = TurnFinder(*self.memory[:2], self._channels, _MOMENTS) if self._ring else None
+        self._finder = (
+            TurnFinder(*self.memory[:2], self._channels, _MOMENTS) if self._ring else None
+        )
 
     def watch(self, moment: np.ndarray, allowed: np.ndarray) -> int:
         """Take a steady moment's mean row. If memory is turned: how many such moments ago it was."""
@@ -112,7 +114,9 @@ class Tracker:
         """Memory, turned if the band has been; and where this batch's classes should lie."""
         memory, every = self.memory, max(len(rows) // _SEARCH_WINDOWS, 1)
         turns = turns_of(self._channels) if self._ring else np.zeros(1)
-        whiten = whitening(at_any_turn(memory.covariance, self._channels) if self._ring else memory.covariance)
+        whiten = whitening(
+            at_any_turn(memory.covariance, self._channels) if self._ring else memory.covariance
+        )
         points = rows[::every] @ whiten
         fits = [
             _best_shift(points, memory.means @ self._turning(t) @ whiten, penalty[::every])

@@ -1,107 +1,184 @@
-"""Classify the first 200 ms of a contraction, and adapt after each one (Hudgins)."""
+"""Choose a motion once, as a contraction rises, and keep it to the contraction's end."""
 
-from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+from scipy.special import softmax
 
-from myoloop.errors import MyoloopError
-from myoloop.models.base import State
-from myoloop.models.network import Network, seeded_torch
-from myoloop.models.onsets import Onset, OnsetDecoder, OnsetSettings
-from myoloop.settings import setting
-from myoloop.signals.features import feature_set, mav_of, mavs_of
+from myoloop.errors import MyoloopError, few
+from myoloop.models.base import Decoder, State
+from myoloop.models.effort import EffortScale
+from myoloop.models.hudgins import Hudgins, TransientSettings
+from myoloop.models.lda import class_statistics, discriminant
+from myoloop.models.onsets import about_rest, rest_first
+from myoloop.recordings.efforts import with_rest_settled
+from myoloop.recordings.recording import Recording
+from myoloop.recordings.rises import Rise, rises_in
+from myoloop.signals.features import FeatureSet
+from myoloop.signals.samples import samples_in
+from myoloop.signals.windows import Windower, window_starts
+from myoloop.vocabulary import REST, Command, Label, motions_among, motions_in, movement_named
 
-SEGMENTS = 5
-_TRIGGER_MS, _RELEASE_MS = 30.0, 100.0
-_WANTED, _UNWANTED = 0.9, 0.1
-_EPOCHS = 300
-
-
-@dataclass(frozen=True)
-class TransientSettings(OnsetSettings):
-    hidden: tuple[int, ...] = setting((8,), "units in each hidden layer", 1, 4096)
-    output_threshold: float = setting(0.4, "the largest output must pass this", 0, 1)
-    adaptation_rate: float = setting(
-        0.01, "size of the update after a contraction (0: none)", 0, 10
-    )
-
-
-def segment_features(window: np.ndarray) -> np.ndarray:
-    """30 per channel: MAV, MAV slope, ZC, turns and WL of five segments, then their means."""
-    size = len(window) // SEGMENTS
-    mav, crossings, turns, length = (
-        feature_set("HTD", size, size).by_name(window[-size * SEGMENTS :]).values()
-    )
-    # On a log scale, a stronger contraction shifts the pattern and does not stretch it.
-    mav, length = (np.log(values + 1e-3 * values.mean() + 1e-30) for values in (mav, length))
-    table = np.stack([mav, np.gradient(mav, axis=0), crossings, turns, length], axis=1)
-    return np.append(table, table.mean(axis=0))
+# Chosen on the first three trials of CombinedMotions.
+_SHRINKAGE, _SOFTENING, _AGAINST_RIVALS = 0.07, 8.0, 0.25
+_EVIDENCE_MS, _RELEASE_MS, _REARM_MS = 75.0, 30.0, 150.0
+_QUIET_UNTIL_S, _RISING_S = 0.15, (0.0, 0.5)  # before a rise; and after it, at a window's end
+_HOLDS_PER_RISING, _USUAL_FEATURES = 0.3, 100
 
 
-class Transient(OnsetDecoder):
+class Transient(Decoder):
+    """A discriminant of log covariances, fitted on what comes just before and after each rise.
+
+    So it is its own onset detector: a tense rest does not set it off, and a weak onset does.
+    """
+
     name = "transient"
     Settings = TransientSettings
-    _rearm_ms = 200.0
+    protocol = "onsets"
+    labels: list[Label]  # rest comes first
+    _without_onsets: tuple[Label, ...] = ()
 
-    def _level(self, emg: np.ndarray, duration_ms: float) -> float:
-        return float(mav_of(emg[-self._samples(duration_ms) :]) @ self._gains)
+    def __new__(cls, **settings: Any) -> Any:
+        return super().__new__(cls) if settings.get("hidden") is None else Hudgins(**settings)
 
-    def _set_thresholds(self, rest: np.ndarray, contractions: list[np.ndarray]) -> None:
-        if self._samples(self.settings.window_ms) < 3 * SEGMENTS:
-            raise MyoloopError("A segment needs three samples. Raise decoder.window_ms.")
-        # Each channel counts by how far it stands above its own background.
-        resting = mav_of(rest)
-        self._gains = 1 / np.maximum(resting, 0.1 * resting.mean() + 1e-30)
-        quiet = mavs_of(rest, self._samples(_TRIGGER_MS)) @ self._gains
-        weakest = min(mav_of(emg) @ self._gains for emg in contractions)
-        usual = np.median(quiet)
-        above_noise = min(2 * np.percentile(quiet, 90) - usual, (usual + weakest) / 2)
-        self._threshold = float(max(above_noise, usual + 0.25 * (weakest - usual)))
-        self._release = float(usual + 0.7 * (self._threshold - usual))
+    @cached_property
+    def features(self) -> FeatureSet:
+        own = self.settings
+        names = ("LEVELS", "SMAV") if self.is_envelope else ("LOGTD", "AR", "COV")
+        return FeatureSet(
+            names, *(samples_in(ms, self.rate) for ms in (own.window_ms, own.step_ms))
+        )
 
-    def _capture_ms(self, window: np.ndarray) -> float | None:
-        begun = self._level(window, _TRIGGER_MS) > self._threshold
-        return self.settings.window_ms - _TRIGGER_MS if begun else None
+    @property
+    def motions(self) -> tuple[str, ...]:
+        self._require_fitted()
+        return motions_among(self.labels)
 
-    def _has_ended(self, window: np.ndarray) -> bool:
-        return self._level(window, _RELEASE_MS) < self._release
+    @property
+    def automatic_choices(self) -> list[str]:
+        names = few(list(map(str, self._without_onsets)))
+        lacking = f"No onset of {names} was recorded, so holds stand in."
+        return (
+            super().automatic_choices
+            + about_rest(self.labels)
+            + [lacking] * bool(self._without_onsets)
+        )
 
-    def _learn(self, onsets: list[Onset]) -> None:
-        rows = np.array([segment_features(onset.window) for onset in onsets])
-        sizes = (rows.shape[1], *self.settings.hidden, len(self.labels) - 1)
-        self._network = Network.untrained(rows, sizes, self.settings.seed)
-        chosen = [self.labels.index(onset.label) for onset in onsets]
-        self._train(rows, chosen, _EPOCHS, "AdamW", lr=0.01, weight_decay=1.0)
+    def reset(self) -> None:
+        super().reset()
+        self._windower = Windower(self.features.window, self.features.step, self.channels)
+        self._latch = _Latch(len(self.labels), self.settings)
 
-    def _train(
-        self, rows: np.ndarray, chosen: list[int], epochs: int, method: str, **options: float
-    ) -> None:
-        wanted = np.where(np.eye(len(self.labels))[chosen, 1:], _WANTED, _UNWANTED)
-        with seeded_torch(self.settings.seed) as torch:
-            inputs, targets = map(torch.from_numpy, (self._network.standardised(rows), wanted))
-            tensors, forward = self._network.trainable(torch)
-            optimiser = getattr(torch.optim, method)(tensors, **options)
-            for _ in range(epochs):
-                optimiser.zero_grad()
-                (forward(inputs).sigmoid() - targets).square().sum(dim=1).mean().backward()
-                optimiser.step()
+    def scored_samples(self, recording: Recording) -> np.ndarray:
+        window = self.features.window
+        return window_starts(len(recording.emg), window, self.features.step) + window // 2
 
-    def _choose(self, window: np.ndarray, day: str | None = None) -> int:
-        outputs = (1 + np.tanh(self._network(segment_features(window)) / 2)) / 2
-        return int(outputs.argmax()) + 1 if outputs.max() > self.settings.output_threshold else 0
+    def fit_recordings(self, recordings: list[Recording]) -> None:
+        self.labels, self._without_onsets = rest_first(self, recordings), ()
+        if motions_in(self.labels[0]) and any(map(self._rises_in, recordings)):
+            self.labels = [REST, *sorted(self.labels)]  # what comes before each rise serves
+        rows, mavs, held, rising = map(
+            np.concatenate, zip(*map(self._windows, recordings), strict=True)
+        )
+        chosen = rising.copy()
+        for index, label in enumerate(self.labels):
+            holds, rises = np.flatnonzero((held == index) & (rising < 0)), np.sum(rising == index)
+            if not (rises or len(holds)):
+                raise MyoloopError(
+                    f"Class {label!r} never lasts a whole window. Record it for longer."
+                )
+            every = len(holds) // (_HOLDS_PER_RISING * rises) if index and rises else 1
+            chosen[holds[:: max(int(every), 1)]] = index
+            self._without_onsets += (label,) * bool(index and not rises)
+        self._means, self._covariance = class_statistics(rows[chosen >= 0], chosen[chosen >= 0])
+        self._solve()
+        known = np.where(rising < 0, held, rising)
+        self.effort = EffortScale.fitted(
+            mavs[known >= 0], known[known >= 0], [REST, *self.labels[1:]]
+        )
 
-    def _after_contraction(self, window: np.ndarray, chosen: int) -> None:
-        if self.settings.adaptation_rate:
-            self._train(
-                segment_features(window)[None], [chosen], 1, "SGD", lr=self.settings.adaptation_rate
-            )
+    def _windows(self, recording: Recording) -> tuple[np.ndarray, ...]:
+        """Features and MAVs; each window's class as labelled, and as it lies by a rise (or -1)."""
+        filtered, window, rate = self._filtered(recording), self.features.window, self.rate
+        starts = window_starts(len(filtered), window, self.features.step)
+        ends, (held, rising) = starts + window, np.full((2, len(starts)), -1)
+        for start, stop, label in with_rest_settled(recording).runs():
+            held[(starts >= start) & (ends <= stop)] = self.labels.index(label)
+        for label, quiet_from, at, stop in self._rises_in(recording):
+            first, last = (min(at + seconds * rate, stop) for seconds in _RISING_S)
+            held[(starts >= quiet_from) & (ends <= first)] = -1
+            rising[(starts >= quiet_from) & (ends <= at - _QUIET_UNTIL_S * rate)] = 0
+            rising[(ends > first) & (ends <= last)] = self.labels.index(label)
+        return *self.features(filtered), held, rising
+
+    def _rises_in(self, recording: Recording) -> list[Rise]:
+        filtered = self._filtered(recording)
+        centre = 0 if self.is_envelope else filtered.mean(axis=0)
+        return rises_in(recording, np.abs(filtered - centre).mean(axis=1))
+
+    def _solve(self) -> None:
+        self._weights, self._offsets = discriminant(self._means, self._covariance, _SHRINKAGE)
+
+    def _chances(self, rows: np.ndarray) -> np.ndarray:
+        # The more features, the more a discriminant overstates its case.
+        softening = np.clip(_SOFTENING * len(self._weights) / _USUAL_FEATURES, 1, _SOFTENING)
+        return softmax((rows @ self._weights + self._offsets) / softening, axis=-1)
+
+    def predict_recording(self, recording: Recording) -> np.ndarray:
+        latch, rows = (
+            _Latch(len(self.labels), self.settings),
+            self.features(self._filtered(recording))[0],
+        )
+        return np.array(self.labels)[np.array(list(map(latch.follow, self._chances(rows))), int)]
+
+    def step_filtered(self, filtered: np.ndarray) -> None:
+        span = self._windower.push(filtered)
+        if len(span) < self.features.window:
+            return
+        for row, mav in zip(*self.features(span), strict=True):
+            before, chosen = self._latch.chosen, self._latch.follow(self._chances(row))
+            if chosen and not before:
+                self._onset = row.copy()
+            elif before and not chosen and (rate := min(self.settings.adaptation_rate, 1)):
+                self._means[before] += rate * (self._onset - self._means[before])
+                self._solve()
+            speed = self.effort.speed(mav, chosen) if self.settings.proportional else 1.0
+            label = self.labels[chosen]
+            self.command = Command.of(movement_named(label) if chosen else None, speed, label)
 
     def saved_state(self) -> State:
-        return super().saved_state() | {
-            "gains": self._gains,
-            "thresholds": [self._threshold, self._release],
-        }
+        own = {"labels": self.labels, "means": self._means, "covariance": self._covariance}
+        return own | {"without_onsets": list(self._without_onsets)} | self.effort.state()
 
     def restore_state(self, state: State) -> None:
-        super().restore_state(state)
-        self._gains, (self._threshold, self._release) = state["gains"], state["thresholds"]
+        self.labels, self._without_onsets = list(state["labels"]), tuple(state["without_onsets"])
+        self.effort = EffortScale.from_state(state, len(self.labels), self.channels)
+        self._means, self._covariance = state["means"].copy(), state["covariance"]
+        self._solve()
+
+
+class _Latch:
+    """Gathers evidence for each motion against rest, and keeps the first that has enough."""
+
+    def __init__(self, classes: int, settings: TransientSettings) -> None:
+        self._step_ms, self._threshold = settings.step_ms, settings.output_threshold
+        self._evidence = np.zeros(classes - 1)
+        self._quiet_ms = self._wait_ms = 0.0
+        self.chosen = 0
+
+    def follow(self, chances: np.ndarray) -> int:
+        self._wait_ms -= self._step_ms
+        if self.chosen:
+            self._quiet_ms = (self._quiet_ms + self._step_ms) * (chances.argmax() == 0)
+            if self._quiet_ms >= _RELEASE_MS:
+                self.chosen, self._wait_ms, self._quiet_ms = 0, _REARM_MS, 0.0
+                self._evidence[:] = 0
+        elif self._wait_ms <= 0:
+            moving = chances[1:]
+            lead = moving - chances[0] - _AGAINST_RIVALS * (moving.sum() - moving)
+            self._evidence = np.maximum(self._evidence + self._step_ms * lead, 0)
+            best = int(self._evidence.argmax())
+            if self._evidence[best] > _EVIDENCE_MS and moving[best] > self._threshold:
+                self.chosen = best + 1
+        return self.chosen

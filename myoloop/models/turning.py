@@ -68,7 +68,9 @@ class TurnFinder:
         # Weights of 1/2, 1/6, 1/12 and so on, which add up to 1. Row n is for the last n + 1 moments.
         weights = 1 / (self._repeats * (self._repeats + 1))
         costs = np.cumsum(weights[:, None] * self._misfits, axis=0)
-        away = np.abs((self._turns - believed + self._channels / 2) % self._channels - self._channels / 2)
+        away = np.abs(
+            (self._turns - believed + self._channels / 2) % self._channels - self._channels / 2
+        )
         gains = costs[:, [away.argmin()]] - costs - _PER_ELECTRODE * away
         gains[:-1] -= _IN_MID_USE
         gains[-1] -= _AT_THE_START

@@ -7,8 +7,13 @@ import pandas as pd
 import pytest
 
 from myoloop import MyoloopError, Recording, load_decoder, make_decoder
+from myoloop.agents.ideal import IdealController
 from myoloop.benchmark.offline import score_offline
+from myoloop.envs.pour import PourEnv
+from myoloop.envs.target import TargetEnv
 from myoloop.models.least_squares import LeastSquares
+from myoloop.runtime.hints import Hinting
+from myoloop.vocabulary import MOTIONS, motion_for, motions_of
 
 NAMES = ["rest", "hand_open", "hand_close", "pronation", "supination"]
 PATTERNS = np.array([[1, 1, 1, 1, 1, 1, 1, 1], [9, 5, 2, 1, 1, 1, 1, 2], [1, 2, 6, 9, 3, 1, 1, 1],
@@ -133,10 +138,10 @@ def test_the_figures_on_real_data(real_data):
 
 
 @pytest.mark.slow
-def test_the_study_shows_a_supervised_decoder_recover(cli):
+def test_the_study_shows_a_decoder_recover_with_labels_and_without(cli):
     cli("study", "adaptation", "user.people=1", "trials=4", "out=o")
     late = pd.read_csv("o/table1.csv").query("block >= 4").groupby("decoder")["time_s"].mean()
-    assert late["supervised"] < late["frozen"] / 2
+    assert max(late["supervised"], late["label-free"]) < late["frozen"] / 2
 
 
 @pytest.mark.slow
@@ -146,3 +151,48 @@ def test_it_recovers_in_the_loop_from_a_really_turned_band(cli, real_data):
     cli("bench", "decoders=[{name:adaptive,online:off,label:frozen},adaptive]", *words)
     completed = pd.read_csv("o/trials.csv").groupby("decoder")["success"].mean()
     assert completed["adaptive"] > completed["frozen"] + 0.2
+
+
+def test_a_turn_is_found_from_a_few_short_contractions_with_rests():
+    decoder = make_decoder("adaptive").fit(use(0))
+    names = [name for motion in NAMES[1:] for name in ("rest", motion)]
+    for take in use(1, turn=3, names=names[:4], seconds=1):
+        decoder.step(take.emg)
+    assert decoder.turned == 3 and accuracy(decoder, use(2, turn=3)) > 0.9
+
+
+def test_a_user_who_is_stuck_on_one_contraction_gets_it_back():
+    decoder = make_decoder("adaptive").fit(use(0))
+    said = [decoder.step(take.emg).label for take in use(1, 3, ["rest", "hand_close"] * 3, 1)]
+    assert said[-1] == "hand_close"
+
+
+def test_context_is_what_a_target_shows_and_an_object_task_tells_nothing():
+    class Listener:
+        def hint(self, motions):
+            self.heard = set(motions)
+
+    def heard_in(env):
+        listener, observation = Listener(), env.reset(seed=0)[0]
+        user = Hinting(IdealController(env), env, listener)
+        user.start(0)
+        user.act(observation)
+        return listener.heard, observation
+
+    heard, observation = heard_in(env := TargetEnv())
+    errors = (
+        observation[env.observation_parts["goal"]] - observation[env.observation_parts["posture"]]
+    )
+    towards = {
+        motion_for(dof, error) for dof, error in zip(env.arm.dofs, errors, strict=True) if error
+    }
+    assert towards and towards == heard & set(motions_of(env.arm.dofs))
+    assert heard_in(PourEnv())[0] == set(MOTIONS)
+
+
+@pytest.mark.slow
+def test_most_contractions_are_right_in_the_first_30_s_after_a_real_turn(real_data):
+    subjects = list(measured.subjects(real_data / "CIILData"))
+    assert (
+        np.mean([measured.in_ordinary_use(own, seed=n) for own in subjects for n in (0, 1)]) >= 88
+    )

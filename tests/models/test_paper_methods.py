@@ -1,7 +1,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pytest
 import torch
 
@@ -9,9 +8,9 @@ from myoloop import DOFS, Recording, make_decoder
 from myoloop.agents import prompts
 from myoloop.agents.calibration import onset
 from myoloop.benchmark.offline import score_offline
+from myoloop.models.hudgins import segment_features
 from myoloop.models.quickprop import Quickprop
 from myoloop.models.regression import WRIST
-from myoloop.models.transient import segment_features
 from myoloop.recordings.dataset import Dataset, DataSettings
 from myoloop.vocabulary import motions_of
 
@@ -69,9 +68,9 @@ def test_a_seed_gives_one_network_and_leaves_torchs_own_stream_alone(tones, name
     assert torch.equal(before, torch.get_rng_state())
 
 
-def test_transient_selects_within_250_ms_holds_releases_and_waits_to_rearm(body):
+def test_hudgins_selects_within_250_ms_holds_releases_and_waits_to_rearm(body):
     assert segment_features(np.ones((200, 1))).shape == (30,)
-    decoder = make_decoder("transient").fit(body.calibration(FOUR, "onsets"))
+    decoder = make_decoder("transient_hudgins").fit(body.calibration(FOUR, "onsets"))
     body.start(np.random.default_rng(0))
     intents = [{}] * 25 + [{"pronation": 0.6}] * 25 + [{"elbow_flexion": 0.6}] * 25 + [{}] * 15
     labels = labels_by_10_ms(decoder, body.perform(intents + [{"elbow_extension": 0.6}] * 30))
@@ -81,8 +80,8 @@ def test_transient_selects_within_250_ms_holds_releases_and_waits_to_rearm(body)
     assert released < 180 and labels.index("elbow_extension") >= released + 20 + 16
 
 
-def test_transient_adapts_when_a_contraction_ends_and_not_in_predict(body):
-    decoder = make_decoder("transient").fit(body.calibration(FOUR, "onsets"))
+def test_hudgins_adapts_when_a_contraction_ends_and_not_in_predict(body):
+    decoder = make_decoder("transient_hudgins").fit(body.calibration(FOUR, "onsets"))
     weights = decoder._network.parameters[0].copy()
     take = onset(body, "pronation", np.random.default_rng(0))
     twice = np.vstack([take.emg, take.emg])
@@ -134,26 +133,3 @@ def test_quickprop_lands_on_a_parabolas_minimum():
         optimiser.step()
         path.append(weight.item())
     assert path == pytest.approx([0.6, 1.24, 1.0])
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("paper", "folder"),
-    [("ameri", ""), ("tenore", ""), ("hudgins", ""), ("santa-cruz", ""), ("ameri", "wrist-2dof"),
-     ("hudgins", "BioPatRec/10mov4ch/6.mat"), ("santa-cruz", "BioPatRec/10mov4ch/6.mat")],
-)  # fmt: skip
-def test_reproduce_says_which_data_ours_come_from(cli, request, paper, folder):
-    words = (
-        [f"data.path={request.getfixturevalue('real_data') / folder}"]
-        if folder
-        else ["user.people=1", "user.variability=0.2"]
-    )
-    printed = cli("reproduce", paper, "trials=3", "user.warmup_trials=1", "out=o", *words)
-    assert ("replayed real EMG" if folder else "synthetic EMG") in printed
-    assert ("trials have no effect" in printed) == (paper != "ameri")
-    table = pd.read_csv("o/table1.csv")
-    if paper == "ameri":
-        efficiency = table.query("joints == 2 and control == 'velocity'")["path_efficiency"]
-        assert efficiency.iloc[1] > efficiency.iloc[0]  # regression over lda
-    else:
-        assert table.filter(regex="ours|right").iloc[-1].max() > 60

@@ -1,8 +1,11 @@
-"""Ameri et al.: regression trained on a moving cursor, against mirrored training."""
+"""Ameri et al.: regression trained on a moving cursor, against mirrored training and against lda."""
+
+from dataclasses import replace
 
 import pandas as pd
 
 from myoloop.agents.calibration import follow_cursor
+from myoloop.agents.replay import recorded_classes
 from myoloop.benchmark.calibration import virtual_user
 from myoloop.benchmark.cells import ExperimentCell, Row, trials_of
 from myoloop.benchmark.offline import score_offline
@@ -10,36 +13,51 @@ from myoloop.benchmark.people import People, Person
 from myoloop.benchmark.significance import paired_p
 from myoloop.benchmark.statistics import trial_measures
 from myoloop.experiments.experiment import ExperimentResults, Runner, Setup, rows_of, source_of
+from myoloop.models.base import Decoder
 from myoloop.models.registry import make_decoder
 from myoloop.models.regression import WRIST
+from myoloop.recordings.recording import Recording
 from myoloop.runtime.wiring import wire
+from myoloop.vocabulary import combinations_among
 
 _MEASURES = ("completion_rate", "time_s", "overshoots", "path_efficiency")
 _CURSOR, _MIRRORED = "regression, cursor", "regression, mirrored"
 _ANGLES = "regression on angles"
+# For data with real combined motions. name: (they are fitted on, they are replayed)
+_WITH_COMBINATIONS = {
+    "lda": (False, True),
+    "lda, with combined classes": (True, True),
+    "regression": (True, True),
+    "regression, fitted on sums": (False, True),
+    "regression, fitted on sums and replaying sums": (False, False),
+}
 
 
 def reproduce(setup: Setup, runner: Runner) -> ExperimentResults:
-    study = setup.study("wrist", user={"people": 5}, arm="arm7")
+    study = setup.study("auto", user={"people": 5}, arm="arm7")
     people = People(study)
     result = ExperimentResults("Ameri et al.: visual target-based training", source_of(people))
-    methods = ["lda", "regression"] if study.data else ["lda", _CURSOR, _MIRRORED]
+    methods = list(_WITH_COMBINATIONS) if study.data else ["lda", _CURSOR, _MIRRORED]
     cells = [ExperimentCell(method, _acquire_targets, (method,)) for method in methods]
-    outcomes = runner.cells(
-        people, cells + [ExperimentCell(_ANGLES, _fit_angles)] * bool(study.data)
-    )
+    outcomes = runner.cells(people, [*cells, ExperimentCell(_ANGLES, _fit_angles)])
     table = rows_of([outcome for outcome in outcomes if outcome.decoder != _ANGLES])
     fits = rows_of([outcome for outcome in outcomes if outcome.decoder == _ANGLES])
     means = table.groupby(["control", "joints", "method"], sort=True)[list(_MEASURES)].mean()
     result.tables["Target acquisition, by how many joints a target displaces"] = means.reset_index()
+    if not study.data:
+        result.tables["Cursor against mirrored training"] = _comparison(table)
     if len(fits):
         result.tables["Fitted on measured angles, as in mirrored training"] = fits
     if study.data:
         result.notes.append(
-            "Recorded people followed no cursor: the loop's regression is fitted on classes."
+            "Recorded people followed no cursor: the loop's regression is fitted on classes. A "
+            "combined motion that was not recorded is a sum of single ones, which flatters it."
         )
     else:
-        result.tables["Cursor against mirrored training"] = _comparison(table)
+        result.notes.append(
+            "Our cursor and our mirrored limb are followed about equally well, so the trainings are "
+            "alike by construction. The body's R2 was matched to real wrist data."
+        )
     result.notes.append(
         "Our copy of the paper ends within its methods. It reports no difference between the two "
         "trainings (p > 0.1), and gives no other figure. The networks, features and targets are ours."
@@ -53,36 +71,55 @@ def _wrist_joints(person: Person) -> tuple[str, ...]:
 
 
 def _acquire_targets(person: Person, notes: list[str], method: str) -> list[Row]:
+    fits_combined, replays_combined = _WITH_COMBINATIONS.get(method, (False, True))
+    subject = person.subject
+    if subject and "," in method and not combinations_among(recorded_classes(subject)):
+        return []
+    if subject and not replays_combined:
+        person = replace(person, subject=replace(subject, test=_single(subject.test)))
     task, dofs = person.study.tasks[0], _wrist_joints(person)
     body, _, motions, _ = person.prepare(task.make("arm7", dofs=dofs or WRIST))
-    takes = (
-        follow_cursor(body, dofs, person.synthetic().random(1), method == _MIRRORED)
-        if method in (_CURSOR, _MIRRORED)
-        else body.calibration(motions)
-    )
-    decoder, rows = make_decoder(method.split(",")[0]).fit(takes), []
-    tests = [("velocity", joints) for joints in range(1, len(dofs) + 1)]
-    for control, joints in tests + [("position", 2)] * (method == _CURSOR):
-        wide = {"widths": [0.18]} if control == "position" else {}
-        env = task.make("arm7", dofs=dofs, control=control, joints_per_target=joints, **wide)
+    if method in (_CURSOR, _MIRRORED):
+        takes = follow_cursor(body, dofs, person.synthetic().random(1), method == _MIRRORED)
+    else:
+        takes = body.calibration(motions) if fits_combined else _single(body.calibration(motions))
+
+    def row(decoder: Decoder, control: str, joints: int, **more: object) -> Row:
+        env = task.make("arm7", dofs=dofs, control=control, joints_per_target=joints, **more)
         loop = wire(env, virtual_user(person, decoder, person.prepare(env), env), decoder)
         scores = trial_measures(pd.DataFrame(trial.scores for trial in trials_of(person, loop)))
-        rows.append(
-            {"method": method, "control": control, "joints": joints, "subject": person.name}
-            | scores
-        )
+        return {
+            "method": method,
+            "control": control,
+            "joints": joints,
+            "subject": person.name,
+        } | scores
+
+    decoder = make_decoder(method.split(",")[0]).fit(takes)
+    rows = [row(decoder, "velocity", joints) for joints in range(1, len(dofs) + 1)]
+    if method == _CURSOR:
+        rows.append(row(make_decoder("regression_ameri").fit(takes), "position", 2, widths=[0.18]))
     return rows
 
 
+def _single(takes: list[Recording]) -> list[Recording]:
+    return [take for take in takes if not combinations_among(take.classes)]
+
+
 def _fit_angles(person: Person, notes: list[str]) -> list[Row]:
-    subject = person.subject
-    if subject is None or subject.test[0].targets is None:
+    subject, dofs = person.subject, _wrist_joints(person)
+    if subject:
+        train, test = subject.train, subject.test
+    else:
+        body = person.synthetic()
+        train, test = (follow_cursor(body, dofs, body.random(n), mirrored=True) for n in (1, 2))
+    if test[0].targets is None:
         return []
-    scores = score_offline(make_decoder("regression").fit(subject.train), subject.test)
+    scores = score_offline(make_decoder("regression").fit(train), test)
     return [
-        {"subject": person.name, "angle": dof}
-        | {"R2": scores[f"r2_{dof}"], "RMSE, degrees": scores[f"rmse_{dof}"]}
-        for dof in _wrist_joints(person)
+        {"subject": person.name, "angle": dof, "R2": scores[f"r2_{dof}"]}
+        | ({"RMSE, degrees": scores[f"rmse_{dof}"]} if subject else {})
+        for dof in dofs
     ]
 
 

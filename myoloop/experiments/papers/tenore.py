@@ -27,8 +27,10 @@ def reproduce(setup: Setup, runner: Runner) -> ExperimentResults:
     people = People(study)
     accuracies = rows_of(runner.cells(people, [ExperimentCell("lda", _accuracies)]))
     rows = [
-        [method, paper, accuracies[method].mean(), _PAPER[_FLOATING] - paper]
-        + list(Estimate.of(accuracies[_FLOATING] - accuracies[method]))
+        [
+            *(method, paper, accuracies[method].mean(), _PAPER[_FLOATING] - paper),
+            *Estimate.of(accuracies[_FLOATING] - accuracies[method]),
+        ]
         for method, paper in _PAPER.items()
     ]
     columns = ["method", "paper", "ours", "points lost, paper", "points lost here", "low", "high"]

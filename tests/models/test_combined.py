@@ -1,0 +1,112 @@
+"""Combined motions as labels."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import myoloop
+from myoloop import DOFS, MOTIONS, Command, make_decoder
+from myoloop.agents.replay import ReplayBody
+from myoloop.agents.whole_replay import WholeReplayBody
+from myoloop.recordings.dataset import Subject
+from myoloop.vocabulary import motions_in, motions_of
+
+FOUR = motions_of(["wrist_flexion", "wrist_rotation"])
+BOTH = "wrist_flexion+pronation"
+
+
+def both_right(decoder, take):
+    """For each window, whether both joints move the way that the take's label says."""
+    decoder.reset()
+    size, step = decoder.features.window, decoder.features.step
+    ends = range(size, len(take.emg) + 1, step)
+    velocities = np.array([decoder.step(own).velocity for own in np.split(take.emg, ends)[:-1]])
+    parts = [MOTIONS[name] for name in motions_in(take.labels)]
+    return np.all([own.sign * velocities[:, DOFS.index(own.dof)] > 0 for own in parts], axis=0)
+
+
+def test_a_combined_label_is_two_motions_of_two_joints():
+    assert motions_in(BOTH) == ("wrist_flexion", "pronation")
+    assert not motions_in("pronation+supination") and not motions_in("pronation+waving")
+    single = [Command.of(name, 0.5).velocity for name in motions_in(BOTH)]
+    assert Command.of(BOTH, 0.5).velocity == tuple(np.sum(single, axis=0))
+
+
+@pytest.mark.parametrize("name", ["lda", "riemann", "adaptive", "regression", "linear"])
+def test_a_combined_class_moves_both_joints(tones, name):
+    labels = ["rest", "wrist_flexion", "pronation", BOTH]
+    decoder, take = make_decoder(name).fit(tones(labels)), tones(labels, seed=1)[-1]
+    assert both_right(decoder, take).mean() > 0.9 and np.mean(decoder.predict(take) == BOTH) > 0.9
+    assert (set(decoder.motions), decoder.combinations) == ({"wrist_flexion", "pronation"}, (BOTH,))
+
+
+@pytest.mark.parametrize("kind", [ReplayBody, WholeReplayBody])
+def test_replay_plays_the_real_combination_and_not_a_sum(tones, kind):
+    labels = ["rest", "wrist_flexion", "pronation", BOTH]
+    subject = Subject("s", tones(labels), tones(labels, seed=1))
+
+    def loud_channels(sources):
+        body = kind(subject, {own: own for own in sources})
+        body.start(np.random.default_rng(0))
+        emg = body.perform([{"wrist_flexion": 0.5, "pronation": 0.5}] * 50)
+        return np.flatnonzero(emg[500:].std(axis=0) > 0.5).tolist()
+
+    assert (loud_channels(labels[1:]), loud_channels(labels[1:3])) == ([3], [1, 2])
+
+
+def test_a_user_makes_combinations_with_a_classifier_that_has_them(tones):
+    combined = [f"{first}+{second}" for first in FOUR[:2] for second in FOUR[2:]]
+
+    def efficiency(labels):
+        takes = [
+            replace(take, repetition=str(seed))
+            for seed in range(3)
+            for take in tones(["rest", *labels], seed, channels=9)
+        ]
+        task = {
+            "name": "target",
+            "dofs": ["wrist_flexion", "wrist_rotation"],
+            "joints_per_target": 2,
+        }
+        results = myoloop.bench(
+            data=takes,
+            decoders=["lda"],
+            tasks=[task],
+            arm="arm7",
+            trials=8,
+            engine="serial",
+            user={"skill": 1},
+        )
+        return results.trials["path_efficiency"].mean()
+
+    assert efficiency([*FOUR, *combined]) > efficiency(FOUR) + 0.03
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "least"), [("riemann", 0.88), ("regression", 0.8)])
+def test_both_joints_are_right_on_real_combinations(combined_motions, name, least):
+    shares = []
+    for split in combined_motions:
+        train, test = ([next(take.stretches()) for take in takes] for takes in split)
+        decoder = make_decoder(name, step_ms=50).fit(train)
+        shares += [both_right(decoder, take).mean() for take in test if "+" in take.labels]
+    assert len(shares) == 80 and np.mean(shares) >= least
+
+
+def test_a_combined_motion_can_be_prompted_and_recorded(cli):
+    assert "WRIST FLEXION+PRONATION" in cli(
+        "record",
+        "source=synthetic",
+        "motions=[pronation+wrist_flexion]",
+        "repetitions=1",
+        "out=a.myo",
+    )
+    take = myoloop.read_recording("a.myo")
+    sizes = {own.labels: own.emg.std() for own in take.stretches()}
+    assert sizes[BOTH] > 2 * sizes["rest"]
+
+
+def test_two_spellings_of_one_combination_are_refused(tones):
+    with pytest.raises(myoloop.MyoloopError, match="Spell it one way"):
+        make_decoder("lda").fit(tones(["rest", BOTH, "pronation+wrist_flexion"]))
