@@ -83,7 +83,7 @@ def replayed(data: str, trials: int) -> pd.DataFrame:
         results = myoloop.bench(
             arm=arm,
             data={"path": f"{data}/{name}"},
-            decoder="riemann",
+            decoder={"name": "riemann", "responsive": False},
             tasks=tasks,
             user={"name": Watched, "warmup_trials": 1},
             trials=count,

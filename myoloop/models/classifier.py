@@ -13,7 +13,15 @@ from myoloop.models.effort import SLOWEST, EffortScale
 from myoloop.models.windowed import WindowDecoder, WindowSettings
 from myoloop.recordings.recording import ASSUMED_EFFORT, Recording
 from myoloop.settings import setting
-from myoloop.vocabulary import MOTIONS, REST, Command, Label, motion_named, motions_among, movement_named
+from myoloop.vocabulary import (
+    MOTIONS,
+    REST,
+    Command,
+    Label,
+    motion_named,
+    motions_among,
+    movement_named,
+)
 
 _REJECTED = -1
 
@@ -136,9 +144,12 @@ class Classifier(WindowDecoder):
         ramp = self._ramp(chosen) if settings.ramp_ms else 1.0
         if chosen == _REJECTED:
             return Command()
-        slowest = SLOWEST if settings.full_speed_at == "calibration" else 0.0
-        speed = self.effort.speed(mav, chosen, slowest) if settings.proportional else 1.0
+        speed = self._speed_of(chosen, mav) if settings.proportional else 1.0
         return Command.of(self._motion_of[chosen], speed * ramp, self.labels[chosen])
+
+    def _speed_of(self, chosen: int, mav: np.ndarray) -> float:
+        slowest = SLOWEST if self.settings.full_speed_at == "calibration" else 0.0
+        return self.effort.speed(mav, chosen, slowest)
 
     def _mean_scores(self, scores: np.ndarray, mav: np.ndarray) -> np.ndarray:
         odds = np.exp(scores - scores.max())

@@ -1,14 +1,23 @@
 """Our most accurate classifier: channel covariances, flattened by the matrix logarithm."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from myoloop.models.base import State
+from myoloop.models.effort import SLOWEST
 from myoloop.models.lda import Lda, LdaSettings
+from myoloop.models.second_opinion import SecondOpinion
+from myoloop.recordings.efforts import with_rest_settled
+from myoloop.recordings.recording import Recording
 from myoloop.settings import setting
+from myoloop.signals.features import mav_of
+from myoloop.signals.windows import window_starts
+from myoloop.vocabulary import REST, motion_named
 
 _MOST_VALUES = 12_000_000  # of rows times features, which keeps 64 channels to seconds
+_SPEED_MS = 80.0
+_GAIN = 1.2  # gives back what doubt takes from an ordinary contraction
 
 
 @dataclass(frozen=True)
@@ -20,6 +29,9 @@ class RiemannSettings(LdaSettings):
     shrinkage: float = setting(
         0.1, "pull of the covariance towards its diagonal", 1e-9, 1, envelope=0.003
     )
+    responsive: bool = setting(
+        True, "speed follows the last 80 ms, and falls with doubt in the class"
+    )
 
 
 class Riemann(Lda):
@@ -27,6 +39,61 @@ class Riemann(Lda):
 
     name = "riemann"
     Settings = RiemannSettings
+    _second: SecondOpinion | None = None
+
+    def reset(self) -> None:
+        super().reset()
+        self._latest: tuple[np.ndarray, np.ndarray] | None = None  # a row, and its last MAV
+
+    def fit_recordings(self, recordings: list[Recording]) -> None:
+        super().fit_recordings(recordings)
+        self._second = None
+        rests = [i for i, label in enumerate(self.labels) if motion_named(label) == REST]
+        if not (self.settings.responsive and rests):
+            return
+        windows = self._windows_by_class(list(map(with_rest_settled, recordings)))
+        if len(windows) < len(self.labels):  # no rest has a quiet middle as long as a window
+            windows = self._windows_by_class(recordings)
+        if len(windows) == len(self.labels):
+            self._second = SecondOpinion.fitted(
+                windows,
+                rests[0],
+                lambda window: self.features(window)[0][0].copy(),
+                self.settings.shrinkage,
+                self.is_envelope,
+            )
+
+    def _windows_by_class(self, recordings: list[Recording]) -> dict[int, list[np.ndarray]]:
+        size, windows = self.features.window, dict[int, list[np.ndarray]]()
+        for recording in recordings:
+            filtered = self._filtered(recording)
+            for start, stop, label in recording.runs():
+                for at in start + window_starts(stop - start, size, self.features.step):
+                    windows.setdefault(self.labels.index(label), []).append(filtered[at:][:size])
+        return windows
+
+    def step_filtered(self, filtered: np.ndarray) -> None:
+        if not self.settings.responsive:
+            return super().step_filtered(filtered)
+        span, size = self._windower.push(filtered), self.features.window
+        if len(span) < size:
+            return None
+        last = min(max(round(_SPEED_MS * self.rate / 1000), 1), size)
+        for index, (row, mav) in enumerate(zip(*self.features(span), strict=True)):
+            end = size + index * self.features.step
+            row = self._without_flat_channels(row)
+            self._latest = row, mav_of(span[end - last : end])
+            self.command = self.command_from(super().score_windows(row), mav)
+        return None
+
+    def _speed_of(self, chosen: int, mav: np.ndarray) -> float:
+        if self._latest is None:
+            return super()._speed_of(chosen, mav)
+        row, mav = self._latest
+        speed = self.effort.speed(mav, chosen, slowest=0.0)
+        if self.settings.full_speed_at == "calibration":
+            speed = min(max(_GAIN * speed, SLOWEST), 1.0)
+        return speed * self._second.trust_in(chosen, row) if self._second else speed
 
     def fit_windows(self, rows: np.ndarray, classes: np.ndarray) -> None:
         every = min(-(-rows.size // _MOST_VALUES), max(np.bincount(classes).min() // 20, 1))
@@ -44,8 +111,17 @@ class Riemann(Lda):
         return np.where(flat @ uses, self._centre, rows) if flat.any() else rows
 
     def saved_state(self) -> State:
-        return super().saved_state() | {"centre": self._centre}
+        state = super().saved_state() | {
+            "centre": self._centre,
+            "responsive": self.settings.responsive,
+        }
+        return state | ({"second": np.vstack(self._second)} if self._second else {})
 
     def restore_state(self, state: State) -> None:
         super().restore_state(state)
         self._centre = state["centre"]
+        # The first files do not say, and go on driving the arm as they did.
+        self.settings = replace(self.settings, responsive=bool(state.get("responsive")))
+        if "second" in state:
+            second = state["second"].reshape(len(self.weights) + 1, len(self.labels))
+            self._second = SecondOpinion(second[:-1], second[-1])

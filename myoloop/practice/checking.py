@@ -13,7 +13,7 @@ from myoloop.models.speech import Speech
 from myoloop.models.two_site import TwoSite
 from myoloop.practice import fitting
 from myoloop.practice.phases import CHANGING, FIRM, REACTION_S, RESTING, Take, hear, pieces
-from myoloop.practice.profile import WORDS
+from myoloop.practice.profile import CLASSIFIERS, WORDS
 from myoloop.practice.prompting import Prompter, plain_hold
 from myoloop.practice.takes import Prompt, holds_of
 from myoloop.recordings.reading import read_recording
@@ -108,7 +108,7 @@ def _repaired(context: "AppContext", old: Decoder, today: list[Take]) -> Decoder
         return None
     recordings = [replace(own, envelope=old.is_envelope) for take in today for own in pieces(take)]
     with suppress(MyoloopError):
-        if context.profile.method == "lda":
+        if context.profile.method in CLASSIFIERS:
             calibrated = [read_recording(path) for path in context.calibration.fitted_on()]
             return (
                 Adaptive(online="off", envelope=old.is_envelope).fit(calibrated).adapt(recordings)

@@ -32,13 +32,15 @@ METHODS = {
     "one_site": "One muscle: gently closes, firmly opens",
     "sequential": "Two muscles; tense both to change joint",
     "speech": "Two muscles; say a word to change joint",
-    "lda": "Muscle patterns, one movement at a time",
+    "riemann": "Muscle patterns, one movement at a time",
+    "lda": "Muscle patterns, one at a time, by plain LDA",
     "regression": "Muscle patterns, several movements at once",
 }
+CLASSIFIERS = ("riemann", "lda")
 ELECTRODES = {
     "One": ("one_site",),
     "Two": ("sequential", "speech"),
-    "Three or more": ("lda", "regression"),
+    "Three or more": (*CLASSIFIERS, "regression"),
 }
 WORDS = {
     "rest": "Relax",
@@ -76,13 +78,13 @@ class Profile:
     arm: Literal["arm2", "arm3", "arm7"] = setting("arm3", "stands for the level of amputation")
     joints: tuple[str, ...] = setting(ARM3_JOINTS, "the joints to control")
     grips: bool = setting(False, "also the key grip and the pinch")
-    method: Literal["one_site", "sequential", "speech", "lda", "regression"] = setting(
-        "lda", "the decoder"
+    method: Literal["one_site", "sequential", "speech", "riemann", "lda", "regression"] = setting(
+        "riemann", "the decoder"
     )
 
     @property
     def has_sites(self) -> bool:
-        return self.method not in ("lda", "regression")
+        return self.method not in (*CLASSIFIERS, "regression")
 
     @property
     def motions(self) -> tuple[str, ...]:

@@ -14,7 +14,7 @@ from myoloop.agents.voice import WORDS as SPOKEN
 from myoloop.models.base import Decoder
 from myoloop.models.two_site import COCONTRACTION, modes_for
 from myoloop.practice.phases import FIRM, RESTING, Take, followed, held, pieces
-from myoloop.practice.profile import WORDS, Profile
+from myoloop.practice.profile import CLASSIFIERS, WORDS, Profile
 from myoloop.recordings.reading import read_recording
 from myoloop.recordings.recording import Recording
 from myoloop.vocabulary import REST
@@ -160,7 +160,8 @@ def drop_what_no_longer_fits(folder: Path, old: Profile, new: Profile) -> None:
         for decoder in folder.glob("*.decoder"):
             decoder.unlink()
     methods = {old.method, new.method}
-    if "regression" in methods or (len(methods) > 1 and methods != {"sequential", "speech"}):
+    share_prompts = methods in ({"sequential", "speech"}, set(CLASSIFIERS))
+    if "regression" in methods or (len(methods) > 1 and not share_prompts):
         shutil.rmtree(folder / "takes", ignore_errors=True)  # they were asked for in other words
 
 
