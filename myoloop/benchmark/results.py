@@ -107,6 +107,7 @@ def collect(study: Study, outcomes: list[Outcome], source: str | None, signal: s
             if o.error
         ],
         "data": next((outcome.data for outcome in outcomes if outcome.data), None),
+        "data_by_subject": {o.subject: dict(o.data) for o in outcomes if o.data},
         "main_scores": {task.label: task_class(task.given).main_score for task in study.tasks},
         "controls": {control.label: control.control for control in study.controls},
         "fitted": {o.decoder: o.fitted for o in reversed(outcomes) if o.fitted},

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import mujoco
@@ -25,26 +26,32 @@ def body_meshes(
 
 def _mesh_of(model: mujoco.MjModel, geom: int) -> trimesh.Trimesh:
     """A geom as triangles in its body's frame."""
-    size, kinds = model.geom_size[geom], mujoco.mjtGeom
-    match kinds(model.geom_type[geom]):
-        case kinds.mjGEOM_MESH:
-            own = model.mesh(model.geom_dataid[geom])
-            vertices = model.mesh_vert[own.vertadr[0] :][: own.vertnum[0]]
-            mesh = trimesh.Trimesh(vertices, model.mesh_face[own.faceadr[0] :][: own.facenum[0]])
-        case kinds.mjGEOM_SPHERE:
-            mesh = trimesh.creation.icosphere(2, size[0])
-        case kinds.mjGEOM_ELLIPSOID:
-            mesh = trimesh.creation.icosphere(3 if size.max() > 0.06 else 2).apply_scale(size)
-        case kinds.mjGEOM_CAPSULE:
-            mesh = trimesh.creation.capsule(2 * size[1], size[0], count=[10, 8])
-        case kinds.mjGEOM_CYLINDER:
-            mesh = trimesh.creation.cylinder(size[0], 2 * size[1], sections=20).smooth_shaded
-        case kinds.mjGEOM_PLANE:
-            mesh = trimesh.creation.cylinder(1.4, 0.002, sections=48).smooth_shaded
-        case _:
-            mesh = trimesh.creation.box(2 * size)
-            mesh.unmerge_vertices()  # flat faces need vertices of their own
+    kind = mujoco.mjtGeom(model.geom_type[geom])
+    if kind == mujoco.mjtGeom.mjGEOM_MESH:
+        own = model.mesh(model.geom_dataid[geom])
+        vertices = model.mesh_vert[own.vertadr[0] :][: own.vertnum[0]]
+        mesh = trimesh.Trimesh(vertices, model.mesh_face[own.faceadr[0] :][: own.facenum[0]])
+    else:
+        mesh = _primitive(kind, tuple(model.geom_size[geom].tolist()))
     rotation = np.empty(9)
     mujoco.mju_quat2Mat(rotation, model.geom_quat[geom])
     placed = mesh.vertices @ rotation.reshape(3, 3).T + model.geom_pos[geom]
-    return trimesh.Trimesh(placed, mesh.faces, process=False)
+    return trimesh.Trimesh(placed, mesh.faces.copy(), process=False)
+
+
+@lru_cache(512)  # the app draws the same arm for every attempt
+def _primitive(kind: mujoco.mjtGeom, size: tuple[float, ...]) -> trimesh.Trimesh:
+    match kind:
+        case mujoco.mjtGeom.mjGEOM_SPHERE:
+            return trimesh.creation.icosphere(2, size[0])
+        case mujoco.mjtGeom.mjGEOM_ELLIPSOID:
+            return trimesh.creation.icosphere(3 if max(size) > 0.06 else 2).apply_scale(size)
+        case mujoco.mjtGeom.mjGEOM_CAPSULE:
+            return trimesh.creation.capsule(2 * size[1], size[0], count=[10, 8])
+        case mujoco.mjtGeom.mjGEOM_CYLINDER:
+            return trimesh.creation.cylinder(size[0], 2 * size[1], sections=20).smooth_shaded
+        case mujoco.mjtGeom.mjGEOM_PLANE:
+            return trimesh.creation.cylinder(1.4, 0.002, sections=48).smooth_shaded
+    box = trimesh.creation.box(2 * np.array(size))
+    box.unmerge_vertices()  # flat faces need vertices of their own
+    return box

@@ -1,6 +1,7 @@
 """A methods paragraph, from what a study was set to do and what it found in the data."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -50,7 +51,18 @@ def methods(study: Study, results: Results, tables: Sequence[Table]) -> str:
 
 def _on_the_signal(study: Study, config: Mapping[str, Any], subjects: int) -> Iterator[str]:
     people = f"{subjects} subject{'s' * (subjects != 1)}"
-    if data := config.get("data"):
+    each = config.get("data_by_subject", {}).values()
+    kinds = Counter((own["envelope"], own["channels"], round(own["rate"])) for own in each)
+    if len(kinds) > 1:
+        listed = "; ".join(
+            f"{count} with {channels} {'envelopes' if is_envelope else 'raw channels'} at {rate} Hz"
+            for (is_envelope, channels, rate), count in kinds.items()
+        )
+        yield (
+            f"The data were EMG of {people} ({config['source']}), recorded in different ways: {listed}. "
+            f"Split and settings are given for the first: {config['data']['split']}."
+        )
+    elif data := config.get("data"):
         kind = "EMG envelopes" if data["envelope"] else "raw EMG"
         yield (
             f"The data were {kind} of {people} "

@@ -65,8 +65,8 @@ def offline_against_online(offline: pd.Series, tasks: Sequence[Table]) -> Figure
             points = 100 * own[offline.name], measure.scale * own[table.main]
             axis.scatter(*points, marker=marker(index), label=" " + shortened(decoder))
         axis.set(title=table.title, xlabel="Balanced accuracy offline, %", ylabel=measure.heading)
-        axis.set_ylim(bottom=min(axis.get_ylim()[0], 0))
-        axis.legend(fontsize=8)
+        axis.set_ylim(min(axis.get_ylim()[0], 0), 1.05 * axis.get_ylim()[1])
+        axis.legend(fontsize=8, loc="lower left")
     return figure
 
 

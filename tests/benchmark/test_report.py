@@ -93,3 +93,14 @@ def test_fifty_classes_stay_legible():
         boxes = [label.get_window_extent() for label in labels]
         assert len(boxes) == 50 and not any(map(lambda a, b: a.overlaps(b), boxes, boxes[1:]))
     assert max(figure.get_size_inches()) < 9
+
+
+def test_the_methods_do_not_give_one_subjects_electrodes_as_everyones(tones, tmp_path):
+    for name, channels in (("a", 4), ("b", 6)):
+        for rep in (1, 2):
+            for take in tones("xy", rep, seconds=0.5, channels=channels):
+                np.savetxt(tmp_path / f"{name}_{take.labels}_{rep}.csv", take.emg, delimiter=",")
+    data = {"path": tmp_path, "pattern": "{subject}_{label}_{rep}.csv", "rate": 1000}
+    myoloop.bench(data=data, tasks=[], engine="serial", out=tmp_path / "o")
+    methods = (tmp_path / "o" / "methods.txt").read_text("utf-8")
+    assert "1 with 4 raw channels at 1000 Hz; 1 with 6 raw channels" in methods
