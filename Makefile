@@ -8,7 +8,7 @@ demo: .venv/core
 	$(BIN)/myoloop demo
 
 test: .venv/everything
-	$(BIN)/python -m pytest -n 2 $(PYTEST_ARGS)
+	$(BIN)/python -m pytest -n 2 --dist worksteal $(PYTEST_ARGS)
 
 lint: .venv/everything
 	$(BIN)/ruff check .

@@ -47,10 +47,10 @@ def test_a_learner_keeps_the_blend_that_is_rewarded():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("task", ["Target", "Decoding"])
-def test_the_training_example_beats_a_random_policy(task):
+@pytest.mark.parametrize(("task", "steps"), [("Target", "10000"), ("Decoding", "30000")])
+def test_the_training_example_beats_a_random_policy(task, steps):
     pytest.importorskip("stable_baselines3", reason="needs the rl extra")
     script = Path(__file__).parents[2] / "scripts/examples/train_agent.py"
-    said = subprocess.check_output([sys.executable, script, task, "30000", "1"], text=True)
-    chance, trained = (int(line.split(": ")[1].split("%")[0]) for line in said.splitlines())
+    said = subprocess.check_output([sys.executable, script, task, steps, "1"], text=True)
+    chance, trained = (int(line.split(": ")[1].split("%")[0]) for line in said.splitlines()[:2])
     assert trained > chance

@@ -44,13 +44,16 @@ def test_a_seed_gives_one_result_whatever_else_is_in_the_study():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("arm", ["arm3", "arm7"])
-def test_the_replay_user_does_both_tasks(intensity, arm):
-    results = study(data=intensity, arm=arm, tasks=["target", "pour"], trials=12)
+@pytest.mark.parametrize(("arm", "version"), [("arm3", 1), ("arm7", 0)])
+def test_the_replay_user_does_both_tasks(intensity, arm, version):
+    # Six motions leave none for arm7's shoulder, without which version 1's cup is out of reach.
+    tasks = ["target", {"name": "pour", "version": version}]
+    results = study(data=intensity, arm=arm, tasks=tasks, trials=12, offline=False)
     assert results.trials["subject"].unique().tolist() == ["S1", "S2", "S3"]
     completed = results.trials.groupby("task")["success"].mean()
     assert completed["target"] >= 0.85 and completed["pour"] >= 0.7
-    assert "pour: elbow_flexion is driven by recorded wrist_flexion." in results.config["notes"]
+    said = "pour: elbow_flexion is driven by recorded wrist_flexion."
+    assert any(note.endswith(said) for note in results.config["notes"])
 
 
 @pytest.mark.slow
@@ -77,6 +80,7 @@ def test_the_default_loop_tells_three_decoders_apart(real_data):
     times = trials.pivot_table("time_s", "subject", "decoder")
     assert len(times) == 9
     assert Estimate.of(times["lda"] - times["riemann"]).low > 0
+    assert times["riemann"].mean() < 0.8 * times["lda"].mean()
     assert Estimate.of(times["mav"] - times["lda"]).low > 0
 
 

@@ -74,8 +74,8 @@ EXPERIMENTS = {
 def test_every_engine_is_used_and_writes_the_same_tables(name, cli, cells_run):
     pytest.importorskip("ray", reason="needs the cluster extra")
     tables = {}
-    # Ray is slow to start, so one paper stands for all there.
-    for engine in ("local", "serial") if name == "ameri" else ("local", "ray", "serial"):
+    # Ray is slow to start, so one experiment stands for all there.
+    for engine in ("local", "serial") if name in ("ameri", "study") else ("local", "ray", "serial"):
         assert cells_run == []  # none has run in this process
         workers = ["engine.workers=2"] * (engine != "serial")
         cli(*EXPERIMENTS[name], "user.people=2", f"engine={engine}", *workers, f"out={engine}")
@@ -93,7 +93,7 @@ def test_an_experiment_resumes_and_keeps_earlier_results_until_it_ends(cli, cell
 
     arguments = [
         "reproduce",
-        "hudgins",
+        "tenore",
         "user.people=2",
         "engine=serial",
         "overwrite=true",

@@ -11,7 +11,7 @@ from sklearn import metrics
 from myoloop import Recording, make_decoder
 from myoloop.benchmark import significance
 from myoloop.benchmark.metrics import by_class, label_scores
-from myoloop.benchmark.offline import score_offline
+from myoloop.benchmark.offline import Windows, score_offline, scores_of
 from myoloop.benchmark.significance import Estimate
 
 CLASSES = ["rest", "a", "b", "c"]
@@ -122,3 +122,28 @@ def test_more_trials_help_only_against_the_trials_own_noise():
         assert (chance >= 0.8) == is_enough
     unlike = alike.add([-3, 3, -3, 3, -3, 3], axis=0)
     assert significance.more_trials_needed(unlike, 0.05) == math.inf
+
+
+def test_only_settled_windows_of_covered_classes_count_and_weak_ones_count_apart():
+    true, said = np.array(list("aaaabbbbcc")), np.array(list("abaabaabaa"))
+    settled, covered = np.array([1, 0, 1, 1, 1, 0, 1, 1, 1, 1], bool), true != "c"
+    efforts = np.array([0.2, 0.2, 0.6, 0.6, 0.6, 0.2, 0.2, 0.6, np.nan, np.nan])
+    scores = scores_of([Windows(true, said, settled, covered, efforts)], [])
+    assert (scores["windows"], scores["accuracy"], scores["weak_accuracy"]) == (6, 5 / 6, 1 / 4)
+    assert scores["scored_on"] == "some classes"
+    whole = scores_of([Windows(true, said, settled, true != "", efforts * 0 + 0.6)], [])
+    assert (whole["windows"], whole["scored_on"]) == (8, "all classes")
+    assert "weak_accuracy" not in whole
+
+
+def test_a_cocontraction_that_nobody_meant_is_an_error_but_no_class_of_macro_f1():
+    said = np.array(["a", "cocontraction", "b", "b"])
+    assert label_scores(np.array(list("aabb")), said)["macro_f1"] == pytest.approx((2 / 3 + 1) / 2)
+    meant = np.array(["a", "cocontraction", "cocontraction", "b"])
+    assert label_scores(meant, said)["macro_f1"] == pytest.approx((1 + 2 / 3 + 2 / 3) / 3)
+
+
+def test_power_is_the_share_of_simulated_studies_that_find_the_effect():
+    studies = stats.ttest_1samp(np.random.default_rng(0).normal(1.5, 1, (4, 100_000)), 0)
+    found = np.mean((studies.pvalue < 0.05) & (studies.statistic > 0))
+    assert significance.power(1.5, 4, 0.05) == pytest.approx(found, abs=0.005)

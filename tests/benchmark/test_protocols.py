@@ -138,3 +138,17 @@ def test_a_function_that_makes_a_model_is_given_its_own_settings(tones):
 
     decoder = myoloop.make_decoder(nearest, count=2, vote=3).fit(tones("ab"))
     assert (decoder.model.n_neighbors, decoder.settings.vote) == (2, 3)
+
+
+def test_repetition_10_comes_after_9_and_a_later_day_after_both(tones):
+    marks = [("1", "10"), ("1", "9"), ("2", "1"), ("1", "2")]
+    takes = [replace(tones("a")[0], day=day, repetition=rep) for day, rep in marks]
+    tested = [(test[0].day, test[0].repetition) for _, test in k_folds(takes, 4)]
+    assert tested == [("1", "2"), ("1", "9"), ("1", "10"), ("2", "1")]
+
+
+@pytest.mark.parametrize("protocol", [{"folds": 2}, {"test_repetitions": [2]}])
+def test_folds_and_chosen_repetitions_keep_to_the_first_day(data, protocol):
+    days = data | {"pattern": "{subject}_{day}_{label}_{rep}.csv"}
+    subject = subject_of(days | protocol)
+    assert {take.day for take in subject.train + subject.test} == {"down"}

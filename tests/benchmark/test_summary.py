@@ -128,3 +128,48 @@ def test_names_stay_text_in_a_spreadsheet_and_come_back_whole(tmp_path):
     lines = (tmp_path / "t.csv").read_text("utf-8-sig").splitlines()
     assert lines[1] == "'=1+1,-0.5" and not any(line[0] in "=@-" for line in lines)
     assert read_table(tmp_path / "t.csv")["subject"].tolist() == names
+
+
+def test_the_better_of_a_pair_wins_even_when_completion_ranks_it_second():
+    rows = [("sure", n, 1, 9 + n / 10) for n in range(4) for _ in range(2)]
+    rows += [("quick", n, done, 2 + n / 9) for n in range(4) for done in (0, 1)]
+    table = table_of(rows)
+    assert [row.decoder for row in table.rows] == ["sure", "quick"]
+    assert table.winner_of(table.pairs[0]) == "quick" and table.pairs[0]["task"] == "t"
+    assert [row.open_ranks for row in table.rows] == ["1 to 2", "1 to 2"]
+
+
+def test_three_decoders_get_friedmans_test_and_the_ranks_that_are_left_open():
+    table = timed(a=[1, 2, 3, 4], b=[1.2, 1.9, 3.3, 3.9], c=[11, 12.1, 13, 14.1])
+    assert [row.could_be for row in table.rows] == [(1, 2), (1, 2), (3, 3)]
+    assert table.friedman == pytest.approx((6, 0.0498, 0.75), abs=1e-4)
+    assert timed(a=[1], b=[2], c=[3]).friedman is None
+
+
+def test_close_scores_are_no_tie_and_a_missing_score_ranks_last():
+    assert [row.place for row in timed(a=[1, 2], b=[1, 2.001]).rows] == ["1", "2"]
+    rows = [("none", 0, 1, 5, math.nan), ("some", 0, 1, 5, -3.0)]
+    table = table_of(rows, "decoder subject success time_s points", main_scores={"t": "points"})
+    assert [(row.decoder, row.text("points")) for row in table.rows] == [
+        ("some", "-3.00"),
+        ("none", "n/a"),
+    ]
+
+
+def test_more_trials_settle_a_comparison_only_if_the_subjects_agree():
+    def more_trials(gaps):
+        rows = [("a", n, 1, 10) for n in range(3) for _ in range(2)]
+        rows += [("b", n, 1, 10 + gap + noise) for n, gap in enumerate(gaps) for noise in (-1, 1)]
+        return table_of(rows).pairs[0]["more_trials"]
+
+    assert more_trials([0.1, 1, 1.9]) == 20 and more_trials([-3, 1, 5]) == math.inf
+
+
+def test_a_decoder_that_failed_offline_for_everyone_still_has_its_row():
+    offline = pd.DataFrame({"decoder": ["lda"], "subject": "s", "balanced_accuracy": 0.8})
+    config = {"failures": [{"decoder": "broken", "subject": "s", "task": None}]}
+    (table,) = tables_of(Results(config, pd.DataFrame(columns=["task", "decoder"]), offline))
+    assert [(row.decoder, row.subjects, row.text("balanced_accuracy")) for row in table.rows] == [
+        ("lda", 1, "80.0"),
+        ("broken", 0, "n/a"),
+    ]

@@ -105,6 +105,15 @@ FAULTS = {
         put(Presence, "split", lambda self, samples: [(samples, LIVE)]),
     ),
 }
+# Where each was last caught. Starting there only saves time.
+LIKELY_SEEDS = {
+    "an exercise starts with no page": 5,
+    "a virtual object stops the fingers": 2,
+    "a slow arm chases its twin": 2,
+    "a grip goes on changing": 10,
+    "silence is no stop": 1,
+    "unheard commands add up": 11,
+}
 
 
 @pytest.mark.slow
@@ -113,6 +122,6 @@ def test_a_fault_that_is_put_back_is_caught(fault, monkeypatch, tmp_path_factory
     places, put_back = FAULTS[fault]
     put_back(monkeypatch)
     with pytest.raises(AssertionError, match=r"moves|too fast|out of range|let go|fingers stop"):
-        for seed in range(15):
+        for seed in np.roll(range(15), -LIKELY_SEEDS.get(fault, 0)).tolist():
             for place in places:
                 place.play(seed, tmp_path_factory.mktemp("history"), count=40)
