@@ -47,7 +47,7 @@ def test_a_seed_gives_one_result_whatever_else_is_in_the_study():
 @pytest.mark.parametrize(("arm", "version"), [("arm3", 1), ("arm7", 0)])
 def test_the_replay_user_does_both_tasks(intensity, arm, version):
     # Six motions leave none for arm7's shoulder, without which version 1's cup is out of reach.
-    tasks = ["target", {"name": "pour", "version": version}]
+    tasks = ["target", {"name": "pour", "label": "pour", "version": version}]
     results = study(data=intensity, arm=arm, tasks=tasks, trials=12, offline=False)
     assert results.trials["subject"].unique().tolist() == ["S1", "S2", "S3"]
     completed = results.trials.groupby("task")["success"].mean()

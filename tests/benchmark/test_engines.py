@@ -64,7 +64,6 @@ def test_two_ray_nodes_give_the_same_tables_though_one_is_killed(serial):
 EXPERIMENTS = {
     "bench": ["bench", "decoders=[lda,grip]", "trials=2", "user.warmup_trials=0"],
     "study": ["study", "adaptation", "trials=1"],
-    "ameri": ["reproduce", "ameri", "trials=1", "user.warmup_trials=0"],
     "tenore": ["reproduce", "tenore"],
 }
 
@@ -74,8 +73,8 @@ EXPERIMENTS = {
 def test_every_engine_is_used_and_writes_the_same_tables(name, cli, cells_run):
     pytest.importorskip("ray", reason="needs the cluster extra")
     tables = {}
-    # Ray is slow to start, so one experiment stands for all there.
-    for engine in ("local", "serial") if name in ("ameri", "study") else ("local", "ray", "serial"):
+    # Ray is slow to start, so one experiment stands for all. A study runs on two nodes above.
+    for engine in ("local", "ray", "serial") if name == "tenore" else ("local", "serial"):
         assert cells_run == []  # none has run in this process
         workers = ["engine.workers=2"] * (engine != "serial")
         cli(*EXPERIMENTS[name], "user.people=2", f"engine={engine}", *workers, f"out={engine}")

@@ -13,7 +13,7 @@ def reproduce(cli, request):
             words = (f"data.path={request.getfixturevalue('real_data') / folder}", *words)
         printed = cli("reproduce", paper, f"trials={trials}", "engine=serial", "out=o", *words)
         assert ("replayed real EMG" if folder else "synthetic EMG") in printed
-        assert ("trials have no effect" in printed) == (paper != "ameri")
+        assert ("trials has no effect" in printed) == (paper != "ameri")
         return pd.read_csv("o/table1.csv")
 
     return run

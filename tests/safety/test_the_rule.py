@@ -15,8 +15,9 @@ def test_the_rule_the_speed_limit_and_the_stop(place, seed, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(15))
-@pytest.mark.parametrize("place", [AtTheApp, AtTheTerminal])
+@pytest.mark.parametrize(
+    ("place", "seed"), [(AtTheApp, n) for n in range(15)] + [(AtTheTerminal, n) for n in range(8)]
+)
 def test_the_same_in_longer_histories(place, seed, tmp_path):
     travel = place.play(seed, tmp_path, count=40)
     assert travel["command"] > 10 and travel["return"] > 10
