@@ -94,9 +94,8 @@ class MotorControl:
         }
         self.lag_s = settings.sight_delay_ms / 1000 + 0.15
         self.on_review: Callable[[float], None] | None = None
-        self.pairs: set[frozenset[tuple[int, bool]]] = (
-            set()
-        )  # of (joint, is positive): made at once
+        # The (joint, is positive) that can be made at once.
+        self.pairs: set[frozenset[tuple[int, bool]]] = set()
         self.dead_s = 0.0  # how much longer the arm takes to start than to stop
 
     def start(self, rng: np.random.Generator) -> None:

@@ -123,7 +123,8 @@ class OnsetDecoder(Decoder):
         return samples_in(duration_ms, self.rate)
 
     def fit_recordings(self, recordings: list[Recording]) -> None:
-        self.labels, joined = rest_first(self, recordings), _holds(self, recordings)
+        joined = holds_by_class(self, recordings)
+        self.labels = rest_first(self, joined)
         rest, self._made_up = self.labels[0], 0
         self._set_thresholds(joined[rest], [joined[label] for label in self.labels[1:]])
 
@@ -182,15 +183,12 @@ class OnsetDecoder(Decoder):
         self._network = Network.from_state(state)
 
 
-def rest_first(decoder: Decoder, recordings: list[Recording]) -> list[Label]:
+def rest_first(decoder: Decoder, joined: dict[Label, np.ndarray]) -> list[Label]:
     """The classes. Where none is called rest, the quietest stands for it."""
-    joined = _holds(decoder, recordings)
     resting = [label for label in joined if motion_named(label) == REST]
     rest = min(resting or joined, key=lambda label: mav_of(joined[label]).mean())
-    labels, window = (
-        [rest, *sorted(set(joined) - {rest})],
-        samples_in(decoder.settings.window_ms, decoder.rate),
-    )
+    labels = [rest, *sorted(set(joined) - {rest})]
+    window = samples_in(decoder.settings.window_ms, decoder.rate)
     if len(labels) < 3 or min(map(len, joined.values())) < 2 * window:
         raise MyoloopError(
             f"The {decoder.name} decoder needs rest and two other classes, each for twice "
@@ -204,7 +202,7 @@ def about_rest(labels: list[Label]) -> list[str]:
     return [said] * (motion_named(labels[0]) != REST)
 
 
-def _holds(decoder: Decoder, recordings: list[Recording]) -> dict[Label, np.ndarray]:
+def holds_by_class(decoder: Decoder, recordings: list[Recording]) -> dict[Label, np.ndarray]:
     steady: dict[Label, list[np.ndarray]] = {}
     for recording in recordings:
         for take in replace(recording, emg=decoder._filtered(recording)).stretches():

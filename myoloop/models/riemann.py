@@ -12,6 +12,7 @@ from myoloop.recordings.efforts import with_rest_settled
 from myoloop.recordings.recording import Recording
 from myoloop.settings import setting
 from myoloop.signals.features import mav_of
+from myoloop.signals.samples import samples_in
 from myoloop.signals.windows import window_starts
 from myoloop.vocabulary import REST, motion_named
 
@@ -72,19 +73,11 @@ class Riemann(Lda):
                     windows.setdefault(self.labels.index(label), []).append(filtered[at:][:size])
         return windows
 
-    def step_filtered(self, filtered: np.ndarray) -> None:
-        if not self.settings.responsive:
-            return super().step_filtered(filtered)
-        span, size = self._windower.push(filtered), self.features.window
-        if len(span) < size:
-            return None
-        last = min(max(round(_SPEED_MS * self.rate / 1000), 1), size)
-        for index, (row, mav) in enumerate(zip(*self.features(span), strict=True)):
-            end = size + index * self.features.step
-            row = self._without_flat_channels(row)
-            self._latest = row, mav_of(span[end - last : end])
-            self.command = self.command_from(super().score_windows(row), mav)
-        return None
+    def _before_deciding(self, row: np.ndarray, span: np.ndarray, index: int) -> None:
+        if self.settings.responsive:
+            window = span[index * self.features.step :][: self.features.window]
+            last = samples_in(_SPEED_MS, self.rate)
+            self._latest = self._without_flat_channels(row), mav_of(window[-last:])
 
     def _speed_of(self, chosen: int, mav: np.ndarray) -> float:
         if self._latest is None:

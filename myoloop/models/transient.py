@@ -11,7 +11,7 @@ from myoloop.models.base import Decoder, State
 from myoloop.models.effort import EffortScale
 from myoloop.models.hudgins import Hudgins, TransientSettings
 from myoloop.models.lda import class_statistics, discriminant
-from myoloop.models.onsets import about_rest, rest_first
+from myoloop.models.onsets import about_rest, holds_by_class, rest_first
 from myoloop.recordings.efforts import with_rest_settled
 from myoloop.recordings.recording import Recording
 from myoloop.recordings.rises import Rise, rises_in
@@ -75,11 +75,13 @@ class Transient(Decoder):
         return window_starts(len(recording.emg), window, self.features.step) + window // 2
 
     def fit_recordings(self, recordings: list[Recording]) -> None:
-        self.labels, self._without_onsets = rest_first(self, recordings), ()
-        if motions_in(self.labels[0]) and any(map(self._rises_in, recordings)):
+        self.labels, self._without_onsets = rest_first(self, holds_by_class(self, recordings)), ()
+        signals = list(map(self._filtered, recordings))
+        found = list(map(self._rises_in, recordings, signals))
+        if motions_in(self.labels[0]) and any(found):
             self.labels = [REST, *sorted(self.labels)]  # what comes before each rise serves
         rows, mavs, held, rising = map(
-            np.concatenate, zip(*map(self._windows, recordings), strict=True)
+            np.concatenate, zip(*map(self._windows, recordings, signals, found), strict=True)
         )
         chosen = rising.copy()
         for index, label in enumerate(self.labels):
@@ -98,22 +100,23 @@ class Transient(Decoder):
             mavs[known >= 0], known[known >= 0], [REST, *self.labels[1:]]
         )
 
-    def _windows(self, recording: Recording) -> tuple[np.ndarray, ...]:
+    def _windows(
+        self, recording: Recording, filtered: np.ndarray, rises: list[Rise]
+    ) -> tuple[np.ndarray, ...]:
         """Features and MAVs; each window's class as labelled, and as it lies by a rise (or -1)."""
-        filtered, window, rate = self._filtered(recording), self.features.window, self.rate
+        window, rate = self.features.window, self.rate
         starts = window_starts(len(filtered), window, self.features.step)
         ends, (held, rising) = starts + window, np.full((2, len(starts)), -1)
         for start, stop, label in with_rest_settled(recording).runs():
             held[(starts >= start) & (ends <= stop)] = self.labels.index(label)
-        for label, quiet_from, at, stop in self._rises_in(recording):
+        for label, quiet_from, at, stop in rises:
             first, last = (min(at + seconds * rate, stop) for seconds in _RISING_S)
             held[(starts >= quiet_from) & (ends <= first)] = -1
             rising[(starts >= quiet_from) & (ends <= at - _QUIET_UNTIL_S * rate)] = 0
             rising[(ends > first) & (ends <= last)] = self.labels.index(label)
         return *self.features(filtered), held, rising
 
-    def _rises_in(self, recording: Recording) -> list[Rise]:
-        filtered = self._filtered(recording)
+    def _rises_in(self, recording: Recording, filtered: np.ndarray) -> list[Rise]:
         centre = 0 if self.is_envelope else filtered.mean(axis=0)
         return rises_in(recording, np.abs(filtered - centre).mean(axis=1))
 
@@ -126,10 +129,8 @@ class Transient(Decoder):
         return softmax((rows @ self._weights + self._offsets) / softening, axis=-1)
 
     def predict_recording(self, recording: Recording) -> np.ndarray:
-        latch, rows = (
-            _Latch(len(self.labels), self.settings),
-            self.features(self._filtered(recording))[0],
-        )
+        latch = _Latch(len(self.labels), self.settings)
+        rows, _ = self.features(self._filtered(recording))
         return np.array(self.labels)[np.array(list(map(latch.follow, self._chances(rows))), int)]
 
     def step_filtered(self, filtered: np.ndarray) -> None:

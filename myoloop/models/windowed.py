@@ -65,7 +65,11 @@ class WindowDecoder(Decoder):
             return
         rows, mavs = self.features(span)
         for index in range(len(rows)):
+            self._before_deciding(rows[index], span, index)
             self.command = self.decide_window(rows[index], mavs[index])
+
+    def _before_deciding(self, row: np.ndarray, span: np.ndarray, index: int) -> None:
+        """For a decoder that needs the samples too. `row` is of that window in `span`."""
 
     def _labelled_windows(
         self, recordings: list[Recording]

@@ -6,7 +6,7 @@ import textwrap
 
 import numpy as np
 import pytest
-from scenarios import AtTheApp, AtTheTerminal
+from scenarios import LONG_SEEDS, AtTheApp, AtTheTerminal
 
 from myoloop.devices import link, safety
 from myoloop.devices.link import Link
@@ -123,7 +123,5 @@ def test_a_fault_that_is_put_back_is_caught(fault, monkeypatch, tmp_path_factory
     put_back(monkeypatch)
     with pytest.raises(AssertionError, match=r"moves|too fast|out of range|let go|fingers stop"):
         for seed in np.roll(range(15), -LIKELY_SEEDS.get(fault, 0)).tolist():
-            for place in (
-                places if seed < 8 else set(places) - {AtTheTerminal}
-            ):  # as the rule's test
+            for place in (own for own in places if seed in LONG_SEEDS[own]):
                 place.play(seed, tmp_path_factory.mktemp("history"), count=40)

@@ -4,7 +4,7 @@ Each seed is a prosthesis, a speed limit and a random history. `referee.py` hold
 """
 
 import pytest
-from scenarios import AtTheApp, AtTheTerminal
+from scenarios import LONG_SEEDS, AtTheApp, AtTheTerminal
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -16,7 +16,7 @@ def test_the_rule_the_speed_limit_and_the_stop(place, seed, tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("place", "seed"), [(AtTheApp, n) for n in range(15)] + [(AtTheTerminal, n) for n in range(8)]
+    ("place", "seed"), [(place, seed) for place in LONG_SEEDS for seed in LONG_SEEDS[place]]
 )
 def test_the_same_in_longer_histories(place, seed, tmp_path):
     travel = place.play(seed, tmp_path, count=40)

@@ -412,3 +412,6 @@ class AtTheTerminal(Scenario, io.StringIO):
         self.wait_for(lambda: self.stepping or self.ended.is_set(), 25)
         self.wait(1.0)
         self.finish()
+
+
+LONG_SEEDS = {AtTheApp: range(15), AtTheTerminal: range(8)}
