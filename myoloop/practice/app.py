@@ -36,6 +36,7 @@ from myoloop.vocabulary import MOTIONS
 STEPS = ("profile", "signals", "calibrate", "adjust", "practise", "review")
 _IDLE_S = 0.03
 _PASSING_NOTES = ("outage", "zeros")
+_PAGE_LOST = "Paused, because the page was {}."
 _log = logging.getLogger(__name__)
 
 
@@ -92,9 +93,14 @@ class App:
         self._submit(lambda: self._do_open(import_profile(self.context.store, content)))
 
     def page_lost(self, how: str = "closed") -> None:
-        self.context.pause(f"Paused, because the page was {how}.")
+        self.context.pause(self.context.paused or _PAGE_LOST.format(how))
         if self.context.connected:
             self.context.sensors.contract({})
+
+    def page_back(self) -> None:
+        """The same page, whose connection had dropped. Its user may have no free hand."""
+        if self.context.paused == _PAGE_LOST.format("closed") and not self.context.guard:
+            self.context.carry_on()
 
     def stop(self) -> None:
         if self.context.guard:

@@ -72,7 +72,7 @@ class AppContext:
         self.profile = Profile()
         self.connected: Sensors | None = None
         self.interrupted, self._return_asked = threading.Event(), threading.Event()
-        self._paused: str | None = None
+        self.paused: str | None = None
         self._wearing = Wearing()
 
     @property
@@ -139,18 +139,18 @@ class AppContext:
 
     def pause(self, why: str = "Paused.") -> None:
         """It also holds for an activity that has been asked for and has not begun."""
-        self._paused = why
+        self.paused = why
         if self.guard:
             self.guard.hold()
         self.show_pause()
 
     def carry_on(self) -> None:
-        self._paused = None
+        self.paused = None
         self.show_pause()
 
     def show_pause(self) -> None:
         self.stage.update(
-            paused=self._paused if self.stage.state["activity"] else None,
+            paused=self.paused if self.stage.state["activity"] else None,
             stopped=self.guard and self.guard.stopped,
         )
 
@@ -160,10 +160,10 @@ class AppContext:
             self.guard.hold()
 
     def checkpoint(self) -> bool:
-        was_paused = bool(self._paused)
+        was_paused = bool(self.paused)
         if was_paused and self.guard:
             self.guard.hold()
-        while self._paused and not clock.wait(self.interrupted, _LOOK_S):
+        while self.paused and not clock.wait(self.interrupted, _LOOK_S):
             self.show_pause()
         if self.interrupted.is_set():
             raise Interrupted
@@ -194,7 +194,7 @@ class AppContext:
 
     def ask_return(self) -> None:
         """It counts only as the answer to the question on the page."""
-        if self.stage.state["question"] and not self._paused:
+        if self.stage.state["question"] and not self.paused:
             self._return_asked.set()
 
     def refresh(self) -> None:

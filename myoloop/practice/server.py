@@ -181,6 +181,8 @@ class PracticeServer:
     def _hear(self, page: ServerConnection, message: str) -> None:
         if message == "shown":
             self._watching.add(page)
+        elif message == "back":
+            self._app.page_back()
         elif message == "hidden":
             self._look_away(page, "hidden")
         with contextlib.suppress(ValueError, TypeError, KeyError):

@@ -106,6 +106,8 @@ def test_losing_the_page_pauses_and_stop_halts_the_prosthesis(serve, client):
         page.socket.close()
         again = client(server)
         assert "page was closed" in again.until(lambda state, _: state["paused"])
+        server.app.page_back()
+        assert server.app.context.paused  # only a person lets a prosthesis go on
         again.ask("stop")
         again.until(lambda state, _: state["stopped"] and not state["activity"])
         again.ask("practise", exercise="free")

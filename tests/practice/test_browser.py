@@ -18,7 +18,11 @@ def press(page, name):
 
 
 def reads(page, text, seconds=90):
-    page.get_by_text(text).filter(visible=True).first.wait_for(timeout=1000 * seconds)
+    try:
+        page.get_by_text(text).filter(visible=True).first.wait_for(timeout=1000 * seconds)
+    except Exception as error:
+        error.add_note(f"The page says: {page.locator('body').inner_text()}")
+        raise
 
 
 def new_profile(page, server, *ticks):
@@ -132,7 +136,10 @@ def test_a_programme_runs_to_its_end_with_one_click(page, look, serve, body):
         press(page, "Save programme")
         page.evaluate("tones = 0")
         press(page, "Start the 0.3-minute programme")
-        reads(page, "The programme is complete", 150)
+        reads(page, "Match the see-through arm")
+        for connection in list(server._pages):  # as when a slow browser misses a ping
+            connection.close()
+        reads(page, "The programme is complete", 240)
     trials = server.app.context.store.trials(server.app.context.key)
     assert trials[["task", "level"]].values.tolist()[:2] == [["target", 2], ["fragile", 1]]
     assert not trials["stopped"].any() and page.evaluate("tones") >= 10 and page.errors == []

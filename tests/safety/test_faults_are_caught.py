@@ -45,9 +45,9 @@ def return_ignores_pauses(patch):
 
 def return_ignores_leaving(patch):
     edit(AppContext, "interrupt", "self.guard.hold()", "pass")(patch)
-    edit(
-        Passthrough, "_may_go_on", "not self._operator.checkpoint()", "not self._operator._paused"
-    )(patch)
+    edit(Passthrough, "_may_go_on", "not self._operator.checkpoint()", "not self._operator.paused")(
+        patch
+    )
 
 
 def fingers_copy_the_simulation(patch):

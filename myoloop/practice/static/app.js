@@ -78,9 +78,9 @@ function draw() {
   else if (shown?.heard) showSites(shown);
 }
 
-function connect() {
+function connect(again) {
   socket = new WebSocket(`ws://${location.host}/socket`);
-  socket.onopen = () => document.hidden && send("hidden");
+  socket.onopen = () => (document.hidden ? send("hidden") : again && send("back"));
   socket.onmessage = ({ data }) => {
     const [name, value] = JSON.parse(data);
     if (name === "state") { state = value; showState(); }
@@ -89,7 +89,7 @@ function connect() {
   };
   socket.onclose = () => {
     showNotices(["The connection to myoloop is lost. Your results are saved. Trying again."]);
-    setTimeout(connect, 1000);
+    setTimeout(connect, 1000, true);
   };
 }
 
