@@ -1,5 +1,6 @@
 """The words every layer shares: degrees of freedom, grips, motions and commands."""
 
+import logging
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -7,6 +8,7 @@ from typing import NamedTuple
 
 from myoloop.errors import MyoloopError
 
+_log = logging.getLogger(__name__)
 Label = str | int | float
 
 DOFS = (
@@ -137,10 +139,18 @@ def combinations_among(labels: Iterable[object]) -> tuple[str, ...]:
 
 
 def check_combined(labels: Iterable[object]) -> None:
-    """Two spellings of one combined motion would be fitted as rivals."""
+    """Two spellings of one combined motion would be fitted as rivals, and a misspelt one holds still."""
     spelt: dict[str, object] = {}
-    for label in sorted((own for own in labels if len(motions_in(own)) > 1), key=str):
-        if (other := spelt.setdefault(class_name(label), label)) != label:
+    for label in sorted((own for own in labels if "+" in str(own)), key=str):
+        if not movement_named(label) and any(map(motion_named, str(label).split("+"))):
+            _log.warning(
+                "Class '%s' moves nothing: each part must be a motion, of a joint of its own.",
+                label,
+            )
+        if (
+            len(motions_in(label)) > 1
+            and (other := spelt.setdefault(class_name(label), label)) != label
+        ):
             raise MyoloopError(
                 f"'{other}' and '{label}' name one combined motion. Spell it one way."
             )

@@ -52,7 +52,10 @@ def assign(
             if usual[motion] in free:
                 free.remove(pair.setdefault(motion, usual[motion]))
         spare = sorted(free, key=lambda name: name in usual.values()) * with_any
-        pair |= zip([m for m in own if m not in pair], spare, strict=False)
+        for motion in [m for m in own if m not in pair][: len(spare)]:
+            containing = [name for name in spare if usual[motion] in motions_in(name)]
+            pair[motion] = containing[0] if containing and "+" in spare[0] else spare[0]
+            spare.remove(pair[motion])
         if len(pair) == len(own) and own[0] not in sources:
             sources.update(pair)
 

@@ -16,6 +16,7 @@ from myoloop.models.least_squares import LeastSquares
 from myoloop.models.network import spread_of
 from myoloop.models.registry import installed_names, make_decoder
 from myoloop.models.regression import Regression
+from myoloop.models.riemann import Riemann
 from myoloop.recordings.recording import Recording
 from myoloop.settings import setting
 from myoloop.signals.windows import Windower
@@ -50,6 +51,8 @@ class Rls(Decoder):
             raise MyoloopError(f"rls wraps a windowed classifier or regression, not {own.wraps}.")
         if own.inner.get("full_speed_at") == "maximal":
             raise MyoloopError("rls learns its own speeds. Leave full_speed_at out.")
+        if isinstance(inner, Riemann):  # its doubts would be those of the uncorrected classes
+            inner.settings = replace(inner.settings, responsive=False)
         self.inner: Any = inner
         self._teacher = Adaptive(online="off", **shared)
         self.scheme = inner.scheme  # type: ignore[misc]

@@ -5,10 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 _STEP = 0.25  # of the distance between electrodes
-# Chosen on subjects 0-5 of ElectrodeShift, and on recordings in which nothing was turned.
+# Chosen on subjects 0-5 of ElectrodeShift, and on 3DC and CombinedMotions, where nothing was turned.
 _SHRINKAGE, _USUAL_MISFIT = 0.2, 0.25
 _PER_ELECTRODE = 0.2  # small turns are likelier
 _AT_THE_START, _IN_MID_USE = 0.6, 1.6  # the evidence that a turn needs
+# A motion that was never calibrated can look like a known one, turned. So a moment that is far
+# from every class counts only so much against a turn, and going back needs little evidence.
+_WORST_MISFIT, _TO_GO_BACK = 2.0, 0.5
 
 
 def turning(electrodes: float, channels: int, columns: int) -> np.ndarray:
@@ -60,6 +63,7 @@ class TurnFinder:
         """Take the mean features of one more steady moment. A turn that beats the `believed` one."""
         point = row @ self._whiten
         apart = np.sum((self._centres[:, allowed] - point) ** 2, axis=2).min(axis=1)
+        apart = np.minimum(apart, _WORST_MISFIT)
         likeness = np.exp(-np.sum((self._points - point) ** 2, axis=1))
         self._points = np.vstack([point, self._points])[: self._kept]
         self._misfits = np.vstack([np.log(apart + _USUAL_MISFIT), self._misfits])[: self._kept]
@@ -71,9 +75,11 @@ class TurnFinder:
         away = np.abs(
             (self._turns - believed + self._channels / 2) % self._channels - self._channels / 2
         )
-        gains = costs[:, [away.argmin()]] - costs - _PER_ELECTRODE * away
+        better_by = costs[:, [away.argmin()]] - costs
+        gains = better_by - _PER_ELECTRODE * away
         gains[:-1] -= _IN_MID_USE
         gains[-1] -= _AT_THE_START
+        gains[:, 0] = better_by[:, 0] - _TO_GO_BACK
         last, best = np.unravel_index(gains.argmax(), gains.shape)
         if gains[last, best] <= 0:
             return None

@@ -12,6 +12,7 @@ from myoloop.benchmark.offline import score_offline
 from myoloop.envs.pour import PourEnv
 from myoloop.envs.target import TargetEnv
 from myoloop.models.least_squares import LeastSquares
+from myoloop.recordings.dataset import Dataset, DataSettings
 from myoloop.runtime.hints import Hinting
 from myoloop.vocabulary import MOTIONS, motion_for, motions_of
 
@@ -196,3 +197,21 @@ def test_most_contractions_are_right_in_the_first_30_s_after_a_real_turn(real_da
     assert (
         np.mean([measured.in_ordinary_use(own, seed=n) for own in subjects for n in (0, 1)]) >= 88
     )
+
+
+@pytest.mark.slow
+def test_motions_that_were_never_calibrated_cost_no_later_contraction(real_data):
+    known = ["rest", "wrist_flexion", "wrist_extension", "pronation", "supination", "hand_close"]
+    data = Dataset(DataSettings(path=str(real_data / "CombinedMotions")))
+
+    def holds(takes):
+        return [Recording(t.emg[400:700], t.rate, t.labels) for t in takes if t.labels in known]
+
+    for subject in map(data.load, ("sub2", "sub5", "sub10")):
+        decoder = make_decoder("adaptive", step_ms=50).fit(holds(subject.train))
+        for motion in ("radial_deviation", "ulnar_deviation"):
+            decoder.step(next(take.emg for take in subject.test if take.labels == motion))
+        for take in holds(subject.test)[::2]:
+            said = [decoder.step(chunk).label for chunk in np.split(take.emg, 30)]
+            assert said.count(take.labels) > 20
+        assert accuracy(decoder, holds(subject.test)) > 0.95

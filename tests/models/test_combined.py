@@ -8,6 +8,7 @@ import pytest
 import myoloop
 from myoloop import DOFS, MOTIONS, Command, make_decoder
 from myoloop.agents.replay import ReplayBody
+from myoloop.agents.stand_ins import assign
 from myoloop.agents.whole_replay import WholeReplayBody
 from myoloop.recordings.dataset import Subject
 from myoloop.vocabulary import motions_in, motions_of
@@ -110,3 +111,16 @@ def test_a_combined_motion_can_be_prompted_and_recorded(cli):
 def test_two_spellings_of_one_combination_are_refused(tones):
     with pytest.raises(myoloop.MyoloopError, match="Spell it one way"):
         make_decoder("lda").fit(tones(["rest", BOTH, "pronation+wrist_flexion"]))
+
+
+def test_a_combination_with_a_misspelt_part_is_told_of(tones, caplog):
+    make_decoder("lda").fit(tones(["rest", BOTH, "a+b"]))
+    assert not caplog.text
+    make_decoder("lda").fit(tones(["rest", BOTH, "wrist_flexoin+supination"]))
+    assert "'wrist_flexoin+supination' moves nothing" in caplog.text
+
+
+def test_a_combined_class_stands_in_for_a_motion_that_it_contains():
+    recorded = ["rest", BOTH, "wrist_extension+supination"]
+    sources = assign(["wrist_flexion", "wrist_extension"], recorded, {}, ())
+    assert sources == {"wrist_flexion": BOTH, "wrist_extension": "wrist_extension+supination"}
