@@ -18,6 +18,7 @@ from myoloop.models.keywords import ACCEPT_UNDER
 from myoloop.recordings.audio import read_audio
 
 FIRST_TEST_TAKE = 15  # the settings were chosen on takes 5-14
+NOISES_DB = (20, 10)
 
 
 def enrolled(takes: dict[str, list[np.ndarray]], words: tuple[str, ...]) -> KeywordRecognizer:
@@ -33,6 +34,24 @@ def fairest_limit(keywords: list[float], others: list[float]) -> float:
     limits = np.linspace(0.8, 1.3, 251)[:, None]
     gaps = np.mean(keywords >= limits, axis=1) - np.mean(others < limits, axis=1)
     return float(limits[np.abs(gaps).argmin(), 0])
+
+
+def in_noise(
+    takes: dict[str, list[np.ndarray]], snr_db: float, rng: np.random.Generator
+) -> dict[str, float]:
+    """Enrolled in quiet; heard untrimmed, in white noise. Per cent."""
+    heard: dict[str, list[bool]] = {"kept": [], "others accepted": []}
+    for words in list(combinations(takes, 3))[::25]:
+        recognizer = enrolled(takes, words)
+        for word, own in takes.items():
+            for audio in own[FIRST_TEST_TAKE::2]:
+                noise = rng.normal(0, audio.std() * 10 ** (-snr_db / 20), len(audio) + 4800)
+                said = recognizer.recognize(np.pad(audio, 2400) + noise)
+                if word in words:
+                    heard["kept"].append(said == word)
+                else:
+                    heard["others accepted"].append(said is not None)
+    return {name: 100 * float(np.mean(own)) for name, own in heard.items()}
 
 
 def measure(folder: str, every: int = 7) -> dict[str, float]:
@@ -61,6 +80,10 @@ def measure(folder: str, every: int = 7) -> dict[str, float]:
                 seen["three words"].append(100 * (said == word))
                 seen["three at 10 dB"].append(100 * (recognizer.recognize(noisy, False) == word))
                 keywords[speaker].append(doubt if said == word else np.inf)
+
+        for snr_db in NOISES_DB:
+            for name, share in in_noise(takes, snr_db, rng).items():
+                seen[f"{name} at {snr_db} dB"].append(share)
 
     def limit_without(left_out: str | None) -> float:
         return fairest_limit(

@@ -64,7 +64,7 @@ class Adaptive(Lda):
     ) -> np.ndarray | None:
         """One batch of consecutive windows. Returns their classes, or None if nothing was learnt."""
         skip = max(self._every, -(-len(rows) // _LONGEST_BATCH))
-        classes = self._update(rows[::skip], mavs[::skip], allowed[::skip], pace=1.0)
+        classes = self._update(rows[::skip], mavs[::skip], allowed[::skip])
         if classes is not None:
             self._settle()
         return None if classes is None else classes.repeat(skip)[: len(rows)]
@@ -144,9 +144,10 @@ class Adaptive(Lda):
         )
 
     def _update(
-        self, rows: np.ndarray, mavs: np.ndarray, allowed: np.ndarray, pace: float
+        self, rows: np.ndarray, mavs: np.ndarray, allowed: np.ndarray, in_use: bool = False
     ) -> np.ndarray | None:
-        classes = self._tracker.update(rows, allowed, self._windows_in(_SMOOTHING_S), pace)
+        pace = min(2 * self.settings.update_s / self.settings.memory_s, 1) if in_use else 1.0
+        classes = self._tracker.update(rows, allowed, self._windows_in(_SMOOTHING_S), pace, in_use)
         if classes is not None:
             self._solve()
             seen = np.bincount(classes, minlength=len(self.labels)) >= 10
@@ -167,9 +168,7 @@ class Adaptive(Lda):
                 self._look_for_a_turn()
             if self._decisions % (self._every * self._windows_in(settings.update_s)) == 0:
                 rows, mavs, allowed = map(np.array, zip(*self._recent, strict=True))
-                self._update(
-                    rows, mavs, allowed, pace=min(2 * settings.update_s / settings.memory_s, 1)
-                )
+                self._update(rows, mavs, allowed, in_use=True)
         return super().decide_window(row, mav)
 
     def _look_for_a_turn(self) -> None:

@@ -3,6 +3,8 @@
 import math
 import os
 import warnings
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,9 +24,10 @@ _NEAREST_TAKES = 2
 ACCEPT_UNDER = 1.07  # what scripts/benchmark_speech.py finds on three speakers
 _OWN_DOUBT_WEIGHT = 0.2
 _LONGEST_STRETCH = 2.0  # against the longest take: a noise that sets in lasts longer
+_STEADIER, _CONTRAST_WEIGHT = 0.65, 0.33  # chosen on takes 5-14, with added noise
 _USUAL_SPREAD, _LEAST_SPREAD = 4.5, 3.0  # distances between takes of one word
 _USUAL_GAP = 1.9  # distance to another word, in spreads
-_ALIKE_UNDER = 1.2
+_ALIKE_UNDER, _UNLIKE_OVER = 1.2, 1.5
 _SILENT_PEAK, _CLIPPED_SHARE = 1e-3, 0.005
 
 
@@ -55,6 +58,8 @@ class KeywordRecognizer:
         if take is None or np.ptp(samples) < 2 * _SILENT_PEAK:
             problems.append(f"This take of '{word}' is silent, and was not kept. Say it again.")
         else:
+            if self._is_unlike_the_others(word, take):
+                problems.append(f"This take of '{word}' is unlike the others. Was it that word?")
             self.add(word, take)
             if np.mean(np.abs(samples) >= 0.99) > _CLIPPED_SHARE:
                 problems.append(f"This take of '{word}' is clipped. Lower the microphone's gain.")
@@ -120,9 +125,10 @@ class KeywordRecognizer:
             return None, math.inf
         distances = self._distances(heard)
         best = min(distances, key=distances.__getitem__)
-        if len(heard.mel) > _LONGEST_STRETCH * max(len(take.mel) for take in self.takes[best]):
+        if _is_a_noise(heard, self.takes[best], distances[best]):
             return best, math.inf
-        return best, self._against_rivals(best, distances) / self.thresholds[best]
+        limit = self.thresholds[best] * self._contrast_left(best, heard) ** _CONTRAST_WEIGHT
+        return best, self._against_rivals(best, distances) / limit
 
     def listen(self, chunk: ArrayLike, reject: bool = True) -> list[str]:
         """Take the next part of a continuous stream, and return the keywords that ended in it."""
@@ -134,6 +140,11 @@ class KeywordRecognizer:
         self._finder = UtteranceFinder(self.rate)
         self._thresholds = self.thresholds  # now, and not at the first word in a live loop
 
+    def _is_unlike_the_others(self, word: str, take: Word) -> bool:
+        takes = self.takes.get(word, [])
+        spread = max(self._spreads.get(word, 0), _USUAL_SPREAD)
+        return len(takes) >= 2 and _distance(take, takes) > _UNLIKE_OVER * spread
+
     def _distances(self, heard: Word) -> dict[str, float]:
         return {word: _distance(heard, takes) for word, takes in self.takes.items()}
 
@@ -143,6 +154,18 @@ class KeywordRecognizer:
         return distances[best] / math.sqrt(
             np.mean(rivals or [_USUAL_GAP * self._spreads[best]]) + 1e-9
         )
+
+    def _contrast_left(self, word: str, heard: Word) -> float:
+        """Noise brings all words nearer together: to this share of their distance in quiet."""
+        own = self.takes[word][0]
+        rivals = [takes[0] for other, takes in self.takes.items() if other != word][:2]
+
+        def apart(features: Callable[[Word], np.ndarray]) -> float:
+            others = rivals or [_held_steady(own)]
+            return sum(dtw_distance(features(own), features(t), _STRETCH_PENALTY) for t in others)
+
+        in_noise, in_quiet = apart(partial(_buried, heard)), apart(lambda take: mfcc(take.mel))
+        return min((in_noise + 1e-9) / (in_quiet + 1e-9), 1.0)
 
     def _read(self, audio: Audio) -> tuple[np.ndarray, float]:
         is_file = isinstance(audio, str | os.PathLike)
@@ -158,6 +181,28 @@ class KeywordRecognizer:
 def _distance(heard: Word, takes: list[Word]) -> float:
     """To the nearest takes, each first buried in as much noise as `heard` has."""
     features = mfcc(heard.mel)
-    noisy = (mfcc(take.mel + np.maximum(heard.noise - take.noise, 0)) for take in takes)
+    noisy = (_buried(heard, take) for take in takes)
     distances = sorted(dtw_distance(features, take, _STRETCH_PENALTY) for take in noisy)
     return float(np.mean(distances[:_NEAREST_TAKES]))
+
+
+def _buried(heard: Word, take: Word) -> np.ndarray:
+    return mfcc(take.mel + np.maximum(heard.noise - take.noise, 0))
+
+
+def _held_steady(sound: Word) -> Word:
+    """With the same rise and fall, and one spectrum throughout."""
+    power = sound.mel.mean(axis=1)
+    return sound._replace(mel=np.outer(power, sound.mel.sum(axis=0) / power.sum()))
+
+
+def _is_a_noise(heard: Word, takes: list[Word], distance: float) -> bool:
+    """Far longer than the word's takes, or far steadier, as a hiss is."""
+    if len(heard.mel) > _LONGEST_STRETCH * max(len(take.mel) for take in takes):
+        return True
+
+    def change(sound: Word) -> float:
+        return _distance(sound, [_held_steady(sound)])
+
+    own = change(heard)
+    return own < _STEADIER * distance and own < _STEADIER * float(np.mean([*map(change, takes)]))

@@ -7,7 +7,7 @@ the task's context, or all. Its own classes are estimated first, and then blende
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 from scipy.special import logsumexp
 
 from myoloop.models.lda import discriminant
@@ -23,6 +23,7 @@ _ANCHOR_WINDOWS = 5.0  # a class's known mean counts as this many windows of a b
 _FEWEST_WINDOWS = 5
 _ROUNDS = 4
 _SEARCH_WINDOWS = 400
+_MOST_DRIFT = 0.25  # of the way to the nearest class. Chosen on CombinedMotions.
 
 
 class Memory(NamedTuple):
@@ -63,11 +64,12 @@ class Tracker:
         return found.moments
 
     def update(
-        self, rows: np.ndarray, allowed: np.ndarray, smoothing: int, pace: float = 1.0
+        self, rows: np.ndarray, allowed: np.ndarray, smoothing: int, pace: float, in_use: bool
     ) -> np.ndarray | None:
         """Learn from consecutive windows. Returns their classes, or None if nothing was learnt.
 
-        `allowed` is (windows, classes). A `pace` under 1 is for batches that overlap.
+        `allowed` is (windows, classes). A `pace` under 1 is for batches that overlap. A stream
+        `in_use` has onsets and tails, which a weak class would come to stand for if left alone.
         """
         labelled = bool(np.all(allowed.sum(axis=1) == 1))
         if len(rows) < 2 * _FEWEST_WINDOWS:
@@ -93,7 +95,14 @@ class Tracker:
             ]
             residuals = rows - means[classes]
             covariance = (memory.covariance + residuals.T @ residuals / len(rows)) / 2
-        self.memory = _blended(memory, rows, classes, pace)
+        if in_use and allowed.all() and self.turned == self._settled_at:
+            span = round(1.5 * smoothing)
+            held = minimum_filter1d(classes, span) == maximum_filter1d(classes, span)
+            self.memory = _kept_near(
+                self._settled, _blended(memory, rows[held], classes[held], pace)
+            )
+        else:
+            self.memory = _blended(memory, rows, classes, pace)
         return classes
 
     def _is_varied(self, rows: np.ndarray) -> bool:
@@ -176,3 +185,14 @@ def _blended(memory: Memory, rows: np.ndarray, classes: np.ndarray, pace: float)
     return Memory(
         means, (1 - share) * memory.covariance + share * np.mean(scatters, axis=0), weights
     )
+
+
+def _kept_near(settled: Memory, memory: Memory) -> Memory:
+    """All classes may move together, but each only a little on its own."""
+    whiten, moved = whitening(settled.covariance), memory.means - settled.means
+    together = np.median(moved, axis=0)
+    gaps = np.linalg.norm((settled.means[:, None] - settled.means) @ whiten, axis=2)
+    np.fill_diagonal(gaps, np.inf)
+    drifts = np.linalg.norm((moved - together) @ whiten, axis=1)
+    shares = np.minimum(_MOST_DRIFT * gaps.min(axis=1) / (drifts + 1e-9), 1)
+    return memory._replace(means=settled.means + together + shares[:, None] * (moved - together))

@@ -17,6 +17,7 @@ _COEFFICIENTS = 13
 # Chosen on takes 5-14 of the spoken digits.
 _FLOOR = 10**-4.2  # detail this far under the word's peak is not compared
 _EDGE = 10**-2.5  # the word ends where it falls this far under its peak
+_CLEAR = 2.0  # times the noise
 _LOUDNESS_WEIGHT, _LIFTER, _MEAN_REMOVED, _DELTA_WEIGHTS = 0.15, 0.3, 0.5, (1.5, 2.0)
 
 
@@ -44,8 +45,16 @@ def isolate_word(audio: np.ndarray) -> Word | None:
     peak = np.sort(excess)[-5:].mean()
     if peak <= max(quietest.mean(), 1e-12):
         return None
-    audible = np.flatnonzero(excess > max(min(0.6 * noise.mean(), peak / 4), _EDGE * peak))
+    is_audible = excess > max(min(0.6 * noise.mean(), peak / 4), _EDGE * peak)
+    audible = _joined_to_clear(is_audible, excess > min(_CLEAR * noise.mean(), peak / 4))
     return Word(mel[max(audible[0] - 1, 0) : audible[-1] + 2] / peak, noise / peak)
+
+
+def _joined_to_clear(is_audible: np.ndarray, is_clear: np.ndarray) -> np.ndarray:
+    """The audible frames, but for stretches with no clear one: noise alone is audible now and then."""
+    frames = np.flatnonzero(is_audible)
+    stretches = np.split(frames, np.flatnonzero(np.diff(frames) > 1) + 1)
+    return np.concatenate([own for own in stretches if is_clear[own].any()])
 
 
 def mfcc(mel: np.ndarray) -> np.ndarray:

@@ -215,3 +215,19 @@ def test_motions_that_were_never_calibrated_cost_no_later_contraction(real_data)
             said = [decoder.step(chunk).label for chunk in np.split(take.emg, 30)]
             assert said.count(take.labels) > 20
         assert accuracy(decoder, holds(subject.test)) > 0.95
+
+
+@pytest.mark.slow
+def test_onsets_and_tails_do_not_draw_a_weak_class_away(real_data):
+    known = ["wrist_flexion", "wrist_extension", "pronation", "supination"]
+    subject = Dataset(DataSettings(path=str(real_data / "CombinedMotions"))).load("sub8")
+    holds = [t for t in subject.train if t.labels in ["rest", *known]]
+    decoder = make_decoder("adaptive").fit(
+        [Recording(t.emg[400:800], 200, t.labels) for t in holds]
+    )
+    takes = sorted((t for t in subject.test if t.labels in known), key=lambda t: t.repetition)
+    for take in takes:
+        decoder.step(take.emg)
+    for take in takes:
+        said = [decoder.step(chunk).label for chunk in np.split(take.emg, 100)][40:75]
+        assert said.count(take.labels) > 0.7 * len(said)

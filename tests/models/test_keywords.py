@@ -6,7 +6,7 @@ import soundfile
 from benchmark_speech import measure
 
 from myoloop import KeywordRecognizer, MyoloopError
-from myoloop.agents.voice import WORDS, BuiltInVoice
+from myoloop.agents.voice import WORDS, BuiltInVoice, spoken_files
 from myoloop.models.keywords import EnrolmentWarning
 from myoloop.recordings.audio import resample
 from myoloop.signals.dtw import dtw_distance
@@ -93,6 +93,8 @@ def test_enrolment_warns_of_bad_takes_and_words():
     with pytest.warns(EnrolmentWarning, match="'elbo' and 'elbow' sound alike"):
         [words.enroll("elbo", say("elbow", seed)) for seed in range(5)]
     assert "hush" not in words.takes
+    with pytest.warns(EnrolmentWarning, match="unlike the others"):
+        words.enroll("elbow", say("poignet"))
 
 
 def test_bad_input(tmp_path):
@@ -112,3 +114,15 @@ def test_real_spoken_digits(real_data):
         got = measure(real_data / "spoken-digits", every=13)
     assert got["three words"] >= 99 and got["ten words"] >= 96 and got["three at 10 dB"] >= 95
     assert got["kept"] >= 94 and got["others accepted"] <= 6
+    assert got["kept at 20 dB"] >= 94 and got["others accepted at 20 dB"] <= 9
+    assert got["others accepted at 10 dB"] <= 9
+
+
+@pytest.mark.slow
+def test_a_hiss_is_not_the_word_six(real_data):
+    words, rng = KeywordRecognizer(), np.random.default_rng(0)
+    for word in "026":
+        for path in spoken_files(real_data / "spoken-digits")["speaker3"][word][:5]:
+            words.enroll(word, path)
+    hiss = np.pad(rng.normal(0, 0.1, 3200) * np.hanning(3200), 5000)
+    assert words.listen(hiss + rng.normal(0, 1e-4, len(hiss))) == []
