@@ -4,6 +4,7 @@ import logging
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 from myoloop.errors import MyoloopError
@@ -191,7 +192,12 @@ class Command:
         if motion is None or motion == REST:
             return cls(label=label)
         velocity, chosen = [0.0] * len(DOFS), None
-        for part in motion.split("+"):
-            dof, sign, grip = MOTIONS[part]
-            velocity[DOFS.index(dof)], chosen = sign * speed, grip or chosen
+        for column, sign, grip in _parts_of(motion):
+            velocity[column], chosen = sign * speed, grip or chosen
         return cls(tuple(velocity), chosen, label)
+
+
+@cache
+def _parts_of(motion: str) -> tuple[tuple[int, int, str | None], ...]:
+    parts = (MOTIONS[part] for part in motion.split("+"))
+    return tuple((DOFS.index(dof), sign, grip) for dof, sign, grip in parts)

@@ -23,7 +23,7 @@ class RawMix:
         """Begin a trial."""
 
     def empty(self, samples: int) -> np.ndarray:
-        return np.tile(self._offset, (samples, 1))
+        return self._offset[None].repeat(samples, axis=0)
 
     def finished(self, mix: np.ndarray) -> np.ndarray:
         return mix

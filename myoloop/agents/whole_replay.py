@@ -11,7 +11,7 @@ from myoloop.agents.replay import LOUDEST, SILENT, RecordedBody
 from myoloop.envs.base import CONTROL_HZ
 from myoloop.errors import MyoloopError
 from myoloop.recordings.dataset import Subject
-from myoloop.recordings.efforts import are_weak, contractions_in, held_level, measured_efforts
+from myoloop.recordings.efforts import are_weak, contractions_in, held_level
 from myoloop.signals.kernels import kernel
 from myoloop.vocabulary import REST, class_name
 
@@ -52,7 +52,7 @@ class WholeReplayBody(RecordedBody):
         parts: dict[str, list[tuple[np.ndarray, np.ndarray]]] = {
             sources[m]: [] for m in self._played
         }
-        for take, efforts in zip(subject.test, measured_efforts(subject.test), strict=True):
+        for take, efforts in zip(subject.test, subject.test_efforts, strict=True):
             for start, stop, label in contractions_in(take):
                 if (source := class_name(label)) in parts and stop - start > 3 * step:
                     parts[source].append(

@@ -12,6 +12,7 @@ from myoloop.agents.user import TwoSiteUser, VirtualUser
 from myoloop.agents.voice import BuiltInVoice, RecordedVoice, Voice
 from myoloop.benchmark.choices import DecoderChoice, TaskChoice
 from myoloop.benchmark.controls import RestingBody, shuffle_labels
+from myoloop.benchmark.fits import fit_once
 from myoloop.benchmark.people import Person, Preparation
 from myoloop.benchmark.tuning import best_settings
 from myoloop.envs.base import ArmEnv
@@ -82,7 +83,8 @@ def controller(person: Person, env: ArmEnv) -> User:
 
 def calibrated(person: Person, choice: DecoderChoice, prepared: Preparation) -> Decoder:
     takes = calibration_takes(person, choice, prepared)
-    return fitted(person, tuned(choice, takes, prepared.notes), takes)
+    chosen = tuned(choice, takes, prepared.notes)
+    return fit_once(person, chosen, takes, lambda: fitted(person, chosen, takes))
 
 
 def calibration_takes(

@@ -1,8 +1,9 @@
 """A study's subjects, synthetic or recorded, behind one face."""
 
+import uuid
 import zlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +47,7 @@ class Person:
     number: int
     subject: Subject | None = None
     spoken: dict[str, list[np.ndarray]] | None = None  # recorded takes of each word
+    run: str = field(default_factory=lambda: uuid.uuid4().hex, compare=False)  # of this loading
 
     @property
     def motor(self) -> MotorSettings:

@@ -61,7 +61,16 @@ class Arm:
             raise ValueError("each joint needs a range, and speeds must be over 0")
         speeds = np.radians(degrees_s) / self._span_rad
         self.top_speed = np.append(speeds, 1 / closing_s)  # ranges per second
-        self._leash = np.append(speeds * _LEASH_S, 1.0)
+        self._leash = [*(speeds * _LEASH_S).tolist(), 1.0]
+        self._joints = list(
+            zip(
+                self._joint_qpos.tolist(),
+                self._low_rad.tolist(),
+                self._span_rad.tolist(),
+                strict=True,
+            )
+        )
+        self._ctrl = np.append(self._joint_ctrl, self._finger_ctrl)
         self.lowest = np.zeros(len(self.dofs))  # a task may stop a joint short
         self.place(np.full(len(self.dofs), 0.5))
 
@@ -87,37 +96,44 @@ class Arm:
             self.grip = grip
         if self._blend[GRIPS.index(self.grip)] < 1:
             self._blend_grips(dt)
-        moved = self.setpoint + velocity * (self.top_speed * dt)
-        np.maximum(moved, np.maximum(self.posture - self._leash, self.lowest), out=moved)
-        self.setpoint = np.minimum(moved, np.minimum(self.posture + self._leash, 1.0))
+        # Here and in all that runs at each step, plain floats are quicker than short arrays.
+        joints = zip(
+            self.setpoint.tolist(), velocity.tolist(), self.top_speed.tolist(),
+            self.posture.tolist(), self._leash, self.lowest.tolist(), strict=True,
+        )  # fmt: skip
+        self.setpoint = np.array(
+            [
+                min(max(was + share * (top * dt), at - leash, lowest), at + leash, 1.0)
+                for was, share, top, at, leash, lowest in joints
+            ]
+        )
         self._write_setpoints()
 
     def measure(self) -> None:
         """Update `posture` after the physics has run."""
-        posture = self.setpoint.copy()
-        posture[:-1] = (self._data.qpos[self._joint_qpos] - self._low_rad) / self._span_rad
-        self.posture = posture
+        qpos = self._data.qpos.tolist()
+        shares = [(qpos[at] - low) / span for at, low, span in self._joints]
+        self.posture = np.array([*shares, self.setpoint.item(-1)])
 
     def _blend_grips(self, dt: float) -> None:
         chosen = GRIPS.index(self.grip)
         self._blend = np.maximum(self._blend - dt / GRIP_CHANGE_S, 0.0)
         self._blend[chosen] = 0.0
         self._blend[chosen] = 1.0 - self._blend.sum()
-        self._closed = self._blend @ self._closed_shapes
-        self._opening = self._blend @ self._open_shapes - self._closed
+        closed = self._blend @ self._closed_shapes
+        opening = self._blend @ self._open_shapes - closed
+        self._finger_ranges = list(zip(closed.tolist(), opening.tolist(), strict=True))
 
     def _write_setpoints(self) -> None:
-        ctrl = self._data.ctrl
-        ctrl[self._joint_ctrl], ctrl[self._finger_ctrl] = (
-            self._joint_angles(),
-            self._finger_angles(),
-        )
+        self._data.ctrl[self._ctrl] = self._joint_angles() + self._finger_angles()
 
-    def _joint_angles(self) -> np.ndarray:
-        return self._low_rad + self.setpoint[:-1] * self._span_rad
+    def _joint_angles(self) -> list[float]:
+        shares = self.setpoint.tolist()
+        return [low + shares[i] * span for i, (_, low, span) in enumerate(self._joints)]
 
-    def _finger_angles(self) -> np.ndarray:
-        return self._closed + self.setpoint[-1] * self._opening
+    def _finger_angles(self) -> list[float]:
+        aperture = self.setpoint.item(-1)
+        return [closed + aperture * opening for closed, opening in self._finger_ranges]
 
 
 def _check_motors(model: mujoco.MjModel, joints: list[str]) -> None:

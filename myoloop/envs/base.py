@@ -352,7 +352,10 @@ class ArmEnv(gymnasium.Env[np.ndarray, np.ndarray], metaclass=RenamedHooks):
             raise MyoloopError(
                 f"An action must be numbers of shape {self.action_space.shape}, not {action!r}."
             )
-        if not np.isfinite(values).all():
+        entries = values.tolist()
+        if all(-1 <= own <= 1 for own in entries):
+            return values.copy()
+        if not all(map(math.isfinite, entries)):
             raise MyoloopError(f"An action must be finite, with no NaN or infinity: {values}.")
         return np.minimum(np.maximum(values, -1.0), 1.0)
 

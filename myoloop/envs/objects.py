@@ -53,16 +53,18 @@ class RoutinePlan:
     """The goal is in plain sight: it is what the ghost arm shows."""
 
     def __init__(self, env: "ObjectEnv") -> None:
-        self._parts, self._is_gentle = env.observation_parts, env.routine_class.is_gentle
+        seen = ("goal", "tolerance", "step", "ready", "wanted_grip")
+        self._parts = [env.observation_parts[name] for name in seen]
+        self._is_gentle = env.routine_class.is_gentle
 
     def __call__(self, observation: np.ndarray) -> plans.Goal:
-        goal, tolerance, (step,), (ready,), (grip,) = (
-            observation[self._parts[part]].astype(float)
-            for part in ("goal", "tolerance", "step", "ready", "wanted_grip")
-        )
-        name, tolerance = STEPS[round(step)], np.where(tolerance < ANY, tolerance, np.inf)
+        seen = observation.tolist()
+        goal, within, (step,), (ready,), (grip,) = (seen[part] for part in self._parts)
+        name, tolerance = STEPS[round(step)], [own if own < ANY else math.inf for own in within]
         is_aim = self._is_gentle and name == "grip"
-        return plans.Goal(name, goal, tolerance, bool(ready), GRIPS[round(grip) + 1], is_aim)
+        return plans.Goal(
+            name, np.array(goal), np.array(tolerance), bool(ready), GRIPS[round(grip) + 1], is_aim
+        )
 
 
 class ObjectEnv(ArmEnv):
@@ -153,7 +155,7 @@ class ObjectEnv(ArmEnv):
 
     def _shows_ghost(self) -> bool:
         step, off = self.routine.step, self.routine.follower.off
-        return bool(off[:-1].any() or (off[-1] and not step.holds and step.name != "grip"))
+        return any(off[:-1]) or (off[-1] and not step.holds and step.name != "grip")
 
     def _place_option(
         self, name: str, drawn: Any, clear_of: tuple[np.ndarray, float] | None = None
@@ -228,8 +230,11 @@ class ObjectEnv(ArmEnv):
     def _routine_progress(self) -> float:
         """From 0 to 1, over one thing."""
         follower = self.routine.follower
-        error = np.maximum(np.abs(follower.goal - self.arm.posture) - follower.tolerance, 0).sum()
-        return (self._phases[-1] + 1 - float(error)) / len(self.routine_class.phases)
+        joints = follower.goal.tolist(), self.arm.posture.tolist(), follower.tolerance.tolist()
+        error = sum(
+            max(abs(goal - at) - within, 0) for goal, at, within in zip(*joints, strict=True)
+        )
+        return (self._phases[-1] + 1 - error) / len(self.routine_class.phases)
 
     def _routine_layout(self) -> Mapping[str, tuple[int, float, float]]:
         if not self.is_varied:
@@ -252,7 +257,7 @@ class ObjectEnv(ArmEnv):
         return [
             *follower.goal.tolist(),
             *follower.tolerance.tolist(),
-            not follower.off.any(),
+            not any(follower.off),
             GRIPS.index("power" if self.fixed_grip else routine.grip) - 1,  # plain closing gives it
             STEPS.index(routine.step.name),
             *self.data.site("grasp").xpos.tolist(),

@@ -108,16 +108,19 @@ class OwnJoints:
             usual = math.radians(_POWERED_USUAL_DEG.get(name, _WRIST_USUAL_DEG))
             rows.append(np.array([*model.joint(name).range, usual]))
         self._low, self._high, usual = np.transpose(rows)
+        self._powered = [(i, *rows[i][:2].tolist()) for i in range(self.count, len(rows))]
         self._cost = 1 / usual**2
         self._is_own = np.arange(len(self.names)) < self.count
+        margin = 0.04 * (self._high - self._low) * ~self._is_own  # room for a user to overshoot
+        self._inner = self._low + margin, self._high - margin
 
     def angles_of(self, posture: np.ndarray, own: np.ndarray | float = 0.0) -> np.ndarray:
         low, high = self._low[self.count :], self._high[self.count :]
         return np.append(np.broadcast_to(own, self.count), low + posture[:-1] * (high - low))
 
-    def posture_of(self, angles: np.ndarray) -> np.ndarray:
+    def posture_of(self, angles: np.ndarray) -> list[float]:
         """Without the hand."""
-        return ((angles - self._low) / (self._high - self._low))[self.count :]
+        return [(angles.item(at) - low) / (high - low) for at, low, high in self._powered]
 
     @property
     def angles(self) -> np.ndarray:
@@ -156,9 +159,9 @@ class OwnJoints:
         self, aim: Aim, rest: np.ndarray, powered: np.ndarray | bool = False, rounds: int = 25
     ) -> np.ndarray:
         """The angles nearest to `rest` that meet `aim`. Only the `powered` ones of the prosthesis move."""
-        free = np.append(self._is_own[: self.count], np.resize(powered, len(rest) - self.count))
-        margin = 0.04 * (self._high - self._low) * ~self._is_own  # room for a user to overshoot
-        low, high = np.minimum(self._low + margin, rest), np.maximum(self._high - margin, rest)
+        free = self._is_own.copy()
+        free[self.count :] = powered
+        low, high = np.minimum(self._inner[0], rest), np.maximum(self._inner[1], rest)
         angles = rest.copy()
         for _ in range(rounds):
             errors, slopes = self._errors(aim, angles)

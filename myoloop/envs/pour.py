@@ -201,7 +201,7 @@ class PourEnv(ObjectEnv):
         self._weigh_cup()
         by_thumb, by_hand, on_table = self.data.sensordata[self._touches].tolist()
         self._holding = by_thumb > 0 and by_hand > by_thumb
-        fallen_over = self.cup_axis[2] < _FALLEN_COS
+        fallen_over = self.cup_axis.item(2) < _FALLEN_COS
         self._untouched_s = 0.0 if by_hand or on_table else self._untouched_s + self.dt
         self._dropped = self._untouched_s >= _AIRBORNE_S or (
             bool(fallen_over and on_table) and not by_hand
@@ -280,13 +280,19 @@ class PourEnv(ObjectEnv):
         }
 
     def observed_values(self) -> list[float]:
-        water = self.water
+        water, (x, y, z), (from_x, from_y, from_z) = (
+            self.water,
+            self.cup.tolist(),
+            self.origin.tolist(),
+        )
+        axis, height = self.cup_axis.tolist(), float(self._grasp_height)
+        held_at = x + height * axis[0], y + height * axis[1], z + height * axis[2]
         return [
-            *(self.cup - self.origin).tolist(),
-            *(self.bowl[:2] - self.origin[:2]).tolist(),
-            *self.cup_axis.tolist(),
-            math.dist(self.cup + self._grasp_height * self.cup_axis, self._grasp),
-            *(part / water.total for part in (water.in_cup, water.in_bowl, water.spilled)),
+            *(x - from_x, y - from_y, z - from_z),
+            *(self.bowl.item(0) - from_x, self.bowl.item(1) - from_y),
+            *axis,
+            math.dist(held_at, self._grasp.tolist()),
+            *(water.in_cup / water.total, water.in_bowl / water.total, water.spilled / water.total),
             self._holding,
             self._phases[-1],
             *([self.cup_radius] if self.is_varied else []),

@@ -60,9 +60,17 @@ class Window:
         if not _has_screen():
             raise MyoloopError("render_mode='human' needs a screen. Use 'rgb_array' without one.")
         self._model, self._data = model, data
-        self._viewer = import_module("mujoco.viewer").launch_passive(
-            model, data, show_left_ui=False, show_right_ui=False
-        )
+        try:
+            self._viewer = import_module("mujoco.viewer").launch_passive(
+                model, data, show_left_ui=False, show_right_ui=False
+            )
+        except RuntimeError as error:
+            if "mjpython" not in str(error):
+                raise
+            raise MyoloopError(
+                "On macOS a window needs MuJoCo's own launcher. Start the same command with "
+                "`mjpython -m myoloop` in place of `myoloop`, or a script with `mjpython`."
+            ) from error
         self._shown = (time.monotonic(), data.time)
 
     def show(self, drawing: Drawing) -> None:

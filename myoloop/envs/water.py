@@ -56,7 +56,7 @@ class Water:
     def flow(self, base: np.ndarray, axis: np.ndarray, dt: float) -> None:
         """Let water run for `dt` from a cup whose foot is at `base` and that points along `axis`."""
         self._stream = None
-        excess = self.in_cup - capacity(axis[2], self._radius)
+        excess = self.in_cup - capacity(axis.item(2), self._radius)
         if excess <= 0:
             return
         # The last drops leave at once, so that the stream ends.

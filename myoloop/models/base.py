@@ -12,11 +12,13 @@ from numpy.typing import ArrayLike
 from myoloop.errors import MyoloopError
 from myoloop.hooks import RenamedHooks
 from myoloop.models.envelopes import AboveRest, for_envelope
+from myoloop.models.many_channels import NOTE, for_many_channels
 from myoloop.recordings.recording import Recording, are_envelopes
 from myoloop.settings import as_plain, build, setting
 from myoloop.signals import filters
 from myoloop.signals.envelopes import LOWEST_RATE, LOWEST_RAW_RATE
 from myoloop.signals.landmarks import landmarks_of, share_samples
+from myoloop.signals.levels import blocks_of, mean_and_sd, roughness
 from myoloop.signals.presence import LIVE, LOST, Baseline, Presence
 from myoloop.signals.samples import as_samples
 from myoloop.storage import PathLike, write_archive
@@ -66,7 +68,7 @@ class Decoder(metaclass=RenamedHooks):
     _baseline: Baseline | None = None
     is_envelope = False
     _landmarks: Sequence[int] = ()
-    _asked: Any = None  # the settings before an envelope changed them
+    _asked: Any = None  # the settings before an envelope, or many channels, changed them
     _fewest_samples: ClassVar[int] = 3  # of an envelope, in a window
 
     def __init__(self, **settings: Any) -> None:
@@ -91,9 +93,12 @@ class Decoder(metaclass=RenamedHooks):
         # A failed fit leaves this decoder as it was.
         fitted = self._unfitted_copy()
         fitted.rate, fitted.channels, fitted.is_envelope = rate, given[0].emg.shape[1], is_envelope
-        fitted.settings, fitted._asked = settings, settings if is_envelope else None
-        if is_envelope:
-            fitted.settings = for_envelope(settings, rate, self._fewest_samples)
+        fitted.settings = (
+            for_envelope(settings, rate, self._fewest_samples)
+            if is_envelope
+            else for_many_channels(settings, fitted.channels)
+        )
+        fitted._asked = settings if is_envelope or fitted.settings is not settings else None
         fitted.highpass_hz = _choose_highpass(fitted.settings.highpass_hz, given, is_envelope)
         fitted.loudest, fitted._baseline = _loudest_and_baseline(given, is_envelope)
         fitted._landmarks = landmarks_of([recording.emg for recording in given])
@@ -173,10 +178,11 @@ class Decoder(metaclass=RenamedHooks):
         """What the fit chose by itself, in words."""
         if not self.is_envelope:
             chose = self.highpass_hz and self.settings.highpass_hz == "auto"
+            is_grouped = bool(self._asked) and "COV8" in getattr(self.settings, "features", ())
             return [
                 f"The signal has an offset, so it is high-passed at {_AUTO_HIGHPASS_HZ:g} Hz. If it "
                 "is rectified and smoothed, set envelope=true under data or decoder."
-            ] * bool(chose)
+            ] * bool(chose) + [NOTE] * is_grouped
         asked, used = as_plain(self._asked or self.settings), as_plain(self.settings)
         changed = [
             f"{name}={value}".replace("'", "")
@@ -310,11 +316,8 @@ def as_recordings(recordings: Recording | Iterable[Recording]) -> list[Recording
 def _loudest_and_baseline(
     recordings: list[Recording], is_envelope: bool
 ) -> tuple[np.ndarray, Baseline | None]:
-    size, channels = max(round(recordings[0].rate / 10), 2), recordings[0].emg.shape[1]
-    blocks = np.concatenate([r.emg[: len(r.emg) // size * size] for r in recordings])
-    blocks = blocks.reshape(-1, size, channels)
-    loudest = (blocks - blocks[:, :1]).std(axis=1).max(axis=0, initial=0)
-    means = blocks.mean(axis=1)
+    size = max(round(recordings[0].rate / 10), 2)
+    loudest, means = blocks_of([recording.emg for recording in recordings], size)
     if is_envelope and len(means):  # a steady hold has no spread of its own, and still counts
         loudest = np.maximum(loudest, _ENVELOPE_SPREAD * np.ptp(means, axis=0))
     return loudest, Baseline.of(means, is_envelope)
@@ -326,11 +329,11 @@ def _choose_highpass(
     """Filtering clean signals costs accuracy, while an offset ruins amplitude features."""
     if not isinstance(wanted, str):
         return wanted
-    emg = np.concatenate([recording.emg for recording in recordings])
-    if is_envelope or len(emg) < 2 or recordings[0].rate <= 4 * _AUTO_HIGHPASS_HZ:
+    signals = [recording.emg for recording in recordings]
+    if is_envelope or sum(map(len, signals)) < 2 or recordings[0].rate <= 4 * _AUTO_HIGHPASS_HZ:
         return None
-    offset = np.abs(emg.mean(axis=0)) > emg.std(axis=0)
-    wandering = emg.std(axis=0) > 5 * np.diff(emg, axis=0).std(axis=0)
+    mean, spread = mean_and_sd(signals)
+    offset, wandering = np.abs(mean) > spread, spread > 5 * roughness(signals)
     return _AUTO_HIGHPASS_HZ if np.mean(offset | wandering) >= 0.5 else None
 
 

@@ -74,6 +74,11 @@ class Classifier(WindowDecoder):
         self._votes: deque[int] = deque(maxlen=self.settings.vote)
         self._posteriors: deque[np.ndarray] = deque(maxlen=self.settings.posterior_windows)
         self._ramps = np.zeros(len(self.labels))
+        self._slowest = SLOWEST if self.settings.full_speed_at == "calibration" else 0.0
+
+    def _smooths(self) -> bool:
+        own = self.settings
+        return bool(own.vote > 1 or own.ramp_ms or own.posterior_windows > 1)
 
     @abstractmethod
     def fit_windows(self, rows: np.ndarray, classes: np.ndarray) -> None:
@@ -148,8 +153,7 @@ class Classifier(WindowDecoder):
         return Command.of(self._motion_of[chosen], speed * ramp, self.labels[chosen])
 
     def _speed_of(self, chosen: int, mav: np.ndarray) -> float:
-        slowest = SLOWEST if self.settings.full_speed_at == "calibration" else 0.0
-        return self.effort.speed(mav, chosen, slowest)
+        return self.effort.speed(mav, chosen, self._slowest)
 
     def _mean_scores(self, scores: np.ndarray, mav: np.ndarray) -> np.ndarray:
         odds = np.exp(scores - scores.max())

@@ -6,7 +6,11 @@ import numpy as np
 
 from myoloop.models.base import State
 from myoloop.models.classifier import Classifier, ClassifierSettings
+from myoloop.models.quick_lda import NO_WINDOW, newest_decision
 from myoloop.settings import setting
+from myoloop.vocabulary import Command
+
+_ROWS_AT_ONCE = 1024
 
 
 @dataclass(frozen=True)
@@ -32,13 +36,44 @@ def discriminant(
 def class_statistics(rows: np.ndarray, classes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each class's mean, and the covariance within classes."""
     means = np.array([rows[classes == index].mean(axis=0) for index in range(classes.max() + 1)])
-    residuals = rows - means[classes]
-    return means, residuals.T @ residuals / (len(rows) - len(means))
+    scatter = np.zeros((rows.shape[1], rows.shape[1]))
+    for at in range(0, len(rows), _ROWS_AT_ONCE):
+        residuals = means[classes[at : at + _ROWS_AT_ONCE]]
+        residuals -= rows[at : at + _ROWS_AT_ONCE]
+        scatter += residuals.T @ residuals
+    return means, scatter / (len(rows) - len(means))
 
 
 class Lda(Classifier):
     name = "lda"
     Settings = LdaSettings
+    _is_memoryless = True
+
+    def reset(self) -> None:
+        super().reset()
+        own, features = self.settings, self.features
+        is_plain = type(self) is Lda and not (
+            self._smooths() or own.rejection or own.window_band_hz
+        )
+        self._is_quick = is_plain and features.basic_rows is not None and self._is_whole()
+        self._newest, self._due = np.zeros((features.window, self.channels)), features.window
+
+    def _is_whole(self) -> bool:
+        """A kernel would not notice a damaged file's arrays."""
+        shape = len(self.features.names) * self.channels, len(self.labels)
+        return self.weights.shape == shape and self.offsets.shape == shape[1:]
+
+    def step_filtered(self, filtered: np.ndarray) -> None:
+        if not self._is_quick:
+            return super().step_filtered(filtered)
+        features = self.features
+        self._due, chosen, effort = newest_decision(
+            filtered, self._newest, self._due, features.step, features.basic_rows,
+            self.weights, self.offsets, *self.effort,
+        )  # fmt: skip
+        if chosen != NO_WINDOW:
+            speed = min(max(effort, self._slowest), 1.0) if self.settings.proportional else 1.0
+            self.command = Command.of(self._motion_of[chosen], speed, self.labels[chosen])
 
     def fit_windows(self, rows: np.ndarray, classes: np.ndarray) -> None:
         means, covariance = class_statistics(rows, classes)

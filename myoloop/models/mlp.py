@@ -23,6 +23,7 @@ class MlpSettings(ClassifierSettings):
 class Mlp(Classifier):
     name = "mlp"
     Settings = MlpSettings
+    _is_memoryless = True
 
     def fit_windows(self, rows: np.ndarray, classes: np.ndarray) -> None:
         settings = self.settings

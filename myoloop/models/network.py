@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from myoloop.models.base import State
+from myoloop.signals.levels import mean_and_sd
 
 
 @contextmanager
@@ -34,15 +35,15 @@ def load_torch() -> None:
 
 def spread_of(rows: np.ndarray) -> np.ndarray:
     """Each column's SD; infinite for a constant one, so that dividing by it gives zero."""
-    spread = rows.std(axis=0)
-    return np.where(spread > 1e-9 * np.abs(rows).max(axis=0), spread, np.inf)
+    spread, largest = mean_and_sd([rows])[1], np.maximum(rows.max(axis=0), -rows.min(axis=0))
+    return np.where(spread > 1e-9 * largest, spread, np.inf)
 
 
 def minimise(
     torch: Any, parameters: Any, loss: Callable[[Any], Any], rows: int, steps: int, decay: float
 ) -> None:
     """AdamW on mini-batches. `loss` takes the batch's row numbers."""
-    optimiser = torch.optim.AdamW(parameters, weight_decay=decay)
+    optimiser = torch.optim.AdamW(parameters, weight_decay=decay, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, 0.01, total_steps=steps)
     for _ in range(steps):
         optimiser.zero_grad()
@@ -91,17 +92,14 @@ class Network:
     ) -> None:
         """`loss` names a function in torch.nn.functional."""
         with seeded_torch(seed) as torch:
-            inputs, targets = torch.from_numpy(self.standardised(rows)), torch.from_numpy(wanted)
+            targets, cost = torch.from_numpy(wanted), getattr(torch.nn.functional, loss)
             tensors, forward = self.trainable(torch)
-            cost = getattr(torch.nn.functional, loss)
-            minimise(
-                torch,
-                tensors,
-                lambda i: cost(forward(inputs[i]), targets[i]),
-                len(rows),
-                steps,
-                decay,
-            )
+
+            def loss_on(batch: Any) -> Any:
+                inputs = torch.from_numpy(self.standardised(rows[batch.numpy()]))
+                return cost(forward(inputs), targets[batch])
+
+            minimise(torch, tensors, loss_on, len(rows), steps, decay)
 
     def state(self) -> State:
         return {f"network{i}": a for i, a in enumerate([self.centre, self.scale, *self.parameters])}

@@ -52,6 +52,7 @@ class Regression(WindowDecoder):
     Settings = RegressionSettings
     scheme = "simultaneous"
     protocol = "cursor"
+    _is_memoryless = True
 
     @property
     def motions(self) -> tuple[str, ...]:
@@ -77,6 +78,9 @@ class Regression(WindowDecoder):
                     motion.sign if motion else 1
                 )
         self._grips = [motion.grip if motion else self._grip for motion in motions]
+
+    def _smooths(self) -> bool:
+        return bool(self.settings.smoothing_ms)
 
     def fit_recordings(self, recordings: list[Recording]) -> None:
         self.labels: list[Label] = []
@@ -105,8 +109,8 @@ class Regression(WindowDecoder):
         for dof in self.settings.dofs or ():
             if dof not in DOFS:
                 raise unknown("joint in decoder.dofs", dof, DOFS)
-        rows = [self.features(self._filtered(recording))[0] for recording in recordings]
-        return np.concatenate(rows), np.concatenate(targets)
+        rows = self._features_of(recordings, [np.ones(len(own), bool) for own in targets])[0]
+        return rows, np.concatenate(targets)
 
     def _from_labels(self, recordings: list[Recording]) -> tuple[np.ndarray, np.ndarray]:
         """A window's target is its class's direction, times how strong the contraction is."""
@@ -117,7 +121,10 @@ class Regression(WindowDecoder):
         effort = EffortScale.fitted(mavs, classes, self.labels)
         wanted = self.ideal_outputs(classes, mavs, effort)
         mixed_rows, mixed_wanted = self._mixtures(recordings, effort)
-        return np.vstack([rows, *mixed_rows]), np.vstack([wanted, *mixed_wanted])
+        wanted = np.vstack([wanted, *mixed_wanted])
+        rows.resize((len(wanted), rows.shape[1]), refcheck=False)  # with no second copy
+        rows[len(labels) :] = np.vstack([rows[:0], *mixed_rows])
+        return rows, wanted
 
     def _assign_outputs(self) -> None:
         self.outputs, taken, entries = [], set(), []
@@ -190,12 +197,12 @@ class Regression(WindowDecoder):
             share = 1 - np.exp(-self.settings.step_ms / lag_ms)
             outputs = self._smoothed = self._smoothed + share * (outputs - self._smoothed)
         dead = self.settings.dead_zone
-        outputs = np.sign(outputs) * np.maximum(np.abs(outputs) - dead, 0) / (1 - dead)
-        velocity = np.clip(outputs @ self._to_joints, -1, 1)
+        outputs = (outputs - np.minimum(np.maximum(outputs, -dead), dead)) / (1 - dead)
+        velocity = [min(max(own, -1.0), 1.0) for own in outputs.dot(self._to_joints).tolist()]
         grip = (
             self._grips[(outputs * self._to_joints[:, -1]).argmin()] if velocity[-1] < 0 else None
         )
-        return Command(tuple(velocity.tolist()), grip)
+        return Command(tuple(velocity), grip)
 
     def saved_state(self) -> State:
         return self._network.state() | {

@@ -40,6 +40,7 @@ class Riemann(Lda):
 
     name = "riemann"
     Settings = RiemannSettings
+    _is_memoryless = True
     _second: SecondOpinion | None = None
 
     def reset(self) -> None:
@@ -100,7 +101,10 @@ class Riemann(Lda):
         if self.is_envelope or "SSC" not in self.features.names:
             return rows
         uses, turns = self.features.layout(self.channels)
-        flat = rows[..., turns["SSC"]] == self.features.window - 2  # every sample counts as a turn
+        counts, most = rows[..., turns["SSC"]], self.features.window - 2  # every sample is a turn
+        if rows.ndim == 1 and most not in counts.tolist():
+            return rows
+        flat = counts == most
         return np.where(flat @ uses, self._centre, rows) if flat.any() else rows
 
     def saved_state(self) -> State:

@@ -170,7 +170,8 @@ class Rls(Decoder):
             for key, value in own.saved_state().items()
         }
         own = {"standard": np.array([self._centre, self._scale]), "gram": self._correction.gram}
-        return nested | own | {"moments": self._correction.moments}
+        features = {"features": list(self.inner.settings.features)}
+        return nested | own | features | {"moments": self._correction.moments}
 
     def restore_state(self, state: State) -> None:
         header = {
@@ -180,6 +181,8 @@ class Rls(Decoder):
             "envelope": self.is_envelope,
             "loudest": self.loudest,
         }
+        if "features" in state:  # a fit may have changed them
+            self.inner.settings = replace(self.inner.settings, features=tuple(state["features"]))
         for prefix, part in (("inner_", self.inner), ("teacher_", self._teacher)):
             if own := {
                 key.removeprefix(prefix): v for key, v in state.items() if key.startswith(prefix)

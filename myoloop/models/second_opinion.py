@@ -1,5 +1,6 @@
 """A discriminant that has also seen weak efforts and a tense rest, where false movements arise."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import NamedTuple, Self
 
@@ -38,10 +39,11 @@ class SecondOpinion(NamedTuple):
 
     def trust_in(self, chosen: int, row: np.ndarray) -> float:
         """By how much the chosen class is likelier than any other, up to 1."""
-        scores = (row.dot(self.weights) + self.offsets) / _SOFTENING
-        odds = np.exp(scores - scores.max())
-        own, total, odds[chosen] = odds[chosen], odds.sum(), 0.0
-        return max(float((own - odds.max()) / total), _LEAST_TRUST)
+        scores = (row.dot(self.weights) + self.offsets).tolist()
+        best = max(scores)
+        odds = [math.exp((score - best) / _SOFTENING) for score in scores]
+        own, total, odds[chosen] = odds[chosen], sum(odds), 0.0
+        return max((own - max(odds)) / total, _LEAST_TRUST)
 
 
 def _weakened(window: np.ndarray, quiet: np.ndarray, is_envelope: bool) -> np.ndarray:

@@ -74,7 +74,7 @@ def _towards(
     env: ArmEnv,
     seen: dict[str, np.ndarray],
     within: np.ndarray,
-    is_off: np.ndarray,
+    is_off: list[bool] | np.ndarray,
     grip: str = "power",
 ) -> tuple[list[str], list[tuple[str, float, Any]]]:
     motions, gauges = [], []

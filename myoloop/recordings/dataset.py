@@ -3,8 +3,11 @@
 import hashlib
 import re
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Literal
+
+import numpy as np
 
 from myoloop.errors import MyoloopError, few, unknown
 from myoloop.recordings import classes
@@ -12,6 +15,7 @@ from myoloop.recordings.columns import ReadOptions
 from myoloop.recordings.cues import label_file_of
 from myoloop.recordings.discovery import Files, find_files
 from myoloop.recordings.downloads import PUBLISHED, folder_of
+from myoloop.recordings.efforts import measured_efforts
 from myoloop.recordings.folds import Fold
 from myoloop.recordings.layouts import LAYOUTS
 from myoloop.recordings.loading import Loader, under_data
@@ -64,6 +68,10 @@ class Subject:
     split: str = ""
     notes: list[str] = field(default_factory=list)
     folds: list[Fold] = field(default_factory=list)
+
+    @cached_property
+    def test_efforts(self) -> list[np.ndarray]:
+        return measured_efforts(self.test)
 
 
 class Dataset:

@@ -98,11 +98,17 @@ class Recording:
 
     def runs(self, settled_only: bool = True) -> list[tuple[int, int, Label]]:
         """(start, stop, label) of each run of samples that share a label."""
-        every = np.arange(len(self.emg))
-        labels, kept = self.labels_at(every), self.settled_at(every) | (not settled_only)
-        changes = np.flatnonzero((labels[1:] != labels[:-1]) | (kept[1:] != kept[:-1])) + 1
-        edges = pairwise([0, *changes.tolist(), len(labels)])
-        return [(a, b, labels[a].item()) for a, b in edges if b > a and kept[a]]
+        samples, first = len(self.emg), self.labels_at(np.arange(min(len(self.emg), 1)))
+        labels = self.labels if np.ndim(self.labels) else None
+        kept = self.settled if settled_only else None
+        changes = np.zeros(max(samples - 1, 0), bool)
+        for own in (own for own in (labels, kept) if own is not None):
+            changes |= own[1:] != own[:-1]
+        return [
+            (a, b, (first[0] if labels is None else labels[a]).item())
+            for a, b in pairwise([0, *(np.flatnonzero(changes) + 1).tolist(), samples])
+            if b > a and (kept is None or kept[a])
+        ]
 
     def stretches(self) -> Iterator["Recording"]:
         """Each settled run as a recording with that one label."""

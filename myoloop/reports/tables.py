@@ -24,7 +24,7 @@ _SPELT = {
 
 def summary(tables: Sequence[Table], signal: str) -> pd.DataFrame:
     """One row per table and decoder, with each mean and its interval."""
-    return pd.DataFrame(
+    rows = pd.DataFrame(
         {"task": table.title, "decoder": row.decoder, "rank": row.rank}
         | dict(zip(("best_rank", "worst_rank"), row.could_be or (None, None), strict=True))
         | {"remark": row.remark, "subjects": row.subjects, "signal": signal}
@@ -36,7 +36,8 @@ def summary(tables: Sequence[Table], signal: str) -> pd.DataFrame:
         }
         for table in tables
         for row in table.rows
-    ).convert_dtypes(convert_string=False, convert_floating=False)
+    )
+    return rows.astype(dict.fromkeys(set(rows) & {"rank", "best_rank", "worst_rank"}, "Int64"))
 
 
 def latex(tables: Sequence[Table], signal: str) -> str:

@@ -4,13 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from myoloop.signals import spatial
-from myoloop.signals.kernels import kernel
+from myoloop.signals import covariances, spatial
+from myoloop.signals.kernels import vector_kernel
 
 _TINY = 1e-30  # keeps a dead channel finite
 _WAMP_THRESHOLD = 0.002
 _AR_ORDER = 4
-_COVARIANCE_FLOOR = 1e-4  # of the mean variance, so that a dead or twin channel has a logarithm
 
 
 def l_scale(x: np.ndarray) -> np.ndarray:
@@ -25,28 +24,31 @@ def mean_square_root(x: np.ndarray) -> np.ndarray:
     return np.hypot(np.mean(roots * (x > 0), axis=-1), np.mean(roots * (x < 0), axis=-1))
 
 
-@kernel
+@vector_kernel
 def autoregression(x: np.ndarray) -> np.ndarray:
     """Burg's prediction-error filter without its leading 1, channel by channel."""
     windows, channels, samples = x.shape
-    out = np.zeros((windows * channels, _AR_ORDER))
+    out = np.zeros((windows, channels * _AR_ORDER))
     forward, backward = np.empty(samples), np.empty(samples)
-    for row, signal in enumerate(x.reshape(windows * channels, samples)):
-        forward[:], backward[:], taps = signal, signal, out[row]
-        for order in range(_AR_ORDER):
-            ahead, cross, energy = forward[order + 1 :], 0.0, _TINY
-            for i in range(len(ahead)):
-                cross += ahead[i] * backward[i]
-                energy += ahead[i] ** 2 + backward[i] ** 2
-            reflection = -2 * cross / energy
-            for i in range((order + 1) // 2):
-                low, high = taps[i], taps[order - 1 - i]
-                taps[i], taps[order - 1 - i] = low + reflection * high, high + reflection * low
-            taps[order] = reflection
-            for i in range(len(ahead)):
-                now, before = ahead[i], backward[i]
-                ahead[i], backward[i] = now + reflection * before, before + reflection * now
-    return out.reshape(windows, channels * _AR_ORDER)
+    for w in range(windows):
+        for c in range(channels):
+            for i in range(samples):
+                forward[i] = backward[i] = x[w, c, i]
+            taps = out[w, c * _AR_ORDER :]
+            for order in range(_AR_ORDER):
+                ahead, cross, energy = forward[order + 1 :], 0.0, 0.0
+                for i in range(len(ahead)):
+                    cross += ahead[i] * backward[i]
+                    energy += ahead[i] ** 2 + backward[i] ** 2
+                reflection = -2 * cross / (energy + _TINY)
+                for i in range((order + 1) // 2):
+                    low, high = taps[i], taps[order - 1 - i]
+                    taps[i], taps[order - 1 - i] = low + reflection * high, high + reflection * low
+                taps[order] = reflection
+                for i in range(len(ahead)):
+                    now, before = ahead[i], backward[i]
+                    ahead[i], backward[i] = now + reflection * before, before + reflection * now
+    return out
 
 
 def _energies(x: np.ndarray) -> list[np.ndarray]:
@@ -94,19 +96,6 @@ def median_frequency(x: np.ndarray) -> np.ndarray:
     return cycles[np.argmax(below > below[..., -1:] / 2, axis=-1)]
 
 
-def log_covariances(x: np.ndarray) -> np.ndarray:
-    """Upper triangles of the matrix logarithm of the covariance, and of the first difference's."""
-    channels = x.shape[1]
-    parts = (x - x.mean(axis=-1, keepdims=True), x[..., 1:] - x[..., :-1])
-    covariances = np.stack([part @ part.mT for part in parts], axis=1) / x.shape[-1]
-    return _upper_logarithms(covariances).reshape(len(x), channels * (channels + 1))
-
-
-def log_moments(x: np.ndarray) -> np.ndarray:
-    """As `log_covariances`, but about zero: an envelope's pattern lies in its levels."""
-    return _upper_logarithms(x @ x.mT / x.shape[-1])
-
-
 def slope(x: np.ndarray) -> np.ndarray:
     """The mean of the window's last half, less that of its first."""
     half = x.shape[-1] // 2
@@ -118,13 +107,6 @@ def ripple(x: np.ndarray) -> np.ndarray:
     return np.log(
         np.abs(np.diff(x)).sum(axis=-1) + 1e-3 * np.abs(x).mean(axis=(1, 2))[:, None] + _TINY
     )
-
-
-def _upper_logarithms(matrices: np.ndarray) -> np.ndarray:
-    values, vectors = np.linalg.eigh(matrices)
-    floored = values + _COVARIANCE_FLOOR * values.mean(axis=-1, keepdims=True) + _TINY
-    logarithms = (vectors * np.log(floored)[..., None, :]) @ vectors.mT
-    return logarithms[..., np.tri(matrices.shape[-1], dtype=bool).T]
 
 
 DESCRIPTORS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
@@ -140,8 +122,9 @@ DESCRIPTORS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "MNF": mean_frequency,
     "MDF": median_frequency,
     "MNP": lambda x: _spectrum(x)[1].mean(axis=-1),
-    "COV": log_covariances,
-    "LOGMOM": log_moments,
+    "COV": covariances.log_covariances,
+    "COV8": covariances.grouped_log_covariances,
+    "LOGMOM": covariances.log_moments,
     "SLOPE": slope,
     "RIPPLE": ripple,
     "ROOTMAV": lambda x: np.sqrt(np.abs(x).mean(axis=-1)),

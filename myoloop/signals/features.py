@@ -1,17 +1,19 @@
 """Features of sliding windows. Fitting, offline scoring and streaming all come through here."""
 
+import math
 from collections.abc import Iterable
 from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from myoloop.errors import MyoloopError, unknown
 from myoloop.signals import filters, time_domain
+from myoloop.signals.covariances import GROUP
 from myoloop.signals.descriptors import DESCRIPTORS, IN_HERTZ
+from myoloop.signals.kernels import kernel
 from myoloop.signals.samples import as_samples
-from myoloop.signals.windows import window_starts
+from myoloop.signals.windows import window_count, window_starts
 
 _LOGARITHMS = {"LOGMAV": "MAV", "LOGWL": "WL"}
 FEATURES = (*time_domain.NAMES, *_LOGARITHMS, *DESCRIPTORS)
@@ -25,7 +27,7 @@ GROUPS = {
     "SPECTRAL": ("MNF", "MDF", "MNP"),
 }
 _SHORTEST_WINDOW = 3
-_SLAB_VALUES = 2**18  # of windows copied at a time, which bounds memory
+_SLAB_VALUES = 2**17  # of windows copied at a time, which bounds memory
 
 
 def feature_names(names: str | Iterable[str]) -> tuple[str, ...]:
@@ -76,34 +78,36 @@ class FeatureSet:
             )
         self.window, self.step = int(window), int(step)
         self._rate, self._ssc_threshold = rate, float(ssc_threshold)
+        basic_of = {name: row for row, name in enumerate(time_domain.NAMES)}
+        self._sources = [basic_of.get(_LOGARITHMS.get(name, name), -1) for name in self.names]
         self._layout: tuple[np.ndarray, dict[str, slice]] | None = None
         basic = all(name in time_domain.NAMES for name in self.names)
-        self._basic_rows = (
+        self.basic_rows = (
             np.array([time_domain.NAMES.index(n) for n in self.names]) if basic else None
         )
 
     def by_name(self, emg: np.ndarray) -> dict[str, np.ndarray]:
-        return dict(zip(self.names, self._parts(emg, self._basics(emg)), strict=True))
+        if self.basic_rows is None:
+            rows, columns = self._rows(emg)[0], self.layout(emg.shape[1])[1]
+            return {name: rows[:, own] for name, own in columns.items()}
+        basics = self._basics(emg)
+        return {n: basics[:, row] for n, row in zip(self.names, self.basic_rows, strict=True)}
 
     def __call__(self, emg: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """One row of features per window, feature by feature; and each window's MAV."""
+        if self.basic_rows is None:
+            return self._rows(emg)
         basics = self._basics(emg)
-        if self._basic_rows is None:
-            return np.concatenate(self._parts(emg, basics), axis=1), basics[:, 0]
-        width = len(self._basic_rows) * emg.shape[1]
-        return basics.take(self._basic_rows, axis=1).reshape(len(basics), width), basics[:, 0]
+        width = len(self.basic_rows) * emg.shape[1]
+        return basics.take(self.basic_rows, axis=1).reshape(len(basics), width), basics[:, 0]
 
     def layout(self, channels: int) -> tuple[np.ndarray, dict[str, slice]]:
         """Whether each channel enters each column of a row, and each feature's columns."""
-        if self._layout is None:
-            widths = {n: v.shape[1] for n, v in self.by_name(np.empty((0, channels))).items()}
-            own, ends = np.eye(channels, dtype=bool), np.cumsum(list(widths.values()))
-            first, second = np.triu_indices(channels)
-            pairs = own[:, first] | own[:, second]
-            special = {"COV": np.tile(pairs, 2), "LOGMOM": pairs, "TDPSD": np.tile(own, 6)}
-            uses = np.hstack(
-                [special.get(n, own.repeat(w // channels, axis=1)) for n, w in widths.items()]
-            )
+        if self._layout is None or len(self._layout[0]) != channels:
+            parts = self._parts(np.empty((0, channels)))[0]
+            widths = {name: own.shape[1] for name, own in zip(self.names, parts, strict=True)}
+            ends = np.cumsum(list(widths.values()))
+            uses = np.hstack([_uses(name, width, channels) for name, width in widths.items()])
             self._layout = (
                 uses,
                 {n: slice(end - w, end) for (n, w), end in zip(widths.items(), ends, strict=True)},
@@ -113,27 +117,36 @@ class FeatureSet:
     def _basics(self, emg: np.ndarray) -> np.ndarray:
         return time_domain.time_domain(emg, self.window, self.step, self._ssc_threshold)
 
-    def _parts(self, emg: np.ndarray, basics: np.ndarray) -> list[np.ndarray]:
-        parts = []
-        for name in self.names:
-            if name in DESCRIPTORS:
-                values = self._describe(name, emg, len(basics))
-                parts.append(values * self._rate if name in IN_HERTZ else values)
-            else:
-                values = basics[:, time_domain.NAMES.index(_LOGARITHMS.get(name, name))]
-                parts.append(_floored_log(values) if name in _LOGARITHMS else values)
-        return parts
+    def _rows(self, emg: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        count = window_count(len(emg), self.window, self.step)
+        slab = max(_SLAB_VALUES // (self.window * emg.shape[1]), 1)
+        if count <= slab:
+            parts, mavs = self._parts(emg)
+            return np.concatenate(parts, axis=1), mavs
+        rows = np.empty((count, self.layout(emg.shape[1])[0].shape[1]))
+        basics = self._basics(emg)
+        for first in range(0, count, slab):
+            span = emg[first * self.step :][: (slab - 1) * self.step + self.window]
+            parts = self._parts(span, basics[first : first + slab])[0]
+            np.concatenate(parts, axis=1, out=rows[first : first + slab])
+        return rows, basics[:, 0].copy()
 
-    def _describe(self, name: str, emg: np.ndarray, count: int) -> np.ndarray:
-        if count <= 1:
-            windows = (
-                emg[: self.window].T[None] if count else np.empty((0, emg.shape[1], self.window))
-            )
-            return DESCRIPTORS[name](np.ascontiguousarray(windows))
-        windows = sliding_window_view(emg, self.window, axis=0)[:: self.step]
-        slab = max(_SLAB_VALUES // windows[0].size, 1)
-        slabs = (np.ascontiguousarray(windows[at : at + slab]) for at in range(0, count, slab))
-        return np.concatenate(list(map(DESCRIPTORS[name], slabs)))
+    def _parts(
+        self, emg: np.ndarray, basics: np.ndarray | None = None
+    ) -> tuple[list[np.ndarray], np.ndarray]:
+        basics = self._basics(emg) if basics is None else basics
+        parts, windows = [], None
+        for name, source in zip(self.names, self._sources, strict=True):
+            if name in DESCRIPTORS:
+                if windows is None:
+                    windows = _windows_of(emg, self.window, self.step, len(basics))
+                values = DESCRIPTORS[name](windows)
+                parts.append(values * self._rate if name in IN_HERTZ else values)
+            elif name in _LOGARITHMS:
+                parts.append(_floored_log(basics, source))
+            else:
+                parts.append(basics[:, source])
+        return parts, basics[:, 0]
 
 
 class BandPassedWindows(FeatureSet):
@@ -157,9 +170,45 @@ class BandPassedWindows(FeatureSet):
         return rows, mavs
 
 
-def _floored_log(values: np.ndarray) -> np.ndarray:
+def _uses(name: str, width: int, channels: int) -> np.ndarray:
+    """Whether each channel enters each of a feature's columns."""
+    own = np.eye(channels, dtype=bool)
+    if name in ("COV", "COV8"):
+        groups = np.split(own, range(GROUP, channels, GROUP) if name == "COV8" else [], axis=1)
+        return np.hstack([np.tile(_pairs(group), 2) for group in groups])
+    if name == "LOGMOM":
+        return _pairs(own)
+    return np.tile(own, 6) if name == "TDPSD" else own.repeat(width // channels, axis=1)
+
+
+def _pairs(uses: np.ndarray) -> np.ndarray:
+    """For the upper triangle of a matrix of these columns' channels."""
+    first, second = np.triu_indices(uses.shape[1])
+    return uses[:, first] | uses[:, second]
+
+
+@kernel
+def _windows_of(emg: np.ndarray, window: int, step: int, count: int) -> np.ndarray:
+    out = np.empty((count, emg.shape[1], window))
+    for w in range(count):
+        for c in range(emg.shape[1]):
+            for i in range(window):
+                out[w, c, i] = emg[np.uint64(w * step + i), c]
+    return out
+
+
+@kernel
+def _floored_log(basics: np.ndarray, name: int) -> np.ndarray:
     """A channel that drops out stays within sight of the others."""
-    return np.log(values + 1e-3 / values.shape[1] * values.sum(axis=1, keepdims=True) + 1e-30)
+    windows, _, channels = basics.shape
+    out = np.empty((windows, channels))
+    for w in range(windows):
+        total = 0.0
+        for c in range(channels):
+            total += basics[w, name, c]
+        for c in range(channels):
+            out[w, c] = math.log(basics[w, name, c] + 1e-3 / channels * total + 1e-30)
+    return out
 
 
 def extract_features(
@@ -172,7 +221,7 @@ def extract_features(
 ) -> dict[str, np.ndarray]:
     """`{name: (windows, channels)}` for each whole window from sample 0. Sizes are in samples.
 
-    `rate` scales the frequencies. `AR`, `TDPSD`, `COV`, `LOGMOM` and `RAW` have more columns
-    than channels.
+    `rate` scales the frequencies. `AR`, `TDPSD`, `COV`, `COV8`, `LOGMOM` and `RAW` have more
+    columns than channels.
     """
     return FeatureSet(features, window, step, rate, ssc_threshold).by_name(as_samples(emg))

@@ -8,11 +8,16 @@ import numba
 from myoloop.storage import cache_folder
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Machine code is kept in the user's cache. numba would put it in the installed package."""
     theirs = numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = theirs or str(cache_folder() / "kernels")  # type: ignore[attr-defined]
     try:
-        return numba.njit(cache=True)(function)
+        return numba.njit(cache=True, **options)(function)
     finally:
         numba.config.CACHE_DIR = theirs  # type: ignore[attr-defined]
+
+
+def vector_kernel(function: Callable[..., Any]) -> Any:
+    """Its sums may add up in any fixed order, and it does not look for division by zero."""
+    return kernel(function, fastmath={"reassoc", "contract"}, error_model="numpy")

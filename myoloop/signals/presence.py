@@ -66,6 +66,9 @@ class Presence:
                 samples, self._state, self._limits, self._block, self._filled, before
             )
             self._filled = (self._filled + count) % len(self._block)
+            if count == len(samples):
+                yield samples, before
+                return
             yield samples[:count], before
             samples = samples[count:]
 

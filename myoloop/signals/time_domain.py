@@ -39,9 +39,17 @@ def time_domain(emg: np.ndarray, window: int, step: int, ssc_threshold: float) -
             row, begin = np.uint64(first + w), np.uint64(w * per_step)
             for k in range(5 * channels):
                 out[row, k] = opening[begin, k]
-            for b in range(begin + np.uint64(1), begin + np.uint64(per_window)):
+            one, end = np.uint64(1), begin + np.uint64(per_window)
+            fours_from = begin + one + np.uint64((per_window - 1) % 4)
+            for b in range(begin + one, fours_from):
                 for k in range(5 * channels):
                     out[row, k] += whole[b, k]
+            for b in range(fours_from, end, np.uint64(4)):  # a quarter of the writes to memory
+                b1, b2, b3 = b + one, b + one + one, b + one + one + one
+                for k in range(5 * channels):
+                    out[row, k] = (
+                        out[row, k] + whole[b, k] + whole[b1, k] + whole[b2, k] + whole[b3, k]
+                    )
             for c in range(channels):
                 out[row, c] /= window
                 out[row, channels + c] = math.sqrt(out[row, channels + c] / window)

@@ -1,6 +1,10 @@
 """Sliding windows, counted from sample 0, over a signal that arrives in chunks."""
 
+from collections.abc import Iterator
+
 import numpy as np
+
+_PIECE_VALUES = 2**16
 
 
 def window_count(samples: int, window: int, step: int) -> int:
@@ -9,6 +13,12 @@ def window_count(samples: int, window: int, step: int) -> int:
 
 def window_starts(samples: int, window: int, step: int) -> np.ndarray:
     return np.arange(window_count(samples, window, step)) * step
+
+
+def pieces_of(rows: np.ndarray, unit: int = 1) -> Iterator[np.ndarray]:
+    """Whole `unit`s at a time, so that work on a long signal needs little memory."""
+    size = max(_PIECE_VALUES // (unit * max(rows.shape[1], 1)), 1) * unit
+    return (rows[at : at + size] for at in range(0, len(rows), size))
 
 
 class Windower:

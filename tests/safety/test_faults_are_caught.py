@@ -52,7 +52,7 @@ def return_ignores_leaving(patch):
 
 def fingers_copy_the_simulation(patch):
     measured = "self._task.data.qpos[self._task.arm._finger_qpos]"
-    blocked = f"np.abs({measured} - moved._finger_angles()).max() > 0.15"
+    blocked = f"np.abs({measured} - np.array(moved._finger_angles())).max() > 0.15"
     patch.setitem(vars(sys.modules[Passthrough.__module__]), "np", np)
     step = "self._guard.move(pose, moved.pose())"
     edit(Passthrough, "step", step, f"moved = self._arm if {blocked} else moved; {step}")(patch)

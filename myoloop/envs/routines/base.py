@@ -229,7 +229,7 @@ class Routine(ABC):
         elif (
             at_thing
             and not is_holding
-            and self.follower.off[: None if step.name == "in" else -1].any()
+            and any(self.follower.off[: None if step.name == "in" else -1])
         ):
             self._start(self._steps, len(self._steps) - 3)  # back to where the hand waits
 
@@ -244,8 +244,8 @@ class Routine(ABC):
             if step.name in ("let go", "out") and posture[-1] > aperture:
                 within = math.inf
         tightness = self.follower.tightness if step.name in ("down", "in", "grip") else 1
-        goal = np.append(self.own.posture_of(step.angles), aperture)
-        tolerance = np.append(step.tolerance * tightness, within)
+        goal = np.array([*self.own.posture_of(step.angles), aperture])
+        tolerance = np.array([*(own * tightness for own in step.tolerance.tolist()), within])
         self.adjust(goal, tolerance)
         if self._shoulder is not None and step.name == "over":
             # Of the shoulder and the elbow, the one that raises the hand goes first.
@@ -275,7 +275,7 @@ class Routine(ABC):
         if step.name == "use":
             return self.is_used()
         if step.name in ("let go", "turn back"):
-            return not self.follower.off.any()
+            return not any(self.follower.off)
         if step.name == "raise" and self._is_as_high(step.aim.in_hand, step.aim.in_room[2]):
             return True
         return self.follower.has_arrived(step)

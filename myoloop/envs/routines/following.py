@@ -1,5 +1,6 @@
 """Follow one step at a time: wait for the prosthesis, and carry it with the person's own joints."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -39,8 +40,8 @@ class Follower:
         self._env, self._own, self._rng = env, own, rng
         joints = len(env.arm.dofs)
         self.goal, self.tolerance = env.arm.posture, np.full(joints, np.inf)
-        self.off = np.zeros(joints, bool)
-        self._before = env.arm.posture
+        self.off = [False] * joints
+        self._before = env.arm.posture.tolist()
         self.tightness = 1.0
         self._elbow = joint_number(env, "elbow_flexion")
 
@@ -52,35 +53,44 @@ class Follower:
         self._all_still, self._ready_s = False, 0.0
 
     def ask(self, goal: np.ndarray, tolerance: np.ndarray) -> None:
-        error = np.abs(goal - self._env.arm.posture)
-        is_new = (np.abs(goal - self.goal) > tolerance / 2) | (tolerance < 0.9 * self.tolerance)
-        self.off = error > tolerance * np.where(self.off | is_new, 1, _SLACK)
+        joints = zip(
+            self._env.arm.posture.tolist(), goal.tolist(), tolerance.tolist(),
+            self.goal.tolist(), self.tolerance.tolist(), self.off, strict=True,
+        )  # fmt: skip
+        self.off = []
+        for at, wanted, within, wanted_before, within_before, was_off in joints:
+            is_new = abs(wanted - wanted_before) > within / 2 or within < 0.9 * within_before
+            self.off.append(abs(wanted - at) > within * (1 if was_off or is_new else _SLACK))
         self.goal, self.tolerance = goal, tolerance
 
     def carry(self, step: Step, aim: Aim) -> None:
         """The body allows for a joint's error once that joint has come to rest near its goal."""
-        own, posture = self._own, self._env.arm.posture
-        still = np.abs(posture - self._before)[:-1] < _STILL * self._env.dt
-        asked = np.isfinite(step.tolerance + self.tolerance[:-1])
-        self._before, self._all_still = posture, bool(still[asked].all())
-        powered, allowed_for = own.angles[own.count :], self._allowed_for[own.count :]
-        changed = asked & still & ~self.off[:-1] & (np.abs(powered - allowed_for) > 0.004)
-        allowed_for[changed] = powered[changed]
+        own, posture = self._own, self._env.arm.posture.tolist()
+        powered, allowed_for = own.angles[own.count :].tolist(), self._allowed_for[own.count :]
+        has_changed, self._all_still = False, True
+        for joint, within in enumerate(step.tolerance.tolist()):
+            if not math.isfinite(within + self.tolerance.item(joint)):
+                continue
+            if abs(posture[joint] - self._before[joint]) >= _STILL * self._env.dt:
+                self._all_still = False
+            elif not self.off[joint] and abs(powered[joint] - allowed_for.item(joint)) > 0.004:
+                allowed_for[joint], has_changed = powered[joint], True
+        self._before = posture
         if (elbow := self._elbow) is not None and step.name != "raise" and self.off[elbow]:
             # The hand is held up, whatever the elbow does.
-            wanted = step.angles[own.count + elbow]
+            wanted = step.angles.item(own.count + elbow)
             angle = min(max(powered[elbow], wanted - _MOST_SAG), wanted)
-            if abs(angle - allowed_for[elbow]) > 0.02:
-                allowed_for[elbow], changed[elbow] = angle, True
-        if changed.any() or aim is not self._aim:
+            if abs(angle - allowed_for.item(elbow)) > 0.02:
+                allowed_for[elbow], has_changed = angle, True
+        if has_changed or aim is not self._aim:
             self._aim, self._aimed = aim, aim._replace(in_room=aim.in_room + self._scatter)
             self._wanted = own.solve(self._aimed, self._allowed_for, rounds=6)
         own.move(self._wanted, self._share)
-        self._ready_s = 0.0 if self.off.any() else self._ready_s + self._env.dt
+        self._ready_s = 0.0 if any(self.off) else self._ready_s + self._env.dt
 
     def has_arrived(self, step: Step) -> bool:
         """Or has come as near as it can. Until then it asks for more and more precision."""
-        if self.off.any():
+        if any(self.off):
             return False
         own = self._own
         if own.way_left < 2 * step.near_m and own.miss(self._aimed, own.angles) < step.near_m:

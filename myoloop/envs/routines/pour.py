@@ -56,7 +56,7 @@ class PourRoutine(Routine):
     def follow(self) -> None:
         in_cup = self.env.water.in_cup
         is_dry = self.step.name == "use" and in_cup > self._in_cup - 2e-7
-        self._dry_s = self._dry_s + self.env.dt if is_dry and not self.follower.off.any() else 0.0
+        self._dry_s = self._dry_s + self.env.dt if is_dry and not any(self.follower.off) else 0.0
         self._in_cup = in_cup
         if self._would_topple() and self._straightenings < _MOST_STRAIGHTENINGS:
             self._straightenings += 1

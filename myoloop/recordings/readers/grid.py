@@ -14,6 +14,8 @@ from myoloop.recordings.columns import Column, Columns, ReadOptions, check_width
 HEAD_ROWS = 400
 MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-nan")
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf(inity)?)", re.IGNORECASE | re.ASCII)
+_PLAIN = r"-?\d{1,20}(?:\.\d{1,30})?(?:[eE][-+]?\d{1,3})?"
+_PLAIN_ROW = re.compile(rf"{_PLAIN}(?:\0{_PLAIN})*", re.ASCII)
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]")
 _RATE_WORDS = r"(?:sampl\w{0,4}[ _]?(?:rate|freq\w{0,6})|frequency|abtastrate|\brate|\bfs|\bsrate)"
 _RATE = re.compile(
@@ -73,7 +75,7 @@ class Shape:
 def find_shape(rows: list[Row], decimal: str, widest: int) -> Shape:
     """From the first `HEAD_ROWS` rows."""
     check_width(max(map(len, rows), default=0) - 1, widest)
-    marks = [tuple(_mark(cell, decimal) for cell in row) for row in rows]
+    marks = [_marks(row, decimal) for row in rows]
     with_numbers = [m for m in marks if 2 * m.count("1") >= max(m.count("a"), 1)]
     if not with_numbers:
         raise MyoloopError("It holds no rows of numbers.")
@@ -151,6 +153,12 @@ def _not_a_number(line: int, cell: str) -> str:
         f"Line {line} has '{cell[:40]}' where a number should be. Repair it (with no thousands "
         "separators), check decimal=, or add gaps=fill to interpolate over such lines."
     )
+
+
+def _marks(row: Row, decimal: str) -> tuple[str, ...]:
+    if decimal == "." and _PLAIN_ROW.fullmatch("\0".join(row)):
+        return ("1",) * len(row)
+    return tuple(_mark(cell, decimal) for cell in row)
 
 
 def _mark(cell: str, decimal: str) -> str:

@@ -37,6 +37,8 @@ class Dialect(NamedTuple):
         for line in lines:
             if self.separator == " " and '"' not in line:
                 yield line.split()
+            elif '"' not in line and " " not in line and line.strip():
+                yield line.rstrip("\r\n").split(self.separator)
             else:  # line by line, so that a stray quote cannot swallow the rest of the file
                 text = line.strip() if self.separator == " " else line.rstrip("\n")
                 yield next(csv.reader([text], delimiter=self.separator, skipinitialspace=True))
@@ -149,7 +151,11 @@ def _dialect_of(lines: list[str], options: ReadOptions) -> Dialect:
     choices = [Dialect(s, mark) for s in ("\t", ";", "|", ",", " ") for mark in marks]
     if options.decimal == "," and not any('"' in line for line in sample):
         choices.remove(Dialect(",", ","))
-    best = max(choices, key=merit)
+    # Separators that are absent all cut the lines alike, and the first of equals wins.
+    alike = {
+        (own.separator * _occurs(own.separator, sample), own.decimal): own for own in choices[::-1]
+    }
+    best = max((own for own in choices if own in alike.values()), key=merit)
     pairs = [re.fullmatch(r"\s*-?\d+,(\d+)\s*|\s*-?\d+\s*", line) for line in sample]
     if best.separator == "," and not options.decimal and len(sample) > 3 and all(pairs):
         fractions = [pair[1] for pair in pairs if pair]
@@ -164,6 +170,12 @@ def _dialect_of(lines: list[str], options: ReadOptions) -> Dialect:
                 "Set decimal=, or decimal=. to say which."
             )
     return best
+
+
+def _occurs(separator: str, lines: list[str]) -> bool:
+    if separator == " ":
+        return any(len(line.split()) > 1 or '"' in line for line in lines)
+    return any(separator in line for line in lines)
 
 
 def _read_quickly(file: io.TextIOBase, shape: grid.Shape, dialect: Dialect) -> Columns | None:

@@ -1,0 +1,80 @@
+"""Each quick way to a command gives what the general way does."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from myoloop import load_decoder, make_decoder
+from myoloop.benchmark.offline import score_offline
+from myoloop.models.registry import decoder_class
+
+LABELS = ["rest", "hand_open", "hand_close"]
+
+
+def commands(decoder, chunks):
+    decoder.reset()
+    return [(own.label, *np.round(own.velocity, 9)) for own in map(decoder.step, chunks)]
+
+
+def both_ways(name, takes, **settings):
+    """A subclass takes no short cut, as it may look at every window."""
+    general = type("General", (decoder_class(name),), {})
+    return make_decoder(name, **settings).fit(takes), general(**settings).fit(takes)
+
+
+def chunks_of(takes, size):
+    emg = np.concatenate([take.emg[:300] for take in takes[::5]])
+    return np.split(emg, range(size, len(emg), size))
+
+
+@given(
+    st.integers(1, 500),
+    st.sampled_from(
+        [{}, {"proportional": False}, {"features": ["WL", "MAV"]}, {"window_ms": 20, "step_ms": 45}]
+    ),
+)
+def test_the_plain_lda(takes, size, settings):
+    quick, general = both_ways("lda", takes[0][::4], **settings)
+    chunks = chunks_of(takes[1], size)
+    assert commands(quick, chunks) == commands(general, chunks)
+    assert quick._is_quick and not general._is_quick
+
+
+@pytest.mark.parametrize(
+    ("name", "settings"),
+    [
+        ("lda", {"rejection": 0.9}),
+        ("lda", {"vote": 5}),
+        ("lda", {"ramp_ms": 200}),
+        ("lda", {"posterior_windows": 3}),
+        ("riemann", {}),
+        ("mlp", {"training_steps": 100}),
+        ("regression", {"training_steps": 100, "smoothing_ms": 0}),
+        ("regression", {"training_steps": 100, "smoothing_ms": 100}),
+    ],
+)
+def test_a_chunk_of_many_windows(takes, name, settings):
+    quick, general = both_ways(name, takes[0][::4], **settings)
+    chunks = chunks_of(takes[1], 130)
+    assert commands(quick, chunks) == commands(general, chunks)
+    assert len(set(commands(quick, chunks))) > 3
+
+
+@pytest.mark.parametrize("settings", [{"name": "riemann"}, {"name": "rls", "wraps": "riemann"}])
+def test_a_grid_of_electrodes_is_decoded_and_stored(tones, tmp_path, settings):
+    decoder = make_decoder(**settings).fit(tones(LABELS, channels=44))
+    later = tones(LABELS, seed=1, channels=44)
+    assert score_offline(decoder, later)["accuracy"] > 0.95
+    decoder.save(tmp_path / "grid")
+    chunks = np.split(later[1].emg, 20)
+    assert commands(load_decoder(tmp_path / "grid"), chunks) == commands(decoder, chunks)
+
+
+def test_only_a_grid_with_the_default_features_gets_cov8(tones):
+    decoder = make_decoder("riemann").fit(tones(LABELS, channels=33))
+    assert "COV8" in decoder.features.names and "COV8" in decoder.automatic_choices[0]
+    decoder.fit(tones(LABELS, channels=32))
+    assert "COV" in decoder.features.names and not decoder.automatic_choices
+    asked = make_decoder("riemann", features=["COV", "MAV"]).fit(tones(LABELS, channels=33))
+    assert asked.features.names == ("COV", "MAV")
