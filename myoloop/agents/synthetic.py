@@ -1,9 +1,10 @@
 """Synthetic EMG: band-limited noise from each muscle, scaled by its activation and picked up
 by every electrode. Values are in millivolts."""
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -59,6 +60,7 @@ class SyntheticBody(Body):
     """`seed` decides who the person is."""
 
     motions = tuple(MOTIONS)
+    takes_made: dict[Any, list[Recording]] | None = None  # a store, which like bodies may share
 
     def __init__(self, settings: SyntheticSettings, seed: Sequence[int]) -> None:
         self.rate, self.channels = settings.rate, settings.channels
@@ -121,15 +123,20 @@ class SyntheticBody(Body):
         # A cursor has one axis per joint, and so cannot ask for a choice of grips.
         if protocol == "cursor" and set(motions) == set(motions_of(dofs)):
             return calibration.follow_cursor(self, dofs, self.random(stream))
-        takes = []
+        takes, made = [], {} if self.takes_made is None else self.takes_made
         for motion in (REST, *motions):
-            parts = motion.split("+")
-            rng = self.random(stream, *((REST, *MOTIONS).index(part) + 1 for part in parts))
-            if protocol != "onsets":
-                takes += [calibration.hold(self, motion, span, rng) for span in efforts]
-            elif motion != REST:
-                takes += [calibration.onset(self, motion, rng) for _ in range(_ONSETS)]
-        return takes
+            if (key := (motion, protocol == "onsets", stream)) not in made:
+                made[key] = self._takes_of(motion, protocol, efforts, stream)
+            takes += made[key]
+        return copy.deepcopy(takes) if made is self.takes_made else takes
+
+    def _takes_of(
+        self, motion: str, protocol: str, efforts: list[tuple[float, float]], stream: int
+    ) -> list[Recording]:
+        rng = self.random(stream, *((REST, *MOTIONS).index(part) + 1 for part in motion.split("+")))
+        if protocol != "onsets":
+            return [calibration.hold(self, motion, span, rng) for span in efforts]
+        return [calibration.onset(self, motion, rng) for _ in range(_ONSETS * (motion != REST))]
 
     def next_samples(self, intent: Intent, samples: int) -> np.ndarray:
         if not self.is_envelope:
@@ -160,7 +167,7 @@ class SyntheticBody(Body):
             (_USUAL_EFFORT / max(self._effort, _SHAPELESS_EFFORT)) ** _SHAPING,
             self._activation,
             self._carrier[:samples],
-            self._onset,
+            np.ascontiguousarray(self._onset),
             self._pickup,
             self._floor[:samples],
             self._raw_rate,
@@ -222,18 +229,24 @@ def _contract(
     rate: float,
 ) -> np.ndarray:
     """One step of EMG. Updates `wander` and `activation` in place."""
-    emg, power = floor.copy(), np.zeros_like(floor)
+    # Loops throughout: numba takes seconds to compile arithmetic on whole arrays.
+    emg, power, gains = floor.copy(), np.zeros(floor.shape), np.empty(len(drive))
     repeating = _REPEATING_SHARE / _SHARED
     kept = np.exp(-1 / (CONTROL_HZ * _WANDER_S))
-    wander[:] = kept * wander + np.sqrt(1 - kept**2) * shock
-    astray = variability * (habit + wander) / np.sqrt(2)
-    # Less of a pattern is not more of a contraction: the mean power stays.
-    gains = np.exp(shapelessness * astray + (1 - shapelessness**2) * variability**2)
-    heard = np.maximum(activation, drive) ** 2 * (pickup**2).sum(axis=1) + 1e-30
-    excess = np.sum(heard * gains**2) / (np.sum(heard) * np.exp(2 * variability**2))
-    gains /= excess ** (_SIZE_KEPT / 2)
+    astray, usual, varied = np.empty(len(drive)), 0.0, 0.0
     for m in range(len(drive)):
-        tone, gain = _TONE * np.exp(astray[m]), gains[m]
+        wander[m] = kept * wander[m] + np.sqrt(1 - kept**2) * shock[m]
+        astray[m] = variability * (habit[m] + wander[m]) / np.sqrt(2)
+        # Less of a pattern is not more of a contraction: the mean power stays.
+        gains[m] = np.exp(shapelessness * astray[m] + (1 - shapelessness**2) * variability**2)
+        reach = 0.0
+        for c in range(emg.shape[1]):
+            reach += pickup[m, c] ** 2
+        heard = max(activation[m], drive[m]) ** 2 * reach + 1e-30
+        usual, varied = usual + heard, varied + heard * gains[m] ** 2
+    excess = (varied / (usual * np.exp(2 * variability**2))) ** (_SIZE_KEPT / 2)
+    for m in range(len(drive)):
+        tone, gain = _TONE * np.exp(astray[m]), gains[m] / excess
         approach = 1 - np.exp(-1 / (rate * (RISE_S if drive[m] > activation[m] else FALL_S)))
         for i in range(len(emg)):
             activation[m] += approach * (drive[m] - activation[m])
@@ -244,4 +257,7 @@ def _contract(
             for c in range(emg.shape[1]):
                 emg[i, c] += np.sqrt(_SHARED) * size * source * pickup[m, c]
                 power[i, c] += (size * pickup[m, c]) ** 2
-    return emg + np.sqrt((1 - _SHARED) * power) * carrier[:, len(drive) :]
+    for i in range(len(emg)):
+        for c in range(emg.shape[1]):
+            emg[i, c] += np.sqrt((1 - _SHARED) * power[i, c]) * carrier[i, len(drive) + c]
+    return emg

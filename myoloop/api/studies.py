@@ -33,10 +33,15 @@ USUAL: dict[str, Tree] = {
     "run": {"user": {"people": 1}},
     "fit": {"user": {"people": 1}},
     "demo": {
-        "decoders": ["lda", "lda_on_off", "lda_smooth"],
-        "tasks": ["target", "pour"],
-        "trials": 4,
-        "user": {"warmup_trials": 1},
+        "decoders": [
+            "speech",
+            "sequential",
+            {"name": "regression", "training_steps": 300, "label": "regression"},
+            "lda",
+        ],
+        "tasks": [{"name": "target", "arm": "arm7", "label": "target"}, "pour"],
+        "trials": 2,
+        "user": {"warmup_trials": 0, "skill": 1},
     },
 }
 
@@ -137,7 +142,10 @@ def fit(*, progress: Progress | None = None, **settings: Any) -> Fit:
 
 
 def study_for(command: str, settings: Mapping[str, Any]) -> Study:
-    tree = over(USUAL[command], settings)
+    usual = USUAL[command]
+    if command == "demo" and "arm" in settings:  # then for both tasks
+        usual = usual | {"tasks": ["target", "pour"]}
+    tree = over(usual, settings)
     for key in names_of(RealTimeSettings) if command == "run" else ():
         tree.pop(key, None)
     return make_study(tree)

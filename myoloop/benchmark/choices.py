@@ -20,6 +20,7 @@ from myoloop.benchmark.settings import USERS
 from myoloop.benchmark.tuning import grid_of
 from myoloop.envs import TASKS, task_class
 from myoloop.envs.base import ArmEnv
+from myoloop.envs.scene import arm_file
 from myoloop.errors import MyoloopError
 from myoloop.models.base import Decoder
 from myoloop.models.policy import Policy, is_policy, is_policy_file, read_policy
@@ -85,7 +86,9 @@ class DecoderChoice(Choice):
 @dataclass(frozen=True)
 class TaskChoice(Choice):
     def make(self, arm: str, **changes: Any) -> ArmEnv:
-        return task_class(self.given)(arm, **(self.settings | changes))
+        """On `arm`, unless its entry names its own."""
+        settings = self.settings | changes
+        return task_class(self.given)(settings.pop("arm", arm), **settings)
 
     def with_scene(self, arm: str) -> "TaskChoice":
         """So that an edit is noticed in any file that a plug-in's scene is made from."""
@@ -165,8 +168,11 @@ def decoder_choice(label: str, given: Any, settings: Mapping[str, Any]) -> Decod
 
 
 def task_choice(label: str, given: Any, settings: Mapping[str, Any]) -> TaskChoice:
-    kind = task_class(given)
+    kind, settings = task_class(given), dict(settings)
+    arm = settings.pop("arm", None)
     own = as_plain(build(kind.Settings, settings, "task."))
+    if arm is not None:
+        arm_file(own.setdefault("arm", str(arm)))
     return TaskChoice(label, *_identity(given, own, None if given in TASKS else kind))
 
 

@@ -6,19 +6,21 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack, contextmanager
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 import joblib
 from threadpoolctl import threadpool_limits
 
-from myoloop.benchmark.cells import Cell, Outcome, run_cell
+from myoloop.benchmark.cells import Cell, Outcome, StudyCell, run_cell
 from myoloop.benchmark.people import Person
 from myoloop.benchmark.settings import EngineSettings
 from myoloop.errors import MyoloopError, optional_module
 
 Job = tuple[str, Person, Cell]  # its key, and all the data that it needs
 _FEWEST_WORTH_SPREADING = 4  # a new process takes seconds to start
+_LAST_APART = 2  # cells for each worker, so that all end together
 _RAY_RETRIES = 5
 
 
@@ -40,9 +42,26 @@ def run_jobs(
                 workers, return_as="generator_unordered", batch_size=1, max_nbytes=None
             )
         try:
-            yield from pool(joblib.delayed(_work)(*job, _places()) for job in jobs)
+            batches = _batches(jobs, count - _LAST_APART * workers)
+            for done in pool(joblib.delayed(_work_on_all)(own, _places()) for own in batches):
+                yield from done
         except BrokenExecutor as error:
             raise MyoloopError("A worker process died. Run the same command to resume.") from error
+
+
+def _batches(jobs: Iterable[Job], first: int) -> Iterator[list[Job]]:
+    """Among the `first` jobs, a subject's cells of one decoder stay together, to share a fit."""
+
+    def batch_of(numbered: tuple[int, Job]) -> object:
+        number, (_, person, cell) = numbered
+        is_shared = number < first and isinstance(cell, StudyCell) and not cell.decoder.code
+        return (person.name, cell[0]) if is_shared else number
+
+    return ([job for _, job in own] for _, own in groupby(enumerate(jobs), batch_of))
+
+
+def _work_on_all(jobs: list[Job], places: list[str]) -> list[tuple[str, Outcome]]:
+    return [_work(*job, places) for job in jobs]
 
 
 def _start_worker(folder: str, edit_times: object) -> None:

@@ -90,7 +90,7 @@ def _expanded(group: str, entry: dict[str, Any]) -> dict[str, Any]:
 def _setting_names(group: str, given: Any) -> list[str] | None:
     """None for a decoder from outside, which may have any setting."""
     if group == "task":
-        return ["label", *names_of(task_class(given).Settings)]
+        return ["label", "arm", *names_of(task_class(given).Settings)]
     if is_decoder_file(given) or isinstance(given, Decoder):
         return ["label"]
     kind = decoder_class(given) if isinstance(given, str) else None

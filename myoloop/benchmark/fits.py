@@ -1,9 +1,9 @@
-"""Within a study, tasks that calibrate a decoder on the same takes share one fit."""
+"""Within a study, cells that calibrate a decoder on the same takes share one fit."""
 
 import copy
-import hashlib
-import pickle
 from collections.abc import Callable
+
+import joblib
 
 from myoloop.benchmark.choices import DecoderChoice
 from myoloop.benchmark.people import Person
@@ -11,18 +11,35 @@ from myoloop.models.base import Decoder
 from myoloop.models.registry import DECODERS
 from myoloop.recordings.recording import Recording
 
-_latest: dict[bytes, Decoder] = {}  # one: a decoder's tasks follow one another
+_latest: dict[str, Decoder] = {}  # one: a decoder's cells follow one another
 
 
 def fit_once(
     person: Person, choice: DecoderChoice, takes: list[Recording], fit: Callable[[], Decoder]
 ) -> Decoder:
-    """A plug-in is always fitted anew, as it may draw its own random numbers."""
+    if (decoder := _latest.get(key := _key(person, choice, takes))) is not None:
+        return copy.deepcopy(decoder)
+    _keep(key, decoder := fit())
+    return decoder
+
+
+def keep_fit(
+    person: Person, choice: DecoderChoice, takes: list[Recording], decoder: Decoder
+) -> None:
+    """One that was fitted offline, where the fit is timed."""
+    if person.study.tasks:
+        _keep(_key(person, choice, takes), decoder)
+
+
+def _keep(key: str, decoder: Decoder) -> None:
+    _latest.clear()
+    if key:
+        _latest[key] = copy.deepcopy(decoder)
+
+
+def _key(person: Person, choice: DecoderChoice, takes: list[Recording]) -> str:
+    """Empty for a plug-in, which may draw its own random numbers, and so is always fitted anew."""
     if choice.code or choice.pickled or choice.name not in DECODERS:
-        return fit()
+        return ""
     inputs = [person.run, person.seed(), repr(person.study.settings), repr(choice), takes]
-    key = hashlib.sha256(pickle.dumps(inputs)).digest()
-    if (decoder := _latest.get(key)) is None:
-        _latest.clear()
-        decoder = _latest[key] = fit()
-    return copy.deepcopy(decoder)
+    return joblib.hash(inputs, "sha1")

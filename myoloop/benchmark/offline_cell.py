@@ -7,6 +7,7 @@ from myoloop.benchmark import costs
 from myoloop.benchmark.calibration import choices_of, fitted, settings_as_fitted, tuned
 from myoloop.benchmark.choices import DecoderChoice
 from myoloop.benchmark.controls import at_rest
+from myoloop.benchmark.fits import keep_fit
 from myoloop.benchmark.offline import ONSETS, SOME_CLASSES, score_folds, scores_of, windows_of
 from myoloop.benchmark.people import Person
 from myoloop.recordings.dataset import Subject
@@ -24,6 +25,7 @@ def offline_row(person: Person, choice: DecoderChoice, notes: list[str]) -> dict
     for train, test in subject.folds or [(subject.train, subject.test)]:
         chosen = tuned(choice, train, notes)
         decoder, fit_s = costs.timed_fit(choice.name, partial(fitted, person, chosen, train))
+        keep_fit(person, chosen, train, decoder)
         parts.append(windows_of(decoder, at_rest(test) if choice.control == "no_signal" else test))
     notes += choices_of(choice, decoder)
     row = scores_of(parts, names) | ({"scored_on": ONSETS} if has_own_takes else {})

@@ -4,7 +4,8 @@ import uuid
 import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -169,7 +170,15 @@ class Person:
         return self.synthetic()
 
     def synthetic(self) -> SyntheticBody:
-        return SyntheticBody(self.study.user, [self.seed()])
+        body = SyntheticBody(self.study.user, [self.seed()])
+        body.takes_made = _store_for(self.run, self.seed(), repr(self.study.user))
+        return body
+
+
+@lru_cache(1)
+def _store_for(*person: Any) -> dict[Any, Any]:
+    """A synthetic person's takes are made once for all of their cells."""
+    return {}
 
 
 def _for_two_sites(subject: Subject, recorded: set[str]) -> dict[str, str]:
@@ -234,6 +243,7 @@ class People:
         number, voice = self.names.index(name), self.study.user.voice
         words = files_of_voice(voice, number) if voice else {}
         contents = [path.read_bytes() for own in words.values() for path in own]
-        contents += files_of(arm_file(self.study.settings.arm), "arm.xml").values()
+        for arm in dict.fromkeys([self.study.settings.arm, *self.study.arms.values()]):
+            contents += files_of(arm_file(arm), "arm.xml").values()
         files = zlib.crc32(b"".join(contents))
         return f"{files} {list(words)} {self.dataset.fingerprint(name) if self.dataset else ''}"

@@ -99,7 +99,7 @@ def collect(study: Study, outcomes: list[Outcome], source: str | None, signal: s
         "format_version": FORMAT_VERSION,
         "signal": signal,
         "source": source,
-        "notes": _notes_of(outcomes),
+        "notes": notes_of(outcomes),
         "failures": [
             {"subject": o.subject, "decoder": o.decoder, "task": o.task, "error": o.error}
             | ({"traceback": o.traceback} if o.traceback else {})
@@ -125,7 +125,7 @@ def collect(study: Study, outcomes: list[Outcome], source: str | None, signal: s
     )
 
 
-def _notes_of(outcomes: list[Outcome]) -> list[str]:
+def notes_of(outcomes: list[Outcome]) -> list[str]:
     """Each once, with the tasks that it is about, and the subjects if it is not about all."""
     about: dict[str, list[Outcome]] = {}
     for outcome in outcomes:

@@ -56,6 +56,11 @@ class Study:
         return "controller" if self.user.name == "ideal" else "mind"
 
     @property
+    def arms(self) -> dict[str, str]:
+        """By each task's label."""
+        return {task.label: task.settings.get("arm", self.settings.arm) for task in self.tasks}
+
+    @property
     def controls(self) -> tuple[DecoderChoice, ...]:
         first = self.decoders[0]
         labels = {

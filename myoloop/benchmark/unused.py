@@ -94,6 +94,8 @@ def _rules(study: Study, given: Collection[str], use: Use) -> Iterator[tuple[Ite
         yield keys, f"{made.label} is made already, and keeps its own"
     if study.tasks and not any(task_class(task.given).moves_an_arm for task in study.tasks):
         yield ["arm"], "a cursor is moved, and no arm"
+    if study.tasks and all("arm" in task.settings for task in study.tasks):
+        yield ["arm"], "each task names its own"
     yield from _of_tasks([task.settings for task in study.tasks])
     yield ["task.reward"], "only a learning agent is rewarded"
     if "window" not in given:

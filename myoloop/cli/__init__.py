@@ -12,7 +12,7 @@ from myoloop.errors import MyoloopError, unknown
 
 # name: (module in this package, summary). The module has `name(arguments)` and `name_help()`.
 COMMANDS = {
-    "demo": ("studies", "compare decoder settings on both tasks, with synthetic users"),
+    "demo": ("studies", "compare four ways to control an arm, with synthetic users"),
     "run": ("studies", "run one decoder on one task, and write a report"),
     "bench": ("studies", "rank decoders offline and in the closed loop"),
     "video": ("filming", "film one trial of a study"),

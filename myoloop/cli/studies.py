@@ -1,5 +1,6 @@
 """`demo`, `run` and `bench`: the same study, with different defaults."""
 
+import shutil
 import sys
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -13,7 +14,7 @@ from myoloop.benchmark.conclusion import conclusion
 from myoloop.benchmark.people import People
 from myoloop.benchmark.ranking import tables_of
 from myoloop.benchmark.real_time import RealTimeSettings
-from myoloop.benchmark.results import Results, checked_folder, new_folder
+from myoloop.benchmark.results import Results, checked_folder, new_folder, notes_of
 from myoloop.benchmark.settings import EngineSettings, StudySettings, UserSettings
 from myoloop.benchmark.statistics import failure_counts
 from myoloop.cli.console import describe, print_table, progress_bar
@@ -83,12 +84,16 @@ def print_report_path(settings: Tree) -> None:
     print(f"Report: {Path(str(settings['out'])).expanduser().absolute() / 'report.html'}")
 
 
-def print_ranking(results: Results) -> None:
+def print_ranking(results: Results, is_brief: bool = False) -> None:
+    """If it `is_brief`, the notes on single cells are left to the report."""
     tables, reasons = tables_of(results), failure_counts(results)
+    settings = results.config["settings"]
+    arms = {task["label"]: task.get("arm", settings["arm"]) for task in settings["tasks"]}
     for table in tables:
         names = [name for name in table.measures if name in _PRINTED or name == table.main]
+        arm = f" on {arms[table.task]}" if len(set(arms.values())) > 1 and table.task else ""
         print_table(
-            f"{table.title}: {results.config['signal']} user, means over subjects, best first",
+            f"{table.title}{arm}: {results.config['signal']} user, means over subjects, best first",
             ["decoder", "rank", *(_PRINTED.get(name, name) for name in names)],
             [
                 [r.decoder + f" ({r.remark})" * r.is_incomplete, r.place, *map(r.text, names)]
@@ -98,7 +103,9 @@ def print_ranking(results: Results) -> None:
         if table.task in reasons:
             counts = reasons[table.title].sum().items()
             print(f"Failed: {', '.join(f'{count} {why}' for why, count in counts)}.")
-    print(*results.config["notes"], "", *conclusion(tables, results.config["controls"]), sep="\n")
+    left_out = notes_of(results.outcomes) if is_brief else []
+    notes = [note for note in results.config["notes"] if note not in left_out]
+    print(*notes, "", *conclusion(tables, results.config["controls"]), sep="\n")
     shown = set()
     for cell in results.config["failures"]:
         where = f"{cell['decoder']}, {cell['subject']}, {cell['task'] or 'offline'}"
@@ -119,12 +126,15 @@ def _launch(name: str, function: Callable[..., Results], arguments: Sequence[str
                 print_ranking(stop.results)
                 print_report_path(settings)
             raise
-        print_ranking(results)
+        is_first_look = name == "demo" and results.config["signal"] == "synthetic"
+        print_ranking(results, is_first_look)
         print_report_path(settings)
         if failed := len(results.config["failures"]):
             raise MyoloopError(
                 f"{failed} of {len(results.outcomes)} cells failed. The others are saved."
             )
+        if is_first_look:
+            print(_what_next())
 
     def check(settings: Tree) -> None:
         study = api.study_for(name, settings)
@@ -139,8 +149,30 @@ def _launch(name: str, function: Callable[..., Results], arguments: Sequence[str
     launch(Command(name, study_schema(name), act, partial(every_setting, name), check), arguments)
 
 
+def _what_next() -> str:
+    """`make demo` leaves the command off the PATH."""
+    folder = Path(sys.executable).parent
+    script = shutil.which("myoloop", path=folder)
+    is_on_path = not script or shutil.which("myoloop") == script
+    command = "myoloop" if is_on_path else str(_from_here(folder / "myoloop"))
+    steps = {
+        "practice": "try the arm yourself, in a browser",
+        "inspect FOLDER": "see how your own recordings are read",
+        "demo user.people=8 trials=6": "a firmer ranking, in a few minutes",
+    }
+    return "\nNext:\n" + "\n".join(f"  {command} {own:<30} # {why}" for own, why in steps.items())
+
+
+def _from_here(path: Path) -> Path:
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+
+
 def demo_help() -> str:
-    return "Usage: myoloop demo [out=DIR]\n\nIt takes every setting of `myoloop bench`."
+    return (
+        "Usage: myoloop demo [out=DIR]\n\nTarget runs on arm7 and Pour on arm3, unless arm= is given. "
+        "The users are steady ones,\nand regression trains for under a third of its usual steps. "
+        "It takes every setting of `myoloop bench`."
+    )
 
 
 def run_help() -> str:
@@ -156,6 +188,7 @@ def bench_help() -> str:
     usage = "myoloop bench data=intensity data.path=DIR decoders=[lda,lda_smooth] tasks=[target]"
     return (
         f"Usage: {usage}\n\nAn entry may carry its own settings: decoders=[lda,{{name:lda,vote:5}}]."
+        f"\nA task may name its own arm: tasks=[{{name:target,arm:arm7}},pour]."
         f"\ntasks=[] scores offline only.\n\n{_settings_help()}"
     )
 

@@ -119,13 +119,17 @@ def _on_the_scores(study: Study, results: Results) -> Iterator[str]:
     if len(results.trials):
         who = _USERS.get(results.config["signal"], "The signal drove")
         is_virtual = study.user_role != "controller" and "hardware" not in results.config
-        limits = {
-            own.label: own.make(study.settings.arm).settings.time_limit_s for own in study.tasks
-        }
-        tasks = ", ".join(f"{name} (time limit {limit:g} s)" for name, limit in limits.items())
+        tasks = ", and the ".join(
+            f"{arm} model in MuJoCo {results.config['versions']['mujoco']} through "
+            + ", ".join(
+                f"{own.label} (time limit {own.make(arm).settings.time_limit_s:g} s)"
+                for own in study.tasks
+                if study.arms[own.label] == arm
+            )
+            for arm in dict.fromkeys(study.arms.values())
+        )
         yield (
             f"{who if 'hardware' not in results.config else 'The signal drove'} the "
-            f"{study.settings.arm} model in MuJoCo {results.config['versions']['mujoco']} through "
             f"{tasks}, with {study.settings.trials} trial{'s' * (study.settings.trials > 1)} "
             "for each subject and decoder"
             + (f", after {study.user.warmup_trials} unscored." if is_virtual else ".")

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from myoloop.signals.kernels import vector_kernel
+from myoloop.signals.kernels import unchecked_kernel, vector_kernel
 
 GROUP = 8  # neighbouring channels, in `grouped_log_covariances`
 _TINY = 1e-30
@@ -66,7 +66,7 @@ def _covariances(x: np.ndarray) -> np.ndarray:
     return out
 
 
-@vector_kernel
+@unchecked_kernel
 def _small_upper_logarithms(matrices: np.ndarray) -> np.ndarray:
     count, n, _ = matrices.shape
     out = np.empty((count, n * (n + 1) // 2))
@@ -93,7 +93,7 @@ def _small_upper_logarithms(matrices: np.ndarray) -> np.ndarray:
     return out
 
 
-@vector_kernel
+@unchecked_kernel
 def _make_tridiagonal(matrix: np.ndarray, vectors: np.ndarray, lines: np.ndarray) -> None:
     """By Householder's reflections, which the rows of `vectors` undergo too."""
     n, normal, change = len(matrix), 0, 1
@@ -129,7 +129,7 @@ def _make_tridiagonal(matrix: np.ndarray, vectors: np.ndarray, lines: np.ndarray
                 vectors[i, j] -= gain * total * lines[normal, i]
 
 
-@vector_kernel
+@unchecked_kernel
 def _make_diagonal(matrix: np.ndarray, vectors: np.ndarray) -> None:
     """By shifted QR steps on the diagonal and the line above it. It must be positive definite."""
     last = len(matrix) - 1

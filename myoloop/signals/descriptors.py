@@ -39,7 +39,7 @@ def autoregression(x: np.ndarray) -> np.ndarray:
                 ahead, cross, energy = forward[order + 1 :], 0.0, 0.0
                 for i in range(len(ahead)):
                     cross += ahead[i] * backward[i]
-                    energy += ahead[i] ** 2 + backward[i] ** 2
+                    energy += ahead[i] * ahead[i] + backward[i] * backward[i]
                 reflection = -2 * cross / (energy + _TINY)
                 for i in range((order + 1) // 2):
                     low, high = taps[i], taps[order - 1 - i]

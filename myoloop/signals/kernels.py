@@ -18,6 +18,15 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
         numba.config.CACHE_DIR = theirs  # type: ignore[attr-defined]
 
 
+def unchecked_kernel(function: Callable[..., Any]) -> Any:
+    """It does not look for division by zero."""
+    return kernel(function, error_model="numpy")
+
+
 def vector_kernel(function: Callable[..., Any]) -> Any:
-    """Its sums may add up in any fixed order, and it does not look for division by zero."""
+    """Unchecked too, and its sums may add up in any fixed order.
+
+    Keep it to plain arithmetic, with no `**` and no other kernel. numba compiles those once for
+    all their callers, so the last bits would depend on which caller came first.
+    """
     return kernel(function, fastmath={"reassoc", "contract"}, error_model="numpy")

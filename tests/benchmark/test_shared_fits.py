@@ -8,7 +8,9 @@ from myoloop.models.lda import Lda
 def study(**settings):
     tasks = [{"name": "target", "label": label} for label in ("first", "second")]
     user = {"people": 2, "warmup_trials": 0}
-    return myoloop.bench(tasks=tasks, trials=2, user=user, offline=False, engine="serial", **settings)
+    return myoloop.bench(
+        tasks=tasks, trials=2, user=user, offline=False, engine="serial", **settings
+    )
 
 
 def test_tasks_with_the_same_takes_share_a_fit(monkeypatch):
