@@ -33,6 +33,7 @@ class Body(metaclass=RenamedHooks):
         self._steps = 0
 
     def emit(self, intent: Intent) -> np.ndarray:
+        """The EMG of one control step."""
         # Rates need not be multiples of the control rate, so the count may differ by one.
         before = int(self._steps * self.rate / CONTROL_HZ)
         self._steps += 1

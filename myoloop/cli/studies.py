@@ -160,7 +160,11 @@ def _what_next() -> str:
         "inspect FOLDER": "see how your own recordings are read",
         "demo user.people=8 trials=6": "a firmer ranking, in a few minutes",
     }
-    return "\nNext:\n" + "\n".join(f"  {command} {own:<30} # {why}" for own, why in steps.items())
+    lines = [f"  {command} {own:<30} # {why}" for own, why in steps.items()]
+    caution = (
+        "A few trials can miss a rare failure, such as a dropped cup, that would change a rank."
+    )
+    return "\n".join(["", caution, "Next:", *lines])
 
 
 def _from_here(path: Path) -> Path:

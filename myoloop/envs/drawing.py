@@ -29,6 +29,8 @@ class Ghost(NamedTuple):
 
 
 class Drawing(NamedTuple):
+    """What a task shows beside its physics."""
+
     ghost: Ghost | None = None
     shapes: Sequence[Shape] = ()
 
@@ -49,6 +51,7 @@ def tube(name: str, rings: Sequence[np.ndarray], rgba: Rgba) -> Shape:
 
 
 def ball(name: str, centre: ArrayLike, radius: float, rgba: Rgba) -> Shape:
+    """A shape for a `Drawing`, in metres."""
     around = np.linspace(0, 2 * np.pi, 20, endpoint=False)
     rings = [
         np.column_stack([np.cos(around), np.sin(around), np.full(20, np.tan(up))]) * np.cos(up)

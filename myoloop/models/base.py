@@ -79,6 +79,7 @@ class Decoder(metaclass=RenamedHooks):
         self.highpass_hz: float | None = None
 
     def fit(self, recordings: Recording | Iterable[Recording]) -> Self:
+        """Learn from one or more recordings with labels or targets. Returns itself."""
         given = as_recordings(recordings)
         for recording in given:
             _check_alike(recording, given[0].rate, given[0].emg.shape[1], "the first recording has")
@@ -212,9 +213,11 @@ class Decoder(metaclass=RenamedHooks):
         return None
 
     def adapt(self, recordings: Recording | Iterable[Recording]) -> Self:
+        """Learn more from recordings, with or without labels, if it is a decoder that can."""
         raise MyoloopError(f"The {self.name} decoder does not adapt. Fit it again.")
 
     def save(self, path: PathLike) -> None:
+        """Write a file that `load_decoder` opens."""
         self._require_fitted()
         state = self.saved_state()
         arrays = {key: value for key, value in state.items() if isinstance(value, np.ndarray)}
@@ -252,10 +255,12 @@ class Decoder(metaclass=RenamedHooks):
         """The motions that it can command."""
 
     @abstractmethod
-    def fit_recordings(self, recordings: list[Recording]) -> None: ...
+    def fit_recordings(self, recordings: list[Recording]) -> None:
+        """A subclass's own part of `fit`."""
 
     @abstractmethod
-    def predict_recording(self, recording: Recording) -> np.ndarray: ...
+    def predict_recording(self, recording: Recording) -> np.ndarray:
+        """A subclass's own part of `predict`."""
 
     @abstractmethod
     def step_filtered(self, filtered: np.ndarray) -> None:
@@ -277,6 +282,7 @@ class Decoder(metaclass=RenamedHooks):
         )
 
     def restore_state(self, state: State) -> None:
+        """Take up what `saved_state` gave."""
         self.saved_state()
 
     def _hear(self, audio: ArrayLike) -> None:

@@ -126,6 +126,7 @@ class Classifier(WindowDecoder):
         return self.predictions_from(self.score_windows(rows) if len(rows) else np.empty((0, 1)))
 
     def decide_window(self, row: np.ndarray, mav: np.ndarray) -> Command:
+        """The command for one window's features and MAV, in a stream."""
         return self.command_from(self.score_windows(row), mav)
 
     def predictions_from(self, scores: np.ndarray) -> np.ndarray:

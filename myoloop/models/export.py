@@ -15,7 +15,7 @@ FILES = ("myoloop_decoder.h", "myoloop_decoder.c", "test_vectors.h", "test_decod
 
 
 def export_c(decoder: Decoder, folder: PathLike) -> None:
-    """Write `FILES` into `folder`, over any that are there."""
+    """Write a fitted `lda_fixed` as C into `folder`, over any such files that are there."""
     if not isinstance(decoder, LdaFixed):
         raise MyoloopError(
             f"Only lda_fixed can be exported, not {decoder.name}. Fit with decoder=lda_fixed."

@@ -45,6 +45,8 @@ def class_statistics(rows: np.ndarray, classes: np.ndarray) -> tuple[np.ndarray,
 
 
 class Lda(Classifier):
+    """A linear discriminant with equal priors: `weights` and `offsets` score each window."""
+
     name = "lda"
     Settings = LdaSettings
     _is_memoryless = True

@@ -40,7 +40,7 @@ class ReadWarning(UserWarning):
 def read_recording(path: PathLike, rate: float | None = None, **options: Any) -> Recording:
     """Read a table, or a MATLAB, HDF5, NumPy, EDF, BDF, XDF, WFDB, C3D, raw binary or myoloop file.
 
-    `options` are the fields of `ReadOptions`. The recording's `notes` say how the file was
+    `options` are those of `myoloop inspect --help`. The recording's `notes` say how the file was
     understood, and each guess or repair is also a `ReadWarning`.
     """
     recording, problems, *_ = read_quietly(Path(path), build(ReadOptions, {"rate": rate} | options))

@@ -69,17 +69,21 @@ class Recording:
 
     @property
     def duration_s(self) -> float:
+        """Its length in seconds."""
         return len(self.emg) / self.rate
 
     @property
     def is_envelope(self) -> bool:
+        """As `envelope` says, or else as detected."""
         return are_envelopes([self])
 
     @property
     def classes(self) -> list[Label]:
+        """Each label that it holds, once."""
         return [] if self.labels is None else np.unique(self.labels).tolist()
 
     def labels_at(self, samples: np.ndarray) -> np.ndarray:
+        """The label of each of these samples."""
         if self.labels is None:
             raise MyoloopError(
                 f"There are no labels in {self.name}. Give one label, or one per sample."
@@ -90,6 +94,7 @@ class Recording:
         return np.ones(len(samples), bool) if self.settled is None else self.settled[samples]
 
     def cut(self, start: int, stop: int) -> "Recording":
+        """The samples from `start` up to `stop`, with their labels, targets and sound."""
         parts = {name: v[start:stop] for name in PER_SAMPLE if np.ndim(v := getattr(self, name))}
         if self.audio is not None and self.audio_rate:
             ratio = self.audio_rate / self.rate

@@ -76,6 +76,7 @@ def test_a_given_split_is_kept(pair):
     assert right > 0.9 and wrong < 0.75
 
 
+@pytest.mark.slow
 def test_a_class_from_a_notebook_runs_in_other_processes():
     class Nearest:
         def fit(self, rows, labels):

@@ -126,6 +126,7 @@ def test_failed_trials_are_counted_by_reason(tmp_path, capsys):
     assert "<th>out of time in reach</th>" in (tmp_path / "report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_one_command_films_a_trial_whether_or_not_it_was_kept(tmp_path, opengl, capsys):
     task = {"name": "target", "time_limit_s": 1.5}
     myoloop.bench(task=task, offline=False, out=tmp_path / "r", **SMALL)

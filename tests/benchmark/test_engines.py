@@ -84,6 +84,7 @@ def test_every_engine_is_used_and_writes_the_same_tables(name, cli, cells_run):
     assert all(own == tables["serial"] for own in tables.values())
 
 
+@pytest.mark.slow
 def test_an_experiment_resumes_and_keeps_earlier_results_until_it_ends(cli, cells_run, monkeypatch):
     def interrupted(*job):
         if len(cells_run) == 1:
@@ -111,6 +112,7 @@ def test_an_experiment_resumes_and_keeps_earlier_results_until_it_ends(cli, cell
     assert Path("o/table1.csv").read_text() == resumed and len(cells_run) == 2 * ran
 
 
+@pytest.mark.slow
 def test_a_killed_study_resumes_and_loses_no_cell(cli, serial, cells_run, tmp_path):
     words = [*WORDS, "engine=serial", "out=o"]
     with subprocess.Popen([sys.executable, "-m", "myoloop", *words], cwd=tmp_path) as process:
@@ -147,6 +149,7 @@ def test_after_a_full_disk_only_what_changed_is_run_again(
     assert [person.name for person, _ in cells_run[4:]] == ["bob"]
 
 
+@pytest.mark.slow
 def test_multirun_sweeps_into_numbered_folders(cli):
     cli(
         "bench",

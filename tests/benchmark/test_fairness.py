@@ -139,6 +139,7 @@ def test_tables_hold_the_same_work_and_the_controls_fail(takes):
 
 
 @pytest.mark.parametrize("edited", ["helper.py", "mine.py"])
+@pytest.mark.slow
 def test_an_edit_to_a_plug_in_or_what_it_imports_is_never_met_with_a_stored_cell(tmp_path, edited):
     def accuracy(helper, gain):
         (tmp_path / "helper.py").write_text(f"GAIN = {helper}")

@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -101,6 +102,31 @@ def test_the_demos_report_works_offline_and_keeps_names_as_text(cli, tmp_path, p
     assert "The user is synthetic" in text and name in text and "Ranking: pour" in text
     page.frame_locator("iframe").first.locator("canvas").first.wait_for(state="attached")
     assert page.outside_requests == [] and page.errors == []
+
+
+@pytest.mark.slow
+def test_the_demo_compares_four_ways_of_control_and_names_the_next_command(cli):
+    said, results = cli("demo", "out=o"), load_results("o")
+    times = results.trials.groupby(["task", "decoder"])["time_s"].mean().unstack()
+    assert set(times) == {"speech", "sequential", "regression", "lda"}
+    assert list(times.index) == ["pour", "target"] and len(results.offline)
+    assert (times["speech"] < times["sequential"]).all()
+    assert "target on arm7" in said and "pour on arm3" in said and "myoloop practice" in said
+    assert (
+        "arm7 model" in (methods := Path("o/methods.txt").read_text()) and "arm3 model" in methods
+    )
+
+
+def test_a_task_may_name_its_own_arm(cli):
+    tasks = "tasks=[{name:target,arm:arm2,label:own},target]"
+    cli("bench", tasks, "arm=arm7", "user=ideal", "trials=1", "keep=[actions]", "out=o")
+    cli("bench", "config=o/config.yaml", "out=again")
+    joints = {
+        task: load_results("again").trial(task=task, subject="ideal1").dofs
+        for task in ("own", "target")
+    }
+    assert (len(joints["own"]), len(joints["target"])) == (2, 7)
+    assert "arm9" in cli("bench", "tasks=[{name:target,arm:arm9}]", fails=True)
 
 
 def test_a_closed_pipe_ends_quietly():

@@ -1,5 +1,7 @@
 import subprocess
 import sys
+from importlib import import_module
+from types import SimpleNamespace
 
 import gymnasium as gym
 import numpy as np
@@ -75,6 +77,7 @@ def test_joints_hold_still_at_zero_command(name):
 
 @every_task
 @pytest.mark.parametrize("side", ["right", "left"])
+@pytest.mark.slow
 def test_sparse_reward_is_success_and_dense_reward_adds_progress(name, side):
     own = {"side": side} | ({"time_limit_s": 15, "required": 3} if "Blocks" in name else {})
     env = gym.make(name, **own).unwrapped
@@ -100,6 +103,7 @@ def test_the_ideal_controller_completes_the_task_on_many_seeds(name):
 
 
 @every_task
+@pytest.mark.slow
 def test_pictures_follow_the_arm(name, opengl):
     with gym.make(name, render_mode="rgb_array", width=160, height=120) as env:
         env.reset(seed=0)
@@ -124,6 +128,15 @@ def test_human_rendering_opens_a_window(program):
     command = [program("xvfb-run"), "-a", sys.executable, "-c", code]
     done = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert (done.returncode, done.stdout.split()) == (0, ["True", "True"]), done.stderr
+
+
+def test_macos_is_told_how_to_get_a_window(monkeypatch):
+    viewer = import_module("mujoco.viewer")
+    with gym.make("myoloop/Target-Arm3-v1", render_mode="human") as env:
+        monkeypatch.setattr(viewer, "sys", SimpleNamespace(platform="darwin"))
+        monkeypatch.setenv("DISPLAY", ":none")
+        with pytest.raises(MyoloopError, match="mjpython -m myoloop"):
+            env.reset(seed=0)
 
 
 def test_importing_loads_nothing_heavy():

@@ -74,6 +74,7 @@ def test_context_follows_a_motion_that_has_come_to_resemble_another(online):
 
 
 @pytest.mark.parametrize("only", ["rest", "pronation"])
+@pytest.mark.slow
 def test_an_hour_of_one_thing_does_no_harm_in_bounded_memory(only, body, takes):
     decoder = make_decoder("adaptive", step_ms=50).fit(takes[0])
     before, minute = (

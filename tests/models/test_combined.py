@@ -95,6 +95,7 @@ def test_both_joints_are_right_on_real_combinations(combined_motions, name, leas
     assert len(shares) == 80 and np.mean(shares) >= least
 
 
+@pytest.mark.slow
 def test_a_combined_motion_can_be_prompted_and_recorded(cli):
     assert "WRIST FLEXION+PRONATION" in cli(
         "record",

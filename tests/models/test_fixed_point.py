@@ -88,6 +88,7 @@ def test_c_tells_a_dead_signal(program, takes, tmp_path):
     assert late.min(axis=1).tolist() == late.max(axis=1).tolist() == [1, 0, 1, 0, 1]
 
 
+@pytest.mark.slow
 def test_on_3dc_little_is_lost_and_c_matches(real_data, scores_in_c):
     data = Dataset(DataSettings("3dc", str(real_data / "3DCDataset")))
     losses = []

@@ -106,6 +106,7 @@ def test_a_failed_fit_says_why_and_keeps_the_old_fit(tones):
     assert decoder.motions == ("hand_open", "hand_close")
 
 
+@pytest.mark.slow
 def test_accuracy_on_3dc_matches_libemg(real_data):
     data = Dataset(DataSettings("3dc", str(real_data / "3DCDataset")))
     accuracies = [

@@ -40,6 +40,7 @@ def test_the_examples_run(name, capsys):
     assert int(capsys.readouterr().out.split(": ")[1].split("%")[0]) > 75
 
 
+@pytest.mark.slow
 def test_each_kind_enters_a_benchmark_and_a_faulty_one_fails_alone(cli, faulty):
     good = "{_target_:sklearn.svm.LinearSVC,C:0.5,vote:3,label:svm},"
     good += "torch_decoder.TwoLayers,own_decoder.Nearest"

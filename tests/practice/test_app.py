@@ -116,6 +116,7 @@ def test_losing_the_page_pauses_and_stop_halts_the_prosthesis(serve, client):
         again.until(lambda state, _: not state["stopped"])
 
 
+@pytest.mark.slow
 def test_results_are_stored_exported_benchmarked_and_deleted(serve, client, cli, tmp_path):
     server = serve(repetitions=2)
     page = client(server).calibrated(name="=<i>Zoë", joints=["hand_aperture"])

@@ -152,6 +152,7 @@ def test_one_electrode_opens_and_closes_the_hand(visit, electrodes):
 
 
 @pytest.mark.parametrize("method", ["lda", "sequential"])
+@pytest.mark.slow
 def test_the_daily_check_passes_what_fits_repairs_what_moved_and_refuses_the_rest(
     visit, body, method
 ):
@@ -215,6 +216,7 @@ def test_a_really_turned_band_is_repaired(visit, real_data, subject):
     assert np.mean([np.mean(day.context.decoder().predict(t) == t.labels) for t in later]) > 0.9
 
 
+@pytest.mark.slow
 def test_drills_and_games_are_won_by_control_and_not_by_rest_or_one_contraction(visit, electrodes):
     patient = Patient(electrodes, has_sites=True)
     day = visit(patient).calibrated(method="sequential")

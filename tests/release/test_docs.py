@@ -8,7 +8,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import make_api_reference
 import pytest
+import yaml
+
+import myoloop
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -77,3 +81,25 @@ def test_links_and_paths_lead_somewhere(page):
     modules = re.findall(r"`(?!scripts|tests)(?:myoloop/)?(\w+/[\w/]+\.py)`", text)
     paths = [*links, *(ROOT / n for n in named), *(ROOT / "myoloop" / m for m in modules)]
     assert [os.fspath(path) for path in paths if not path.exists()] == []
+
+
+def test_the_api_reference_is_current():
+    assert make_api_reference.PAGE.read_text("utf-8") == make_api_reference.page()
+
+
+def test_the_citation_names_this_version():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))
+    assert citation["version"] == myoloop.__version__
+
+
+@pytest.mark.slow
+def test_the_notebook_runs(tmp_path):
+    import nbformat
+    from nbclient import NotebookClient
+
+    notebook = nbformat.read(ROOT / "docs" / "tour.ipynb", as_version=4)
+    NotebookClient(notebook, timeout=300).execute(cwd=tmp_path)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    assert sum("image/png" in output.get("data", ()) for output in outputs) == 2
+    assert "GaussianNB" in outputs[-1].data["text/plain"]
+    assert [output.text for output in outputs if output.get("name") == "stderr"] == []

@@ -1,0 +1,79 @@
+"""Features, decisions and fits."""
+
+import json
+import os
+import subprocess
+import tracemalloc
+from functools import partial
+
+import numpy as np
+
+import myoloop
+from myoloop import Decoder, Recording, SyntheticBody, SyntheticSettings
+from myoloop.envs import task_class
+from speed.timing import best_s
+
+FEATURES = ["MAV", "ZC", "SSC", "WL"]
+LIBEMG_SIDE = f"""
+import json, timeit, numpy as np, libemg
+emg = np.random.default_rng(0).normal(size=(60_000, 8))
+extract = libemg.feature_extractor.FeatureExtractor()
+features = lambda emg: extract.extract_features({FEATURES}, libemg.utils.get_windows(emg, 150, 10))
+classifier = libemg.emg_predictor.EMGClassifier("LDA")
+classifier.fit({{"training_features": features(emg), "training_labels": np.arange(5986) % 7}})
+offline = min(timeit.repeat(lambda: features(emg), number=1, repeat=3))
+online = min(timeit.repeat(lambda: classifier.run(features(emg[:150])), number=200, repeat=5)) / 200
+print(json.dumps([5986 / offline, online]))
+"""
+
+
+def against_libemg(libemg_python: str) -> None:
+    said = subprocess.check_output(
+        [libemg_python, "-c", LIBEMG_SIDE], env=os.environ | {"OMP_NUM_THREADS": "1"}
+    )
+    their_rate, their_decision_s = json.loads(said.splitlines()[-1])
+    emg = np.random.default_rng(0).normal(size=(60_000, 8))
+    rate = 5986 / best_s(lambda: myoloop.extract_features(emg, FEATURES, 150, 10), 20)
+    print(
+        f"features: {rate:,.0f} windows/s, {rate / their_rate:.0f} times LibEMG's {their_rate:,.0f}"
+    )
+    takes = calibration()
+    for name in ("lda", "riemann", "mlp", "regression", "cnn"):
+        seconds = decision_s(myoloop.make_decoder(name, step_ms=10).fit(takes), takes)
+        print(f"{name} decision: {1e6 * seconds:.1f} us, LibEMG / {their_decision_s / seconds:.0f}")
+
+
+def many_channels() -> None:
+    """Two people's 64 electrodes side by side."""
+    halves = zip(calibration(64), calibration(64, seed=1), strict=True)
+    takes = [Recording(np.hstack([a.emg, b.emg]), a.rate, a.labels) for a, b in halves]
+    lda, riemann = (fit_s(name, takes) for name in ("lda", "riemann"))
+    step_s = decision_s(myoloop.make_decoder("riemann", step_ms=10).fit(takes), takes)
+    print(
+        f"riemann on 128 channels: fit {riemann / lda:.0f} x lda's; {0.01 / step_s:.0f} x real time"
+    )
+
+
+def much_data() -> None:
+    few, many = calibration(), [take for seed in range(10) for take in calibration(seed=seed)]
+    for name in ("lda", "riemann", "regression"):
+        growth = fit_s(name, many) / fit_s(name, few)
+        tracemalloc.start()
+        myoloop.make_decoder(name).fit(many)
+        peak = tracemalloc.get_traced_memory()[1] / sum(take.emg.nbytes for take in many)
+        tracemalloc.stop()
+        print(f"{name} on ten times the data: {growth:.1f} x the time; takes {peak:.2f} x its size")
+
+
+def calibration(channels: int = 8, seed: int = 0) -> list[Recording]:
+    body = SyntheticBody(SyntheticSettings(channels), [seed])
+    return body.calibration(task_class("target")().motions)
+
+
+def fit_s(name: str, takes: list[Recording]) -> float:
+    return best_s(partial(myoloop.make_decoder(name).fit, takes), 3)
+
+
+def decision_s(decoder: Decoder, takes: list[Recording]) -> float:
+    chunks = np.split(np.vstack([take.emg for take in takes[::4]])[:20_000], 2000)
+    return best_s(lambda: list(map(decoder.step, chunks))) / len(chunks)
