@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import joblib
+from joblib.externals.loky import process_executor
 from threadpoolctl import threadpool_limits
 
 from myoloop.benchmark.cells import Cell, Outcome, StudyCell, run_cell
@@ -21,6 +22,7 @@ from myoloop.errors import MyoloopError, optional_module
 Job = tuple[str, Person, Cell]  # its key, and all the data that it needs
 _FEWEST_WORTH_SPREADING = 4  # a new process takes seconds to start
 _LAST_APART = 2  # cells for each worker, so that all end together
+_MOST_GROWTH_BYTES = 4e9
 _RAY_RETRIES = 5
 
 
@@ -43,8 +45,9 @@ def run_jobs(
             )
         try:
             batches = _batches(jobs, count - _LAST_APART * workers)
-            for done in pool(joblib.delayed(_work_on_all)(own, _places()) for own in batches):
-                yield from done
+            with threadpool_limits(1):  # or reading the next subject fights the workers for cores
+                for done in pool(joblib.delayed(_work_on_all)(own, _places()) for own in batches):
+                    yield from done
         except BrokenExecutor as error:
             raise MyoloopError("A worker process died. Run the same command to resume.") from error
 
@@ -66,6 +69,8 @@ def _work_on_all(jobs: list[Job], places: list[str]) -> list[tuple[str, Outcome]
 
 def _start_worker(folder: str, edit_times: object) -> None:
     os.chdir(folder)
+    # Where psutil is installed, loky takes torch and a subject for a leak, warns, and starts anew.
+    process_executor._MAX_MEMORY_LEAK_SIZE = _MOST_GROWTH_BYTES
 
 
 def _edit_times() -> dict[str, float]:

@@ -94,7 +94,9 @@ def _until_change(
             loudest, floor, ceiling, stuck = limits[0, c], limits[1, c], limits[2, c], limits[3, c]
             if not loudest:
                 continue
-            low, high = block[:, c].min(), block[:, c].max()
+            low = high = block[0, c]
+            for row in range(1, len(block)):
+                low, high = min(low, block[row, c]), max(high, block[row, c])
             last_low, last_high = state[_LAST_LOW, c], state[_LAST_HIGH, c]
             state[_LAST_LOW, c], state[_LAST_HIGH, c] = low, high
             width, at_ends = RAIL_WIDTH * (high - low), 0

@@ -2,6 +2,7 @@
 
 import copy
 import time
+import warnings
 from functools import partial
 
 import gymnasium as gym
@@ -11,13 +12,14 @@ import numpy as np
 import myoloop
 from myoloop import MotorSettings, SyntheticBody, SyntheticSettings, VirtualUser, run_trial
 from myoloop.agents.ideal import IdealController
-from myoloop.envs import task_class
+from myoloop.envs import newest, task_class
 from speed.timing import best_s
 
 
 def against_bare_steps(version: int) -> None:
     """The reference starts each step from the state in which the task's own physics started."""
-    env = gym.make(f"myoloop/Pour-Arm3-v{version}").unwrapped
+    with warnings.catch_warnings(action="ignore"):  # that version 0 is not the newest
+        env = gym.make(f"myoloop/Pour-Arm3-v{version}").unwrapped
     assert isinstance(env, myoloop.ArmEnv)
     actions = run_trial(env, IdealController(env), 0).actions
     env.reset(seed=0)
@@ -47,10 +49,10 @@ def against_bare_steps(version: int) -> None:
 
 
 def batches() -> None:
-    env = task_class("pour")()
-    actions = run_trial(env, IdealController(env), 0).actions
+    env = gym.make("myoloop/Pour-Arm3-v1")
+    actions = run_trial(env, myoloop.make_user("ideal", env), 0).actions
     for mode in ("vector_entry_point", "sync", "async"):
-        envs = gym.make_vec("myoloop/Pour-Arm3-v0", 16, mode)
+        envs = gym.make_vec("myoloop/Pour-Arm3-v1", 16, mode)
         seconds = best_s(
             partial(
                 lambda e: [e.reset(seed=0), *(e.step(np.tile(a, (16, 1))) for a in actions)], envs
@@ -62,7 +64,7 @@ def batches() -> None:
 
 
 def whole_loop(task: str, trials: int) -> None:
-    arm_env, body = task_class(task)(), SyntheticBody(SyntheticSettings(), [0])
+    arm_env, body = task_class(task)(**newest(task)), SyntheticBody(SyntheticSettings(), [0])
     decoder = myoloop.make_decoder("lda").fit(body.calibration(arm_env.motions))
     env, user = (
         myoloop.DecodedControl(arm_env, decoder),
