@@ -38,5 +38,5 @@ def optional_module(name: str, extra: str) -> Any:
     except (ImportError, OSError, RuntimeError) as error:
         raise MyoloopError(
             f"This needs {name}, which could not be loaded ({str(error).strip().splitlines()[0]}). "
-            f'In the myoloop folder, run: pip install ".[{extra}]"'
+            f'In the myoloop folder, run: pip install -e ".[{extra}]"'
         ) from error

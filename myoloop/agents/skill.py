@@ -39,18 +39,14 @@ _AGAINST_PEOPLE: dict[float | None, tuple[str, int | None, int | None]] = {
 def about_the_user(skill: float | None, changed: Sequence[str] = ()) -> str:
     """For every report. The figures are those of docs/virtual-user.md."""
     name, classifier, regressor = _AGAINST_PEOPLE.get(skill, (f"at skill {skill}", None, None))
-    people = "Novices hit 24 % of targets with a classifier and 90 % with a regressor"
-    if changed:
-        return (
-            f"The virtual user is {name}, with another {', '.join(changed)}. {people}; these "
-            "settings were not measured in their place."
-        )
-    if classifier is None:
-        return f"The virtual user is {name}. {people}; this skill was not measured in their place."
-    return (
-        f"The virtual user is {name}. {people}; in their place it hits {classifier} and "
-        f"{regressor} % (replayed EMG)."
+    who = f"The virtual user is {name}" + f", with another {', '.join(changed)}" * bool(changed)
+    people = (
+        "Novices hit 24 % of targets with a classifier and 90 % with a regressor in two cursor "
+        "studies, apart from this run"
     )
+    if changed or classifier is None:
+        return f"{who}. {people}; this user was not measured in their place."
+    return f"{who}. {people}; in their place it hits {classifier} and {regressor} % (replayed EMG)."
 
 
 def at_skill(settings: Settings, skill: float) -> Settings:

@@ -136,8 +136,11 @@ def _rank(table: Table, results: Results) -> None:
     """By the main score; but where that is time, by completion first."""
     failures = [cell for cell in results.config.get("failures", ()) if cell["task"] == table.task]
     trials = results.trials[results.trials["task"] == table.task]["decoder"].value_counts()
+    tasks = results.config.get("settings", {}).get("tasks", ())
+    limit_s = next((t.get("time_limit_s") for t in tasks if t.get("label") == table.task), None)
     for decoder, own in table.by_subject.groupby("decoder", sort=False):
-        row = Row(str(decoder), len(own), estimates_of(own, trials.get(decoder, 0)))
+        estimates = estimates_of(own, trials.get(decoder, 0), limit_s or math.inf)
+        row = Row(str(decoder), len(own), estimates)
         if failed := sum(cell["decoder"] == decoder for cell in failures):
             row.remark = f"incomplete: {len(own)} of {len(own) + failed} subjects"
         elif decoder in results.config.get("controls", ()):

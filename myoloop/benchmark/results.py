@@ -99,7 +99,7 @@ def collect(study: Study, outcomes: list[Outcome], source: str | None, signal: s
         "format_version": FORMAT_VERSION,
         "signal": signal,
         "source": source,
-        "notes": notes_of(outcomes),
+        "notes": _notes_of(outcomes),
         "failures": [
             {"subject": o.subject, "decoder": o.decoder, "task": o.task, "error": o.error}
             | ({"traceback": o.traceback} if o.traceback else {})
@@ -125,18 +125,20 @@ def collect(study: Study, outcomes: list[Outcome], source: str | None, signal: s
     )
 
 
-def notes_of(outcomes: list[Outcome]) -> list[str]:
-    """Each once, with the tasks that it is about, and the subjects if it is not about all."""
-    about: dict[str, list[Outcome]] = {}
+def _notes_of(outcomes: list[Outcome]) -> list[str]:
+    """With the tasks that each is about, and the subjects if it is not about all."""
+    about: dict[str, dict[str, dict[str, None]]] = {}
     for outcome in outcomes:
         for note in outcome.notes:
-            about.setdefault(note, []).append(outcome)
+            offline = "offline" if note.startswith(f"{outcome.decoder}: ") else "data"
+            tasks = about.setdefault(note, {})
+            tasks.setdefault(outcome.task or offline, {})[outcome.subject] = None
     everyone, notes = {outcome.subject for outcome in outcomes}, []
-    for note, own in about.items():
-        tasks = dict.fromkeys(outcome.task or "data" for outcome in own)
-        subjects = dict.fromkeys(outcome.subject for outcome in own)
-        whose = "" if set(subjects) == everyone else f" ({few(subjects, 4)})"
-        notes.append(f"{'data' if 'data' in tasks else ', '.join(tasks)}{whose}: {note}")
+    for note, tasks in about.items():
+        for subjects in dict.fromkeys(map(tuple, tasks.values())):
+            alike = [task for task, own in tasks.items() if tuple(own) == subjects]
+            whose = "" if set(subjects) == everyone else f" ({few(subjects, 4)})"
+            notes.append(f"{'data' if 'data' in alike else ', '.join(alike)}{whose}: {note}")
     return notes
 
 

@@ -74,12 +74,13 @@ def by_subject(results: Results, task: str | None) -> pd.DataFrame:
     return table.join(groups[main].mean()) if main in trials and main not in table else table
 
 
-def estimates_of(subjects: pd.DataFrame, trials: int) -> dict[str, Estimate]:
+def estimates_of(subjects: pd.DataFrame, trials: int, limit_s: float) -> dict[str, Estimate]:
     """From one decoder's rows of `by_subject`, which stand on this many trials in all."""
+    times = dict.fromkeys(("time_s", "time_successes_s"), (0.0, limit_s))
     return {
         name: Estimate.of_shares(subjects[name], trials if name in _COUNTED else math.inf)
         if measure_of(name).limits == _SHARE
-        else Estimate.of(subjects[name], measure_of(name).limits)
+        else Estimate.of(subjects[name], times.get(name, measure_of(name).limits))
         for name in subjects
     }
 

@@ -63,6 +63,8 @@ def _launch(
             result = experiment(progress=progress, **settings)
         print(f"{result.title}\n{result.source}")
         for caption, table in result.tables.items():
+            if caption == "Per subject" and table["subject"].nunique() == 1:
+                continue  # the means say the same
             rows = [map(shown, row) for row in table.itertuples(index=False)]
             print_table(caption, list(table), rows)
         print(*result.notes, sep="\n")

@@ -14,7 +14,7 @@ from myoloop.benchmark.conclusion import conclusion
 from myoloop.benchmark.people import People
 from myoloop.benchmark.ranking import tables_of
 from myoloop.benchmark.real_time import RealTimeSettings
-from myoloop.benchmark.results import Results, checked_folder, new_folder, notes_of
+from myoloop.benchmark.results import Results, checked_folder, new_folder
 from myoloop.benchmark.settings import EngineSettings, StudySettings, UserSettings
 from myoloop.benchmark.statistics import failure_counts
 from myoloop.cli.console import describe, print_table, progress_bar
@@ -38,7 +38,7 @@ _PRINTED = {
     "time_s": "time s (all)",
     "time_successes_s": "time s (done)",
     "path_efficiency": "path eff.",
-    "overshoots": "over- shoots",
+    "overshoots": "overshot",
     "throughput_bits_s": "bit/s",
     "moved": "moved",
     "spilled_ml": "spilled ml",
@@ -46,9 +46,15 @@ _PRINTED = {
     "balanced_accuracy": "balanced %",
     "accuracy": "accuracy %",
     "macro_f1": "F1 %",
-    "weak_accuracy": "weak %",
+    "weak_accuracy": "weak efforts %",
     "r2": "R2",
     "rmse": "RMSE",
+}
+_WAYS_OF_CONTROL = {
+    "speech": "two muscles move one joint, and a spoken word selects it",
+    "sequential": "two muscles move one joint, and tensing both switches to the next",
+    "regression": "muscle patterns move several joints at once",
+    "lda": "a classifier: muscle patterns make one motion at a time",
 }
 
 
@@ -85,7 +91,7 @@ def print_report_path(settings: Tree) -> None:
 
 
 def print_ranking(results: Results, is_brief: bool = False) -> None:
-    """If it `is_brief`, the notes on single cells are left to the report."""
+    """If it `is_brief`, what each fit chose is left to the report."""
     tables, reasons = tables_of(results), failure_counts(results)
     settings = results.config["settings"]
     arms = {task["label"]: task.get("arm", settings["arm"]) for task in settings["tasks"]}
@@ -103,8 +109,8 @@ def print_ranking(results: Results, is_brief: bool = False) -> None:
         if table.task in reasons:
             counts = reasons[table.title].sum().items()
             print(f"Failed: {', '.join(f'{count} {why}' for why, count in counts)}.")
-    left_out = notes_of(results.outcomes) if is_brief else []
-    notes = [note for note in results.config["notes"] if note not in left_out]
+    of_a_fit = [f": {decoder['label']}: " for decoder in settings["decoders"] if is_brief]
+    notes = [n for n in results.config["notes"] if not any(mark in n for mark in of_a_fit)]
     print(*notes, "", *conclusion(tables, results.config["controls"]), sep="\n")
     shown = set()
     for cell in results.config["failures"]:
@@ -127,6 +133,9 @@ def _launch(name: str, function: Callable[..., Results], arguments: Sequence[str
                 print_report_path(settings)
             raise
         is_first_look = name == "demo" and results.config["signal"] == "synthetic"
+        for decoder in results.config["settings"]["decoders"] if is_first_look else ():
+            if way := _WAYS_OF_CONTROL.get(decoder["name"]):
+                print(f"{decoder['label']:<11} {way}")
         print_ranking(results, is_first_look)
         print_report_path(settings)
         if failed := len(results.config["failures"]):

@@ -1,6 +1,9 @@
 """Sound from a microphone, through PyAudio."""
 
+import os
 import queue
+import sys
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -19,7 +22,7 @@ class Microphone:
 
     def __init__(self, device: int | str | None = None, rate: float | None = None) -> None:
         self._pyaudio, soxr = optional_module("pyaudio", "mic"), optional_module("soxr", "mic")
-        self._host = self._pyaudio.PyAudio()
+        self._host = _quietly_opened(self._pyaudio)
         self._blocks: queue.Queue[bytes] = queue.Queue(round(_BACKLOG_S / _BLOCK_S))
         self._overflowed = False
         try:
@@ -89,11 +92,25 @@ class Microphone:
 
 
 def list_microphones() -> list[str]:
-    host = optional_module("pyaudio", "mic").PyAudio()
+    host = _quietly_opened(optional_module("pyaudio", "mic"))
     try:
         return list(map(_describe, _inputs(host)))
     finally:
         host.terminate()
+
+
+def _quietly_opened(pyaudio: Any) -> Any:
+    """ALSA and JACK print a line for each kind of device that they look for and do not find."""
+    if sys.platform != "linux":
+        return pyaudio.PyAudio()
+    terminal = os.dup(2)
+    try:
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), 2)
+            return pyaudio.PyAudio()
+    finally:
+        os.dup2(terminal, 2)
+        os.close(terminal)
 
 
 def _describe(device: dict[str, Any]) -> str:

@@ -39,6 +39,8 @@ def study_adaptation(setup: AdaptationSetup, runner: Runner) -> ExperimentResult
         "each block is a new day" if setup.days else f"the ring is turned by {_SHIFT} electrodes"
     )
     change = "the user's disturbances apply" if schedules_of(study.user) else change
+    rates = table[table["block"] > 0].groupby("decoder", sort=False)["completion_rate"].mean()
+    completed = ", ".join(f"{name} {100 * rate:.0f} %" for name, rate in rates.items())
     return ExperimentResults(
         "Adaptation after a disturbance",
         f"The user is virtual, with {study.signal_kind} EMG ({people.source or 'no recordings'}).",
@@ -48,6 +50,7 @@ def study_adaptation(setup: AdaptationSetup, runner: Runner) -> ExperimentResult
         },
         [
             f"Block 0 is undisturbed; after it, {change}. used_s is the time of use since then.",
+            f"Trials completed after block 0: {completed}.",
             "The supervised decoder is given its calibration takes again, disturbed as the signal "
             "then is, before each block. The user learns throughout.",
         ],

@@ -119,7 +119,7 @@ def shown(value: Any) -> str:
 
 
 def source_of(people: People) -> str:
-    ours = f"replayed real EMG ({people.source})" if people.dataset else "synthetic EMG"
+    ours = f"replayed EMG ({people.source})" if people.dataset else "synthetic EMG"
     return f"Ours come from {ours}. The paper's own recordings are not available."
 
 

@@ -149,7 +149,7 @@ def read_policy(content: bytes) -> Any:
 
         import_module("stable_baselines3")
     except ImportError as error:
-        raise MyoloopError('A saved policy needs the rl extra: pip install ".[rl]".') from error
+        raise MyoloopError('A saved policy needs the rl extra: pip install -e ".[rl]".') from error
     try:
         archive = zipfile.ZipFile(io.BytesIO(content))
         about = json.loads(archive.read("data"))

@@ -100,7 +100,9 @@ def hint_for(motions: list[str], profile: Profile, mode: str | None) -> str:
     if mode is None:
         return " · ".join(WORDS[motion] for motion in motions)
     if at_hand := [motion for motion in motions if motion in MODES[mode]]:
-        return profile.title_of(at_hand[0])
+        muscle = profile.contractions[MODES[mode].index(at_hand[0])]
+        how = "" if muscle == at_hand[0] else f", with the “{WORDS[muscle]}” muscle"
+        return profile.title_of(at_hand[0]) + how
     wanted = next(name for name, pair in MODES.items() if motions[0] in pair)
     how = f"Say “{SPOKEN[wanted][0]}”" if profile.method == "speech" else "Tense both"
     return f"{how}, then: {WORDS[motions[0]]}"

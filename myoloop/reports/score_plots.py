@@ -66,7 +66,9 @@ def offline_against_online(offline: pd.Series, tasks: Sequence[Table]) -> Figure
             axis.scatter(*points, marker=marker(index), label=" " + shortened(decoder))
         axis.set(title=table.title, xlabel="Balanced accuracy offline, %", ylabel=measure.heading)
         axis.set_ylim(min(axis.get_ylim()[0], 0), 1.05 * axis.get_ylim()[1])
-        axis.legend(fontsize=8, loc="lower left")
+    figure.legend(
+        *axes[0].get_legend_handles_labels(), fontsize=8, loc="outside lower center", ncols=4
+    )
     return figure
 
 

@@ -22,7 +22,7 @@ def check_format(path: Path) -> None:
             import imageio_ffmpeg  # noqa: F401
         except ImportError as error:
             raise MyoloopError(
-                'An .mp4 needs the video extra: pip install ".[video]". Or give out=NAME.gif.'
+                'An .mp4 needs the video extra: pip install -e ".[video]". Or give out=NAME.gif.'
             ) from error
 
 
@@ -54,6 +54,7 @@ def write_video(
                 progress(step, len(actions))
                 yield captioned()
             env.step(action)
+        progress(len(actions), len(actions))
         yield from [captioned(captions[1])] * round(_STILL_S / frame_s)
 
     with replacing(path) as scratch:

@@ -12,7 +12,7 @@ def reproduce(cli, request):
         if folder:
             words = (f"data.path={request.getfixturevalue('real_data') / folder}", *words)
         printed = cli("reproduce", paper, f"trials={trials}", "engine=serial", "out=o", *words)
-        assert ("replayed real EMG" if folder else "synthetic EMG") in printed
+        assert ("replayed EMG" if folder else "synthetic EMG") in printed
         assert ("trials has no effect" in printed) == (paper != "ameri")
         return pd.read_csv("o/table1.csv")
 

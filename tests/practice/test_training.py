@@ -2,20 +2,23 @@
 
 import copy
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from patient import Patient, with_a_turned_band
+from patient import SITE_OF, Patient, with_a_turned_band
 
 from myoloop import load_decoder
 from myoloop.agents.ideal import IdealController
 from myoloop.agents.synthetic import SyntheticBody, SyntheticSettings
 from myoloop.envs import TASKS
+from myoloop.practice.coaching import hint_for
 from myoloop.practice.exercises import EXERCISES, obstacle
-from myoloop.practice.profile import JOINTS, Profile
+from myoloop.practice.profile import JOINTS, WORDS, Profile
 from myoloop.practice.progress import printable_report
 from myoloop.runtime.wiring import run_trial
 from myoloop.settings import as_plain
+from myoloop.vocabulary import MODES
 
 HAND = ["hand_aperture"]
 
@@ -247,3 +250,11 @@ def test_a_programme_has_sets_levels_and_bests_and_every_attempt_is_kept(visit, 
         [3, 3], abs=0.2
     )
     assert json.loads(last["settings"].iloc[1])["task"]["required"] == 2
+
+
+def test_a_two_site_hint_names_the_muscle_that_turns_the_wrist():
+    profile = SimpleNamespace(contractions=MODES["hand_aperture"], title_of=WORDS.get)
+    mode = next(name for name, pair in MODES.items() if "supination" in pair)
+    muscle = WORDS[SITE_OF["supination"]]
+    assert hint_for(["supination"], profile, mode) == f"Palm up, with the “{muscle}” muscle"
+    assert hint_for(["hand_open"], profile, "hand_aperture") == "Open hand"

@@ -34,7 +34,8 @@ export const calibrate = {
     // Takes from before the electrodes last moved cannot be mixed with new ones.
     const done = takes.filter((take) => take[3] && takesFit), complete = done.length === takes.length;
     return [heading(calibrated && complete ? "Your calibration" : "Teach the arm your muscles"),
-      !feedback && el("p", {}, "The arm shows each movement. Do the same with your own muscles, as the words say, and rest in between."),
+      !feedback && el("p", {}, signal === "synthetic" ? "The arm shows each movement, and the built-in muscles follow it by themselves."
+        : "The arm shows each movement. Do the same with your own muscles, as the words say, and rest in between."),
       row(calibrated && next(ask, hasSites ? "adjust" : "practise"),
         (calibrated ? plain : button)(done.length && !complete ? "Continue calibration" : calibrated || complete ? "Calibrate again" : "Start calibration", () => ask("calibrate")),
         signal === "synthetic" && plain("Calibrate the built-in muscles at once", () => ask("calibrate", { instant: true })),
