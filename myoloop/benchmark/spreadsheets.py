@@ -9,6 +9,9 @@ import pandas as pd
 from myoloop.storage import damaged, replacing
 
 _LOOKS_LIKE_FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
+# Before 3.1, pandas may misread a number's last digit unless it is told not to.
+_IS_OLD = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
+_EXACT = {"float_precision": "round_trip"} if _IS_OLD else {}
 _TEXT_COLUMNS = ("id", "subject", "decoder", "task", "class", "true", "predicted")
 
 
@@ -26,7 +29,7 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
 def read_table(path: Path) -> pd.DataFrame:
     try:
         text = dict.fromkeys(_TEXT_COLUMNS, _unquoted)
-        return pd.read_csv(path, converters=text, keep_default_na=False, na_values=[""])
+        return pd.read_csv(path, converters=text, keep_default_na=False, na_values=[""], **_EXACT)
     except (OSError, ValueError) as error:
         raise damaged(path, "results", error) from error
 
