@@ -15,7 +15,7 @@ from myoloop.agents.motor import MotorSettings
 from myoloop.agents.replay import ReplayBody, recorded_classes
 from myoloop.agents.skill import at_skill, one_of_the_steady
 from myoloop.agents.stand_ins import RULE, assign, combined_sources
-from myoloop.agents.synthetic import SyntheticBody
+from myoloop.agents.synthetic import SyntheticBody, SyntheticSettings
 from myoloop.agents.voice import files_of_voice, read_voice
 from myoloop.agents.whole_replay import WholeReplayBody
 from myoloop.benchmark.study import Study
@@ -27,6 +27,7 @@ from myoloop.models.sequential import Sequential
 from myoloop.recordings.dataset import Dataset, Subject
 from myoloop.recordings.in_memory import MemoryDataset
 from myoloop.recordings.recording import ASSUMED_EFFORT
+from myoloop.settings import names_of
 from myoloop.vocabulary import DOFS, MODES, MOTIONS, REST, class_name, motions_of
 
 
@@ -171,7 +172,8 @@ class Person:
 
     def synthetic(self) -> SyntheticBody:
         body = SyntheticBody(self.study.user, [self.seed()])
-        body.takes_made = _store_for(self.run, self.seed(), repr(self.study.user))
+        signal = (getattr(self.study.user, name) for name in names_of(SyntheticSettings))
+        body.takes_made = _store_for(self.seed(), *signal)
         return body
 
 

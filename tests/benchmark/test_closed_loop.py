@@ -6,6 +6,7 @@ from myoloop.benchmark.significance import Estimate
 from myoloop.benchmark.study import make_study
 from myoloop.experiments.experiment import Runner, Setup
 from myoloop.experiments.validation.report import signal_measures
+from myoloop.recordings.dataset import Dataset
 
 
 def study(**tree):
@@ -14,9 +15,19 @@ def study(**tree):
     return results
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def intensity(real_data):
-    return {"name": "intensity", "path": real_data / "ContractionIntensity"}
+    """Its subjects are read once for all of these tests."""
+    load, subjects = Dataset.load, {}
+
+    def load_once(dataset, name):
+        if (key := (repr(dataset._settings), name)) not in subjects:
+            subjects[key] = load(dataset, name)
+        return subjects[key]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Dataset, "load", load_once)
+        yield {"name": "intensity", "path": real_data / "ContractionIntensity"}
 
 
 @pytest.mark.parametrize(

@@ -96,7 +96,13 @@ def test_help(cli, command):
 @pytest.mark.slow
 def test_the_demos_report_works_offline_and_keeps_names_as_text(cli, tmp_path, page):
     name = "<script>alert(1)</script> $x^$"
-    cli("demo", "out=o", "trials=1", f"decoders=[lda_smooth,{{name:lda,label:'{name}'}}]")
+    cli(
+        "demo",
+        "out=o",
+        "arm=arm2",
+        "trials=1",
+        f"decoders=[lda_smooth,{{name:lda,label:'{name}'}}]",
+    )
     page.goto((tmp_path / "o" / "report.html").as_uri())
     text = page.inner_text("body")
     assert "The user is synthetic" in text and name in text and "Ranking: pour" in text
@@ -106,7 +112,7 @@ def test_the_demos_report_works_offline_and_keeps_names_as_text(cli, tmp_path, p
 
 @pytest.mark.slow
 def test_the_demo_compares_four_ways_of_control_and_names_the_next_command(cli):
-    said, results = cli("demo", "out=o"), load_results("o")
+    said, results = cli("demo", "user.people=1", "engine=serial", "out=o"), load_results("o")
     times = results.trials.groupby(["task", "decoder"])["time_s"].mean().unstack()
     assert set(times) == {"speech", "sequential", "regression", "lda"}
     assert list(times.index) == ["pour", "target"] and len(results.offline)

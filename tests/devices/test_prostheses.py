@@ -281,8 +281,8 @@ def test_a_live_run_stops_the_prosthesis_and_says_why(vmpl, takes, until, tmp_pa
         emg[11000:, 2] = 0
     Recording(emg[: 11000 if fault == "ends" else None], 1000).save(tmp_path / "emg.myo")
     sabotage = (
-        "from myoloop.models.lda import Lda; import time; t = time.time(); scores = Lda._scores\n"
-        "Lda._scores = lambda d, r: scores(d, r) if r.ndim > 1 or time.time() < t + 13 else 1 / 0\n"
+        "from myoloop.models.lda import Lda; import time; t = time.time(); step = Lda.step_filtered\n"
+        "Lda.step_filtered = lambda d, emg: step(d, emg) if time.time() < t + 13 else 1 / 0\n"
     )
     code = (
         sabotage * (fault == "decoder") + "from myoloop.cli import main; raise SystemExit(main())"

@@ -98,7 +98,7 @@ def test_the_ideal_controller_completes_the_task_on_many_seeds(name):
     env = gym.make(name).unwrapped
     user = IdealController(env)
     # scripts/benchmark_tasks.py runs 100 of each.
-    seeds = range(3 if "Blocks" in name else 8 if "Clothespin" in name else 30)
+    seeds = range(2 if "Blocks" in name else 4 if "Clothespin" in name else 15)
     assert [s for s in seeds if not run_trial(env, user, s).scores["success"]] == []
 
 

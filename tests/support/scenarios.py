@@ -55,7 +55,7 @@ class Scenario:
         )
         self._before(patch, ArmEnv, "step", self._on_step)
         self._before(patch, ArmEnv, "reset", self._on_reset)
-        self._before(patch, Lda, "score_windows", self._on_window)
+        self._before(patch, Lda, "step_filtered", self._on_decoding)
 
     @classmethod
     def play(cls, seed, folder, count):
@@ -207,8 +207,8 @@ class Scenario:
         self.stepped_at, self.keyed = 0.0, False
         self.referee.lift("a fault")  # a new trial, for which the arm must be allowed back
 
-    def _on_window(self, decoder, rows):
-        if self.decoder_fault and rows.ndim == 1:
+    def _on_decoding(self, *_):
+        if self.decoder_fault:
             fault = self.decoder_fault
             self.decoder_fault = fault if fault == "fails" else None
             if self.stepping or self.returning:
