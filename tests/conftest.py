@@ -6,11 +6,11 @@ from pathlib import Path
 import hypothesis
 import numpy as np
 import pytest
+from benchmark_transitions import wrist_splits
 
 from myoloop import Recording
 from myoloop.agents.synthetic import SyntheticBody, SyntheticSettings
 from myoloop.cli import main
-from myoloop.recordings.dataset import Dataset, DataSettings
 from myoloop.vocabulary import motions_of
 
 hypothesis.settings.register_profile(
@@ -50,16 +50,7 @@ def real_data():
 
 @pytest.fixture(scope="session")
 def combined_motions(real_data):
-    """Each subject's (training, test) takes of rest, four wrist motions and their combinations."""
-    data = Dataset(DataSettings("auto", str(real_data / "CombinedMotions")))
-    wanted = {"rest", *motions_of(["wrist_flexion", "wrist_rotation"])}
-    return [
-        [
-            [t for t in takes if set(t.labels.split("+")) <= wanted]
-            for takes in (own.train, own.test)
-        ]
-        for own in map(data.load, data.subjects)
-    ]
+    return wrist_splits(real_data)
 
 
 @pytest.fixture(scope="session")

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from benchmark_transitions import both_right, combined_shares
 
 import myoloop
-from myoloop import DOFS, MOTIONS, Command, make_decoder
+from myoloop import Command, make_decoder
 from myoloop.agents.replay import ReplayBody
 from myoloop.agents.stand_ins import assign
 from myoloop.agents.whole_replay import WholeReplayBody
@@ -15,16 +16,6 @@ from myoloop.vocabulary import motions_in, motions_of
 
 FOUR = motions_of(["wrist_flexion", "wrist_rotation"])
 BOTH = "wrist_flexion+pronation"
-
-
-def both_right(decoder, take):
-    """For each window, whether both joints move the way that the take's label says."""
-    decoder.reset()
-    size, step = decoder.features.window, decoder.features.step
-    ends = range(size, len(take.emg) + 1, step)
-    velocities = np.array([decoder.step(own).velocity for own in np.split(take.emg, ends)[:-1]])
-    parts = [MOTIONS[name] for name in motions_in(take.labels)]
-    return np.all([own.sign * velocities[:, DOFS.index(own.dof)] > 0 for own in parts], axis=0)
 
 
 def test_a_combined_label_is_two_motions_of_two_joints():
@@ -87,11 +78,7 @@ def test_a_user_makes_combinations_with_a_classifier_that_has_them(tones):
 @pytest.mark.slow
 @pytest.mark.parametrize(("name", "least"), [("riemann", 0.88), ("regression", 0.8)])
 def test_both_joints_are_right_on_real_combinations(combined_motions, name, least):
-    shares = []
-    for split in combined_motions:
-        train, test = ([next(take.stretches()) for take in takes] for takes in split)
-        decoder = make_decoder(name, step_ms=50).fit(train)
-        shares += [both_right(decoder, take).mean() for take in test if "+" in take.labels]
+    shares = combined_shares(combined_motions, name)
     assert len(shares) == 80 and np.mean(shares) >= least
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from benchmark_transitions import first_moves
 
 from myoloop import (
     MyoloopError,
@@ -78,13 +79,7 @@ def test_an_onset_decoder_says_when_it_had_no_onsets_and_can_be_copied(tones, na
 
 @pytest.mark.slow
 def test_transient_is_right_on_real_onsets(combined_motions):
-    firsts = []
-    for split in combined_motions:
-        train, test = (
-            [first_movements.from_rest(take) for take in takes if "+" not in take.labels]
-            for takes in split
-        )
-        firsts += first_movements.by_decoder("transient", [])(train, test)
+    firsts = first_moves(combined_motions)
     found = first_movements.summary(firsts)
     assert len(firsts) == 80 and found["ours"] >= 88 and found["median delay, ms"] < 200
 

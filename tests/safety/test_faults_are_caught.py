@@ -112,6 +112,8 @@ LIKELY_SEEDS = {
     "a slow arm chases its twin": 2,
     "a grip goes on changing": 10,
     "silence is no stop": 1,
+    "a freeze passes the watchdog": 1,
+    "a virtual user drives unannounced": 2,
     "unheard commands add up": 11,
 }
 
