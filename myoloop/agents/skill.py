@@ -13,15 +13,15 @@ Settings = TypeVar("Settings", bound=MotorSettings)
 # What scripts/fit_novice.py finds, on the logs of 13 people in two student studies
 # (oliverDam/7semester-code and Mathildefg/ST7 on GitHub).
 NOVICE = {
-    "reaction_ms": 145.0,
-    "sight_delay_ms": 205.0,
-    "timing_noise_ms": 141.0,
-    "caution": 8.0,
-    "strong_effort": 0.747,
+    "reaction_ms": 109.0,
+    "sight_delay_ms": 201.0,
+    "timing_noise_ms": 132.0,
+    "caution": 7.99,
+    "strong_effort": 0.678,
     "give_up_ms": 302.0,
-    "relax_ms": 620.0,
+    "relax_ms": 712.0,
     "spill": 0.206,
-    "tension": 1.51,
+    "tension": 1.61,
 }
 # Halfway, the clumsiness has gone but the boldness has not come. Light efforts keep a decoder's
 # errors in play, where the steady user would push past them and the novice would drown them.
@@ -29,7 +29,7 @@ CAREFUL_SKILL = 0.5
 CAREFUL = {"holding_back": 0.55, "tension": 1.25}
 # skill: (name, targets hit in the classifier study, and in the regression study)
 _AGAINST_PEOPLE: dict[float | None, tuple[str, int | None, int | None]] = {
-    0.0: ("the novice (user.skill=0)", 27, 85),
+    0.0: ("the novice (user.skill=0)", 24, 83),
     CAREFUL_SKILL: ("the careful user (user.skill=0.5), who aims with light efforts", 78, 62),
     1.0: ("the steady user (user.skill=1)", 100, 91),
     None: ("one of the steady users (user.skill=null)", 100, 86),
