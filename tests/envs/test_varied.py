@@ -103,6 +103,18 @@ def test_a_tilted_cup_is_straightened_before_it_is_let_go():
     assert play(env, 1, turn)["is_success"] and turns
 
 
+def test_a_cup_that_will_stand_no_straighter_is_let_go_after_one_more_try(monkeypatch):
+    monkeypatch.setattr("myoloop.envs.routines.pour._STANDING_DEG", 0)
+    env, steps = make("pour", "arm2"), []
+
+    def watch(action):
+        if env.poured_enough() and [env.routine.step.name] != steps[-1:]:
+            steps.append(env.routine.step.name)
+        return action
+
+    assert play(env, 1, watch)["is_success"] and steps.count("in") == 2
+
+
 def _rotated_up(quat):
     mujoco.mju_rotVecQuat(up := np.empty(3), np.array([0, 0, 1.0]), quat)
     return up

@@ -15,6 +15,7 @@ _POURING_M = 0.19  # of the cup's middle, above the table
 _THROW_M = 0.035  # the water lands this far beyond the rim
 _EMPTYING_DEG, _CROOKED_DEG, _STANDING_DEG = 94.0, 22.0, 10.0
 _MOST_REGRIPS, _MOST_STRAIGHTENINGS = 2, 4
+_NO_CHANGE_DEG = 1.0
 _DRY_S = 0.5
 
 
@@ -22,6 +23,7 @@ class PourRoutine(Routine):
     phases = ("reach", "grasp", "lift", "pour", "supinate", "lower", "release")
     firm_n = 30.0
     _regrips, _straightenings, _dry_s, _in_cup = 0, 0, 0.0, math.inf
+    _last_lean_deg = math.inf
 
     def taking(self) -> Aim:
         env = self.env
@@ -59,9 +61,7 @@ class PourRoutine(Routine):
         self._dry_s = self._dry_s + self.env.dt if is_dry and not any(self.follower.off) else 0.0
         self._in_cup = in_cup
         if self._would_topple() and self._straightenings < _MOST_STRAIGHTENINGS:
-            self._straightenings += 1
-            self.follower.tighten()
-            self._start(self.with_thing())
+            self._straighten()
         super().follow()
 
     def is_used(self) -> bool:
@@ -81,9 +81,22 @@ class PourRoutine(Routine):
             tolerance[wrist] = within * self.per_degree[wrist]
 
     def _would_topple(self) -> bool:
-        env = self.env
-        is_tilted = env.cup_axis[2] < math.cos(math.radians(_STANDING_DEG))
-        return self.step.name == "let go" and is_tilted and env.is_holding and env.poured_enough()
+        is_letting_go = self.step.name == "let go" and self.env.is_holding
+        return is_letting_go and self._lean_deg() > _STANDING_DEG and self.env.poured_enough()
+
+    def _straighten(self) -> None:
+        """Put it down again, unless that has just been tried and changed nothing."""
+        before, self._last_lean_deg = self._last_lean_deg, self._lean_deg()
+        if not self._step_s and abs(self._last_lean_deg - before) < _NO_CHANGE_DEG:
+            self._straightenings = _MOST_STRAIGHTENINGS
+            return
+        self._straightenings += 1
+        self.follower.tighten()
+        self._start(self.with_thing())
+
+    def _lean_deg(self) -> float:
+        """From upright, in any direction."""
+        return math.degrees(math.acos(np.clip(self.env.cup_axis[2], -1, 1)))
 
     def _tilt_deg(self) -> float:
         """About the forearm, and towards the bowl."""
