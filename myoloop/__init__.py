@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     from myoloop.settings import setting
     from myoloop.signals.features import extract_features
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Imported on first use, so that `import myoloop` stays quick and loads no GL library.
 _LAZY = {
