@@ -40,13 +40,15 @@ def about_the_user(skill: float | None, changed: Sequence[str] = ()) -> str:
     """For every report. The figures are those of docs/virtual-user.md."""
     name, classifier, regressor = _AGAINST_PEOPLE.get(skill, (f"at skill {skill}", None, None))
     who = f"The virtual user is {name}" + f", with another {', '.join(changed)}" * bool(changed)
+    caution = " It is not made to rank decoders." * (skill == 0)
     people = (
-        "Novices hit 24 % of targets with a classifier and 90 % with a regressor in two cursor "
-        "studies, apart from this run"
+        "For comparison, in two cursor studies people new to EMG hit 24 % of targets with a "
+        "classifier and 90 % with a regressor"
     )
     if changed or classifier is None:
-        return f"{who}. {people}; this user was not measured in their place."
-    return f"{who}. {people}; in their place it hits {classifier} and {regressor} % (replayed EMG)."
+        return f"{who}.{caution} {people}; this user was not tried there."
+    ours = f"this user hits {classifier} and {regressor} % there (replayed EMG)"
+    return f"{who}.{caution} {people}; {ours}."
 
 
 def at_skill(settings: Settings, skill: float) -> Settings:

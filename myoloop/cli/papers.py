@@ -45,7 +45,8 @@ def validate(arguments: Sequence[str]) -> None:
 def validate_help() -> str:
     return (
         "Usage: myoloop validate [data.path=DIR] [out=DIR]\n\nWith data.path, replay users are "
-        f"tried as well as synthetic ones. It takes some minutes.\n\n{describe(ValidationSetup)}"
+        "tried as well as synthetic ones. With 15 recorded subjects it takes up to half an hour."
+        f"\n\n{describe(ValidationSetup)}"
         "\n\nUsage: myoloop validate people data.path=DIR [out=DIR]\n\nPredicts two studies of "
         f"people from their calibration EMG.\n\n{describe(PeopleSetup)}"
     )

@@ -307,7 +307,8 @@ class ArmEnv(gymnasium.Env[np.ndarray, np.ndarray], metaclass=RenamedHooks):
         lacking = [dof for dof in self.required_dofs if dof not in chosen]
         if absent := [dof for dof in lacking if dof not in self.arm.dofs]:
             raise MyoloopError(
-                f"This task needs {', '.join(absent)}, which {arm} lacks. Use arm=arm7."
+                f"This task needs {', '.join(absent)}, which {arm} lacks. Choose an arm that has "
+                "it: arm3 has an elbow, and arm7 every joint."
             )
         if lacking or not chosen:
             raise MyoloopError(

@@ -46,7 +46,8 @@ def test_bench_takes_objects_writes_nothing_and_returns_what_load_results_does()
 def test_a_report_says_which_user_it_had_and_how_far_that_is_from_people(user, said):
     myoloop.bench(**QUICK | {"user": QUICK["user"] | user}, task={"time_limit_s": 2}, out="o")
     page = Path("o/report.html").read_text("utf-8")
-    assert said in page and "Novices hit 24 % of targets" in page
+    assert said in page and "people new to EMG hit 24 % of targets" in page
+    assert ("not made to rank decoders" in page) == ("novice" in said)
 
 
 def test_bench_gives_what_the_command_gives(cli):

@@ -142,7 +142,7 @@ def _run(
 
 
 def signal_measures(setup: Setup, runner: Runner) -> list[Row]:
-    people = People(setup.study("auto", user={"people": 2 * _SYNTHETIC_PEOPLE}))
+    people = People(setup.study("auto", user={"people": 2 * _SYNTHETIC_PEOPLE, "skill": 1.0}))
     outcomes = runner.cells(people, [ExperimentCell("the signal", _measure_signal)])
     return [outcome.scores[0] for outcome in outcomes]
 
