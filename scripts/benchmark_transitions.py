@@ -14,7 +14,7 @@ from myoloop.experiments.papers import first_movements
 from myoloop.recordings.dataset import Dataset, DataSettings
 from myoloop.recordings.efforts import sizes_of
 from myoloop.recordings.rises import rises_in
-from myoloop.vocabulary import REST, motions_in, motions_of
+from myoloop.vocabulary import REST, combinations_among, motions_in, motions_of
 
 Split = list[list[Recording]]  # one subject's training and test takes
 
@@ -24,17 +24,16 @@ def wrist_splits(data: Path) -> list[Split]:
     subjects = Dataset(DataSettings("auto", str(data / "CombinedMotions")))
     wanted = {REST, *motions_of(["wrist_flexion", "wrist_rotation"])}
     return [
-        [[t for t in takes if set(parts_of(t)) <= wanted] for takes in (own.train, own.test)]
+        [
+            [t for t in takes if set(str(t.labels).split("+")) <= wanted]
+            for takes in (own.train, own.test)
+        ]
         for own in map(subjects.load, subjects.subjects)
     ]
 
 
-def parts_of(take: Recording) -> list[str]:
-    return str(take.labels).split("+")
-
-
 def singles(takes: list[Recording]) -> list[Recording]:
-    return [take for take in takes if len(parts_of(take)) == 1]
+    return [take for take in takes if not combinations_among(take.classes)]
 
 
 def first_moves(splits: list[Split], share: float = 0.2) -> list[first_movements.First]:
@@ -45,8 +44,8 @@ def first_moves(splits: list[Split], share: float = 0.2) -> list[first_movements
         test = [take for take in test if set(take.classes) != {REST}]
         judged = first_movements.by_decoder("transient", [])(train, test)
         for take, (is_right, delay_ms) in zip(test, judged, strict=True):
-            usual, own = (rises_in(take, sizes_of([take])[0], part) for part in (0.2, share))
-            later_ms = 1000 * (own[0].at - usual[0].at) / take.rate if usual and own else 0
+            usual, own = first_movements.rise_of(take), rises_in(take, sizes_of([take])[0], share)
+            later_ms = 1000 * (own[0].at - usual.at) / take.rate if usual and own else 0
             firsts.append(first_movements.First(is_right, delay_ms - later_ms))
     return firsts
 
@@ -67,7 +66,8 @@ def combined_shares(splits: list[Split], name: str, on_sums: bool = False) -> li
     for split in splits:
         train, test = ([next(take.stretches()) for take in takes] for takes in split)
         decoder = make_decoder(name, step_ms=50).fit(singles(train) if on_sums else train)
-        shares += [both_right(decoder, take).mean() for take in test if len(parts_of(take)) > 1]
+        combined = [take for take in test if combinations_among(take.classes)]
+        shares += [both_right(decoder, take).mean() for take in combined]
     return shares
 
 
