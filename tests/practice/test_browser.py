@@ -11,6 +11,7 @@ from patient import PatientOverLsl, with_a_turned_band, with_two_ottobock_electr
 
 pytestmark = pytest.mark.slow
 NAME = "Demo" if os.environ.get("MYOLOOP_SCREENSHOTS") else "<b>=Zoë</b> ../x"
+MATCH = "Match the see-through arm"
 
 
 def press(page, name):
@@ -18,10 +19,12 @@ def press(page, name):
 
 
 def reads(page, text, seconds=90):
+    """Only for words that last: this looks twice a second, and a busy page skips frames."""
     try:
         page.get_by_text(text).filter(visible=True).first.wait_for(timeout=1000 * seconds)
     except Exception as error:
         error.add_note(f"The page says: {page.locator('body').inner_text()}")
+        error.add_note(f"Its errors: {page.errors}")
         raise
 
 
@@ -59,7 +62,7 @@ def test_two_clinical_electrodes_from_nothing_through_pour(page, look, serve, re
         press(page, "Next: practise")
         for _ in range(4):
             press(page, "Pour water")
-            reads(page, "Reaching for it")
+            reads(page, re.compile(r"\d+ s left"))
             page.locator("#page .result").wait_for(timeout=150_000)
             if "Well done" in page.locator("#page .result").inner_text():
                 break
@@ -88,6 +91,7 @@ def test_a_turned_band_is_noticed_and_repaired_within_a_minute(page, look, serve
         look("feedback")
 
         patient.wear(after[0])
+        patient.waits_at = MATCH
         page.goto((second := patient.watch(serve(source=source))).url)
         press(page, "Open")
         reads(page, "today's check will tell")
@@ -98,7 +102,7 @@ def test_a_turned_band_is_noticed_and_repaired_within_a_minute(page, look, serve
         reads(page, "The electrodes have moved")
         assert time.monotonic() - started < 30
         patient.wear(after[1])
-        reads(page, "Match the see-through arm")
+        reads(page, MATCH)
         assert time.monotonic() - started < 60
     context = second.app.context
     scores = {own["kind"]: own["score"] for own in context.store.records(context.key, "checks")}
@@ -113,8 +117,9 @@ def test_a_programme_runs_to_its_end_with_one_click(page, look, serve, body):
     with PatientOverLsl(body) as patient:
         server = patient.watch(serve(source={"name": "lsl", "stream": patient.name}))
         page.add_init_script(
-            "window.tones = 0; const start = OscillatorNode.prototype.start;"
-            "OscillatorNode.prototype.start = function (at) { tones += 1; start.call(this, at); }"
+            "window.tones = []; const start = OscillatorNode.prototype.start;"
+            "OscillatorNode.prototype.start = function (at) {"
+            "  tones.push(this.frequency.value); start.call(this, at); }"
         )
         new_profile(page, server, "Three or more", "Turn the wrist")
         press(page, "Create profile")
@@ -134,15 +139,19 @@ def test_a_programme_runs_to_its_end_with_one_click(page, look, serve, body):
         page.get_by_label("Level of Match the arm").select_option("2")
         look("programme")
         press(page, "Save programme")
-        page.evaluate("tones = 0")
+        page.evaluate("tones = []")
+        patient.waits_at = MATCH
         press(page, "Start the 0.3-minute programme")
-        reads(page, "Match the see-through arm")
+        reads(page, MATCH)
         for connection in list(server._pages):  # as when a slow browser misses a ping
             connection.close()
+        patient.waits_at = None
         reads(page, "The programme is complete", 240)
     trials = server.app.context.store.trials(server.app.context.key)
     assert trials[["task", "level"]].values.tolist()[:2] == [["target", 2], ["fragile", 1]]
-    assert not trials["stopped"].any() and page.evaluate("tones") >= 10 and page.errors == []
+    assert not trials["stopped"].any() and page.errors == []
+    tones, go, success, done = page.evaluate("tones"), 660, [523, 784], [784, 659, 784, 1047, 1047]
+    assert tones[:3] == [go, *success] and tones.count(go) == len(trials) and tones[-5:] == done
 
 
 def test_every_screen_with_the_keyboard_and_the_built_in_muscles(page, look, serve, tmp_path):
@@ -153,7 +162,7 @@ def test_every_screen_with_the_keyboard_and_the_built_in_muscles(page, look, ser
         look(name)
         page.keyboard.press("Escape")
 
-    new_profile(page, serve())
+    new_profile(page, serve(hold_s=5))
     page.get_by_label("Name").press("Enter")
     reads(page, "✓ Clean")
     look("signals")
@@ -168,10 +177,10 @@ def test_every_screen_with_the_keyboard_and_the_built_in_muscles(page, look, ser
     look("exercises")
     tries("Balloon", "Fly through", "balloon")
     tries("Catch the stars", "Catch:", "stars")
-    tries("Match the arm", "Match the see-through", "target")
+    tries("Match the arm", MATCH, "target")
     tries("Fragile box", "Grip force", "fragile")
     press(page, "Pour water")
-    reads(page, "Reaching for it")
+    reads(page, re.compile("Reaching for it|Take hold"))
     page.keyboard.down("2")
     reads(page, "The arm hears: Open hand")
     page.keyboard.up("2")

@@ -58,10 +58,14 @@ class Reader:
 
 
 class Patient:
-    """They do what the screen says, unless they have an `intent`. `body` may be changed at any time."""
+    """They do what the screen says, unless they have an `intent`. `body` may be changed at any time.
+
+    They rest while it says `waits_at`, so that a test can read words that would pass in a moment.
+    """
 
     def __init__(self, body, has_sites=False):
         self.intent, self.stage, self._read = None, None, Reader(has_sites)
+        self.waits_at = None
         self.wear(body)
 
     def wear(self, body):
@@ -70,7 +74,8 @@ class Patient:
 
     def emit(self):
         is_active = self.stage and self.stage.state["activity"]
-        asked = self._read(dict(self.stage.news({}, 0)).get("frame", {}) if is_active else {})
+        frame = dict(self.stage.news({}, 0)).get("frame", {}) if is_active else {}
+        asked = self._read({} if frame.get("say", "") == self.waits_at else frame)
         return self.body.emit(asked if self.intent is None else self.intent)
 
     def as_source(self):
