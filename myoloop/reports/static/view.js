@@ -23,6 +23,7 @@ class ArmView {
     this.scene.add(this.solids = new THREE.Group(), this.ghosts = new THREE.Group(), this.shapes = new THREE.Group());
     // It is drawn through everything, as a target may lie inside the hand.
     this.ghostSkin = new THREE.MeshLambertMaterial({ transparent: true, opacity: 0.42, depthTest: false });
+    this.compileShaders();
     this.listen();
     const tick = (now) => { this.drawIfDue(now); requestAnimationFrame(tick); };
     requestAnimationFrame(tick);
@@ -38,6 +39,15 @@ class ArmView {
     sun.shadow.mapSize.setScalar(shadowSize);
     sun.shadow.normalBias = 0.004;
     this.scene.add(sky, sun, sun.target);
+  }
+
+  // A shader compiles when it first draws, which would hide the first target while its clock runs.
+  compileShaders() {
+    const triangle = (opacity) => ({ vertices: [0, 0, 0, 1, 0, 0, 0, 1, 0], faces: [0, 1, 2], rgba: [1, 1, 1, opacity], arm: true });
+    this.setScenery({ meshes: [triangle(1), triangle(0.5)] });
+    this.renderer.shadowMap.needsUpdate = true;
+    this.draw([0, 0, 8, 8], new THREE.Vector3(0, -1, 2), new THREE.Vector3(), 50);
+    this.renderer.clear();
   }
 
   look(name) {
