@@ -75,7 +75,8 @@ def test_data_sets_are_pooled_though_their_subjects_share_names(real_data, tmp_p
             (real_data / "BioPatRec/10mov4ch/1.mat").read_bytes()
         )
     setup = report.ValidationSetup(more_data=(tmp_path / "a", tmp_path / "b"), trials=2)
-    trials = report._run_pooled(setup.by_data_set(), Runner()).trials
+    samples = list(map(report._Sample.of, setup.by_data_set()))
+    trials = report._run_pooled(samples, Runner()).trials
     assert trials.groupby("subject").size().tolist() == [2, 2]
 
 

@@ -17,7 +17,6 @@ from myoloop.benchmark.cells import ExperimentCell, Row
 from myoloop.benchmark.people import People, Person
 from myoloop.benchmark.results import Results
 from myoloop.benchmark.statistics import by_subject
-from myoloop.benchmark.study import Study
 from myoloop.errors import MyoloopError
 from myoloop.experiments.experiment import ExperimentResults, Runner, Setup, rows_of
 from myoloop.experiments.validation import realism
@@ -73,16 +72,17 @@ class _Sample(NamedTuple):
     setup: ValidationSetup
     subjects: int
     motions: float  # single ones, of the first subject
+    combinations: tuple[str, ...]
     source: str | None
 
     @classmethod
     def of(cls, setup: ValidationSetup) -> "_Sample":
         people = People(setup.study("auto", user={"people": _SYNTHETIC_PEOPLE}))
-        subject, motions = people.numbered(0).subject, math.inf
-        if subject:
-            classes = recorded_classes(subject) - {REST}
-            motions = len(classes) - len(combinations_among(classes))
-        return cls(setup, len(people.names), motions, people.source)
+        subject = people.numbered(0).subject
+        classes = recorded_classes(subject) - {REST} if subject else set()
+        combined = tuple(sorted(combinations_among(classes)))
+        motions = len(classes) - len(combined) if subject else math.inf
+        return cls(setup, len(people.names), motions, combined, people.source)
 
     def __str__(self) -> str:
         return f"{self.subjects} of {self.source}" if self.source else str(self.subjects)
@@ -95,7 +95,6 @@ def validate(setup: ValidationSetup, runner: Runner) -> ExperimentResults:
     setups["synthetic"] = [replace(setup, data=None)]
     rows, rankings, signals, notes = [], [], {}, []
     for kind, own in setups.items():
-        run = partial(_run_pooled, own, runner)
         signals[kind] = [row for one in own for row in signal_measures(one, runner)]
         samples = list(map(_Sample.of, own))
         notes.append(f"The {kind} subjects are {', '.join(map(str, samples))}.")
@@ -103,11 +102,12 @@ def validate(setup: ValidationSetup, runner: Runner) -> ExperimentResults:
             able = [sample for sample in samples if sample.motions >= finding.motions]
             ours, verdict = f"not run: it needs rest and {finding.motions} motions", INCONCLUSIVE
             if able:
-                claims = finding.experiment(partial(_run_pooled, [s.setup for s in able], runner))
+                claims = finding.experiment(partial(_run_pooled, able, runner))
                 ours, verdict = "; ".join(map(str, claims)), verdict_on(claims)
             said = f"{finding.in_people} ({finding.source})"
             role = "tuned on" if finding.tuned else "predicted"
             rows.append([said, role, kind, ours, verdict, sum(s.subjects for s in able)])
+        run = partial(_run_pooled, samples, runner)
         rankings += [[kind, *row] for row in _rank_stability(run, setup.seed)]
     findings = pd.DataFrame(
         rows, columns=["in people", "role", "user", "ours (95 % interval)", "agrees", "subjects"]
@@ -143,8 +143,8 @@ def validate(setup: ValidationSetup, runner: Runner) -> ExperimentResults:
     )
 
 
-def _run_pooled(setups: Sequence[Setup], runner: Runner, **settings: Any) -> Results:
-    parts = [_run(own, runner, **settings) for own in setups]
+def _run_pooled(samples: Sequence[_Sample], runner: Runner, **settings: Any) -> Results:
+    parts = [_run(own, runner, **settings) for own in samples]
     trials = [
         own.trials.assign(subject=f"{number} " + own.trials["subject"])
         for number, own in enumerate(parts)
@@ -153,7 +153,7 @@ def _run_pooled(setups: Sequence[Setup], runner: Runner, **settings: Any) -> Res
 
 
 def _run(
-    setup: Setup,
+    sample: _Sample,
     runner: Runner,
     more_trials: float = 1,
     cell: ExperimentCell | None = None,
@@ -163,22 +163,15 @@ def _run(
 ) -> Results:
     """A `cell` runs the trials in a way of its own. Most studies had no combined motions."""
     user = {"people": _SYNTHETIC_PEOPLE, "skill": 1.0} | (user or {})  # their subjects had practice
-    study = setup.study(
-        "auto", user=user, trials=max(round(setup.trials * more_trials), 2), offline=False, **tree
-    )
-    study = study if combinations else _without_combinations(study)
+    count = max(round(sample.setup.trials * more_trials), 2)
+    study = sample.setup.study("auto", user=user, trials=count, offline=False, **tree)
+    if study.data and not combinations:
+        ignore = (*study.data.ignore, *sample.combinations)
+        study = replace(study, data=replace(study.data, ignore=ignore))
     if cell is None:
         return runner.study(study)
     trials = rows_of(runner.cells(People(study), [cell]))
     return Results({}, trials, pd.DataFrame(columns=["subject", "decoder"]))
-
-
-def _without_combinations(study: Study) -> Study:
-    subject = People(study).numbered(0).subject
-    if not (study.data and subject):
-        return study
-    ignore = (*study.data.ignore, *sorted(combinations_among(recorded_classes(subject))))
-    return replace(study, data=replace(study.data, ignore=ignore))
 
 
 def signal_measures(setup: Setup, runner: Runner) -> list[Row]:
