@@ -1,4 +1,4 @@
-"""Accuracy of riemann and adaptive on real data, with 200 ms windows every 50 ms.
+"""Accuracy of riemann, adaptive and rls on real data, with 200 ms windows every 50 ms.
 
 Run: python scripts/benchmark_adaptation.py FOLDER    (which holds the public data sets)
 """
@@ -7,6 +7,7 @@ import copy
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -44,12 +45,14 @@ def after_shift(subject: Subject, seconds: float = np.inf) -> tuple[float, float
     return before, accuracy(decoder, test)
 
 
-def in_ordinary_use(subject: Subject, online: str = "alone", seed: int = 0) -> float:
+def in_ordinary_use(
+    subject: Subject, online: str = "alone", seed: int = 0, name: str = "adaptive"
+) -> float:
     """Per cent of contractions that mostly move the right way, in the first 30 s after the fit.
 
     Contractions of 1.5 s in random order, with rests of 1 s, are cut from the test takes.
     """
-    rng, decoder = np.random.default_rng(seed), make_decoder("adaptive", online=online)
+    rng, decoder = np.random.default_rng(seed), make_decoder(name, online=online)
     rate, right = round(decoder.fit(subject.train).rate), []
 
     def commands(label: str, seconds: float) -> list[object]:
@@ -103,10 +106,10 @@ def main(folder: Path) -> None:
     for seconds in (5, 10, 20, np.inf):
         before, after = np.mean([after_shift(subject, seconds) for subject in shifted], axis=0)
         print(f"ElectrodeShift, {seconds} s of trial 1: {before:.1f} to {after:.1f}")
-    for online in ("off", "alone"):
-        right = [[in_ordinary_use(own, online, seed) for seed in range(5)] for own in shifted]
+    for name, online in product(("adaptive", "rls"), ("off", "alone")):
+        right = [[in_ordinary_use(own, online, n, name) for n in range(5)] for own in shifted]
         print(
-            f"ElectrodeShift, ordinary use, online={online}: {np.mean(right):.1f}; "
+            f"ElectrodeShift, ordinary use, {name}, online={online}: {np.mean(right):.1f}; "
             f"subjects from 6 on {np.mean(right[6:]):.1f}"
         )
     print(

@@ -19,7 +19,7 @@ from myoloop.settings import setting
 from myoloop.vocabulary import REST, Command, motion_named
 
 _SAMPLE_MS = 50.0  # closer windows say nothing new
-_SMOOTHING_S = 0.45
+SMOOTHING_S = 0.45
 _MOMENT_S, _STEADY_WITHIN = 0.25, 0.5  # the latter in log amplitude
 _LONGEST_BATCH = 20_000
 
@@ -147,7 +147,7 @@ class Adaptive(Lda):
         self, rows: np.ndarray, mavs: np.ndarray, allowed: np.ndarray, in_use: bool = False
     ) -> np.ndarray | None:
         pace = min(2 * self.settings.update_s / self.settings.memory_s, 1) if in_use else 1.0
-        classes = self._tracker.update(rows, allowed, self._windows_in(_SMOOTHING_S), pace, in_use)
+        classes = self._tracker.update(rows, allowed, self._windows_in(SMOOTHING_S), pace, in_use)
         if classes is not None:
             self._solve()
             seen = np.bincount(classes, minlength=len(self.labels)) >= 10

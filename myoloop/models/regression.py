@@ -186,6 +186,11 @@ class Regression(WindowDecoder):
     ) -> np.ndarray:
         return self._codes[classes] * effort.of_windows(mavs, classes)[:, None]
 
+    def moves_more_joints(self, outputs: np.ndarray, classes: np.ndarray) -> np.ndarray:
+        """For each row: whether its class is a motion, and the outputs move more joints than that."""
+        named = np.count_nonzero(self._codes[classes], axis=1)
+        return (named > 0) & (np.sum(np.abs(outputs) > self.settings.dead_zone, axis=1) > named)
+
     def predictions_from(self, outputs: np.ndarray) -> np.ndarray:
         if not self.labels:
             return outputs

@@ -74,20 +74,17 @@ class Tracker:
         labelled = bool(np.all(allowed.sum(axis=1) == 1))
         if len(rows) < 2 * _FEWEST_WINDOWS:
             return None
-        varied = self._is_varied(rows)
+        varied = self.is_varied(rows)
         if not (labelled or varied):
             return None
-        penalty = np.where(allowed, 0.0, -1e6)
+        penalty = penalty_of(allowed)
         memory, expected = (
             self._realigned(rows, penalty) if varied else (self.memory, self.memory.means)
         )
         means, covariance = expected, memory.covariance
         for _ in range(1 if labelled else _ROUNDS):
             weights, offsets = discriminant(means, covariance, max(self._shrinkage, 0.1))
-            scores = rows @ weights + offsets + penalty
-            # People keep to a motion for a while, so a window's neighbours vouch for its class.
-            chances = np.exp(scores - logsumexp(scores, axis=1, keepdims=True))
-            classes = (uniform_filter1d(chances, smoothing, axis=0) + penalty).argmax(axis=1)
+            classes = likeliest_classes(rows @ weights + offsets, penalty, smoothing)
             members = np.eye(len(means))[classes]
             counts = members.sum(axis=0)
             means = (members.T @ rows + _ANCHOR_WINDOWS * expected) / (counts + _ANCHOR_WINDOWS)[
@@ -96,8 +93,7 @@ class Tracker:
             residuals = rows - means[classes]
             covariance = (memory.covariance + residuals.T @ residuals / len(rows)) / 2
         if in_use and allowed.all() and self.turned == self._settled_at:
-            span = round(1.5 * smoothing)
-            held = minimum_filter1d(classes, span) == maximum_filter1d(classes, span)
+            held = are_held(classes, round(1.5 * smoothing))
             self.memory = _kept_near(
                 self._settled, _blended(memory, rows[held], classes[held], pace)
             )
@@ -105,7 +101,7 @@ class Tracker:
             self.memory = _blended(memory, rows, classes, pace)
         return classes
 
-    def _is_varied(self, rows: np.ndarray) -> bool:
+    def is_varied(self, rows: np.ndarray) -> bool:
         """Whether several motions are present. Rest, or one motion, could be mistaken for any."""
         means = self.calibrated.means[:, : self._channels]
         rank = max(min(len(means) - 2, self._channels - 1, 2), 0)
@@ -150,6 +146,22 @@ class Tracker:
 
     def _turning(self, electrodes: float) -> np.ndarray:
         return turning(electrodes, self._channels, self.memory.means.shape[1])
+
+
+def penalty_of(allowed: np.ndarray) -> np.ndarray:
+    return np.where(allowed, 0.0, -1e6)
+
+
+def likeliest_classes(scores: np.ndarray, penalty: np.ndarray, smoothing: int) -> np.ndarray:
+    """People keep to a motion for a while, so a window's neighbours vouch for its class."""
+    scores = scores + penalty
+    chances = np.exp(scores - logsumexp(scores, axis=1, keepdims=True))
+    return (uniform_filter1d(chances, smoothing, axis=0) + penalty).argmax(axis=1)
+
+
+def are_held(classes: np.ndarray, span: int) -> np.ndarray:
+    """Whether the `span` windows around each are all of its class."""
+    return minimum_filter1d(classes, span) == maximum_filter1d(classes, span)
 
 
 def _best_shift(

@@ -5,34 +5,15 @@ import benchmark_adaptation as measured
 import numpy as np
 import pandas as pd
 import pytest
+from ring import NAMES, PATTERNS, accuracy, use
 
-from myoloop import MyoloopError, Recording, load_decoder, make_decoder
+from myoloop import Recording, load_decoder, make_decoder
 from myoloop.agents.ideal import IdealController
-from myoloop.benchmark.offline import score_offline
 from myoloop.envs.pour import PourEnv
 from myoloop.envs.target import TargetEnv
-from myoloop.models.least_squares import LeastSquares
 from myoloop.recordings.dataset import Dataset, DataSettings
 from myoloop.runtime.hints import Hinting
 from myoloop.vocabulary import MOTIONS, motion_for, motions_of
-
-NAMES = ["rest", "hand_open", "hand_close", "pronation", "supination"]
-PATTERNS = np.array([[1, 1, 1, 1, 1, 1, 1, 1], [9, 5, 2, 1, 1, 1, 1, 2], [1, 2, 6, 9, 3, 1, 1, 1],
-                     [2, 1, 1, 1, 4, 7, 2, 4], [1, 5, 1, 1, 1, 2, 8, 1]])  # fmt: skip
-
-
-def use(seed, turn=0, names=NAMES, seconds=3, patterns=PATTERNS):
-    rng = np.random.default_rng(seed)
-    return [
-        Recording(
-            rng.normal(size=(200 * seconds, 8)) * np.roll(patterns[NAMES.index(n)], turn), 200, n
-        )
-        for n in names
-    ]
-
-
-def accuracy(decoder, takes):
-    return score_offline(decoder, takes)["accuracy"]
 
 
 @pytest.mark.parametrize(
@@ -86,53 +67,6 @@ def test_an_hour_of_one_thing_does_no_harm_in_bounded_memory(only, body, takes):
         decoder.step(minute)
     assert min(accuracy(decoder, takes[1]), accuracy(batch, takes[1])) > before - 0.01
     assert len(decoder._recent) == 600
-
-
-@pytest.mark.parametrize("stored", [False, True])
-def test_rls_leaves_alone_a_class_that_a_batch_lacks(stored, tmp_path):
-    decoder = make_decoder("rls", wraps="regression").fit(use(0))
-    if stored:
-        decoder.save(tmp_path / "d")
-        decoder = load_decoder(tmp_path / "d")
-
-    def speed():
-        decoder.reset()
-        return np.mean(
-            [decoder.step(part).velocity for part in np.split(use(2)[4].emg, 10)[1:]], axis=0
-        )
-
-    before, changed = speed(), PATTERNS.astype(float)
-    changed[1:4] = PATTERNS[1:4] ** 0.6
-    decoder.adapt(use(1, names=NAMES[:4], patterns=changed))
-    assert speed() == pytest.approx(before, abs=0.05)
-
-
-def test_rls_learns_though_no_ten_seconds_hold_several_motions():
-    decoder = make_decoder("rls").fit(use(0))
-    for take in use(1, turn=2, names=NAMES * 4, seconds=5):
-        decoder.step(take.emg)
-    assert accuracy(decoder, use(2, turn=2)) > 0.9
-
-
-def test_rls_corrects_a_regression_from_targets():
-    def takes(gain):
-        return [
-            replace(t, labels=None, targets=np.full(600, 10.0 * i), emg=t.emg * gain)
-            for i, t in enumerate(use(0))
-        ]
-
-    decoder = make_decoder("rls", wraps="regression").fit(takes(1))
-    before = score_offline(decoder, takes(4))["rmse"]
-    assert score_offline(decoder.adapt(takes(4)), takes(4))["rmse"] < before / 2
-    with pytest.raises(MyoloopError, match="only to targets"):
-        decoder.adapt([Recording(use(0)[0].emg, 200)])
-
-
-def test_least_squares_finds_a_line_from_batches():
-    rows, fit = np.random.default_rng(0).normal(size=(3000, 2)), LeastSquares.empty(2, 1)
-    for batch in np.split(rows, 30):
-        fit.update(batch, batch @ [[2], [-1]] + 3)
-    assert fit(np.array([[1.0, 1], [0, 0]])).ravel() == pytest.approx([4, 3], abs=0.03)
 
 
 @pytest.mark.parametrize("channels", [2, 64])
@@ -190,9 +124,9 @@ def test_the_study_shows_a_decoder_recover_with_labels_and_without(cli):
 def test_it_recovers_in_the_loop_from_a_really_turned_band(cli, real_data):
     words = [f"data.path={real_data / 'CIILData'}", "user.warmup_trials=0", "trials=6", "out=o"]
     words.append("user.skill=null")  # light efforts give it less to learn from: docs/figures.md
-    cli("bench", "decoders=[{name:adaptive,online:off,label:frozen},adaptive]", *words)
+    cli("bench", "decoders=[{name:adaptive,online:off,label:frozen},adaptive,rls]", *words)
     completed = pd.read_csv("o/trials.csv").groupby("decoder")["success"].mean()
-    assert completed["adaptive"] > completed["frozen"] + 0.2
+    assert min(completed["adaptive"], completed["rls"]) > completed["frozen"] + 0.2
 
 
 def test_a_turn_is_found_from_a_few_short_contractions_with_rests():
@@ -203,8 +137,9 @@ def test_a_turn_is_found_from_a_few_short_contractions_with_rests():
     assert decoder.turned == 3 and accuracy(decoder, use(2, turn=3)) > 0.9
 
 
-def test_a_user_who_is_stuck_on_one_contraction_gets_it_back():
-    decoder = make_decoder("adaptive").fit(use(0))
+@pytest.mark.parametrize("name", ["adaptive", "rls"])
+def test_a_user_who_is_stuck_on_one_contraction_gets_it_back(name):
+    decoder = make_decoder(name).fit(use(0))
     said = [decoder.step(take.emg).label for take in use(1, 3, ["rest", "hand_close"] * 3, 1)]
     assert said[-1] == "hand_close"
 
@@ -233,10 +168,14 @@ def test_context_is_what_a_target_shows_and_an_object_task_tells_nothing():
 
 
 @pytest.mark.slow
-def test_most_contractions_are_right_in_the_first_30_s_after_a_real_turn(real_data):
+@pytest.mark.parametrize("name", ["adaptive", "rls"])
+def test_most_contractions_are_right_in_the_first_30_s_after_a_real_turn(real_data, name):
     subjects = list(measured.subjects(real_data / "CIILData"))
     assert (
-        np.mean([measured.in_ordinary_use(own, seed=n) for own in subjects for n in (0, 1)]) >= 88
+        np.mean(
+            [measured.in_ordinary_use(own, seed=n, name=name) for own in subjects for n in (0, 1)]
+        )
+        >= 88
     )
 
 

@@ -1,6 +1,7 @@
 """What was stored with a release opens whole. Never regenerate these files to make a test pass."""
 
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import gymnasium as gym
@@ -30,6 +31,20 @@ def test_decoders_decide_as_they_did(path):
     expected = np.load(path.parent / "expected.npz")[path.stem]
     assert len(set(expected)) > 1
     assert np.array_equal(load_decoder(path).predict(recording), expected)
+
+
+@every_version
+def test_rls_that_had_adapted_to_a_turn_goes_on_from_there(folder, tmp_path):
+    recording = read_recording(folder / "turned/recording.myo")
+    decoder = load_decoder(folder / "turned/rls.decoder")
+    before = decoder.predict(recording)
+    decoder.step(recording.emg[:100])
+    decoder.save(tmp_path / "again")
+    assert np.array_equal(load_decoder(tmp_path / "again").predict(recording), before)
+    put_back = replace(recording, emg=np.roll(recording.emg, -2, axis=1))
+    decoder.step(put_back.emg)
+    labels = recording.labels_at(decoder.scored_samples(recording))
+    assert min(np.mean(before == labels), np.mean(decoder.predict(put_back) == labels)) > 0.8
 
 
 def test_version_1_is_raw_and_version_2_says_what_it_is():

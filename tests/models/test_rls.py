@@ -1,0 +1,111 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from ring import NAMES, PATTERNS, accuracy, use
+
+from myoloop import MyoloopError, Recording, load_decoder, make_decoder
+from myoloop.benchmark.offline import score_offline
+from myoloop.models.least_squares import LeastSquares
+
+either = pytest.mark.parametrize("wraps", ["lda", "regression"])
+
+
+def streamed(decoder, takes):
+    for take in takes:
+        decoder.step(take.emg)
+    return decoder
+
+
+def velocity_for(decoder, emg):
+    decoder.reset()
+    return np.mean([decoder.step(part).velocity for part in np.array_split(emg, 10)[1:]], axis=0)
+
+
+@either
+def test_after_a_turn_motions_are_right_before_and_after_they_are_relearnt(wraps, tmp_path):
+    decoder, test = make_decoder("rls", wraps=wraps).fit(use(0)), use(2, turn=3)
+    streamed(decoder, use(1, 3, ["rest", "hand_open", "rest", "hand_close"], 1))
+    assert accuracy(decoder, test) > 0.9
+    streamed(decoder, use(3, 3, NAMES[:3], 6)).save(tmp_path / "d")
+    assert decoder._relearning.knows(np.arange(5)).sum() == 3
+    for take in test:
+        assert np.array_equal(load_decoder(tmp_path / "d").predict(take), decoder.predict(take))
+    assert accuracy(decoder, test) > 0.9
+
+
+def test_a_long_rest_after_a_turn_loses_no_motion():
+    decoder = make_decoder("rls", wraps="lda", step_ms=50).fit(use(0))
+    streamed(decoder, use(1, 3, NAMES * 2, 4))
+    for minute in range(12):
+        assert accuracy(streamed(decoder, use(minute, 3, ["rest"], 60)), use(2, turn=3)) > 0.9
+
+
+def test_a_ring_that_is_turned_back_gets_the_earlier_correction_again():
+    weaker, decoder = PATTERNS**0.7, make_decoder("rls", wraps="regression").fit(use(0))
+    probe = use(2, seconds=1, patterns=weaker)[1].emg
+    plain = velocity_for(decoder, probe)
+    corrected = velocity_for(decoder.adapt(use(4, patterns=weaker)), probe)
+    assert streamed(decoder, use(1, 3, NAMES, 1, weaker))._relearning
+    streamed(decoder, use(3, 0, NAMES[1:], 1, weaker))
+    assert velocity_for(decoder, probe) == pytest.approx(corrected, abs=0.05)
+    assert corrected != pytest.approx(plain, abs=0.1)
+
+
+def test_channels_that_are_no_ring_are_never_turned():
+    decoder = streamed(make_decoder("rls", ring=False).fit(use(0)), use(1, 3, NAMES, 1))
+    assert accuracy(decoder, use(2)) > 0.9 and accuracy(decoder, use(2, turn=3)) < 0.6
+
+
+def test_a_regression_keeps_moving_two_joints_at_once():
+    def both(seed):
+        opening, turning = use(seed, names=["hand_open", "supination"])
+        return replace(opening, emg=opening.emg + turning.emg)
+
+    decoder = make_decoder("rls", wraps="regression", ring=False).fit(use(0))
+    before = velocity_for(decoder, both(9).emg)
+    for seed in range(1, 6):
+        streamed(decoder, [*use(seed), both(seed)])
+    assert np.sum(np.abs(before) > 0.4) == 2
+    assert velocity_for(decoder, both(9).emg) == pytest.approx(before, abs=0.15)
+
+
+@pytest.mark.parametrize("stored", [False, True])
+def test_rls_leaves_alone_a_class_that_a_batch_lacks(stored, tmp_path):
+    decoder = make_decoder("rls", wraps="regression").fit(use(0))
+    if stored:
+        decoder.save(tmp_path / "d")
+        decoder = load_decoder(tmp_path / "d")
+
+    before, changed = velocity_for(decoder, use(2)[4].emg), PATTERNS.astype(float)
+    changed[1:4] = PATTERNS[1:4] ** 0.6
+    decoder.adapt(use(1, names=NAMES[:4], patterns=changed))
+    assert velocity_for(decoder, use(2)[4].emg) == pytest.approx(before, abs=0.05)
+
+
+def test_rls_learns_though_no_ten_seconds_hold_several_motions():
+    decoder = make_decoder("rls").fit(use(0))
+    for take in use(1, turn=2, names=NAMES * 4, seconds=5):
+        decoder.step(take.emg)
+    assert accuracy(decoder, use(2, turn=2)) > 0.9
+
+
+def test_rls_corrects_a_regression_from_targets():
+    def takes(gain):
+        return [
+            replace(t, labels=None, targets=np.full(600, 10.0 * i), emg=t.emg * gain)
+            for i, t in enumerate(use(0))
+        ]
+
+    decoder = make_decoder("rls", wraps="regression").fit(takes(1))
+    before = score_offline(decoder, takes(4))["rmse"]
+    assert score_offline(decoder.adapt(takes(4)), takes(4))["rmse"] < before / 2
+    with pytest.raises(MyoloopError, match="only to targets"):
+        decoder.adapt([Recording(use(0)[0].emg, 200)])
+
+
+def test_least_squares_finds_a_line_from_batches():
+    rows, fit = np.random.default_rng(0).normal(size=(3000, 2)), LeastSquares.empty(2, 1)
+    for batch in np.split(rows, 30):
+        fit.update(batch, batch @ [[2], [-1]] + 3)
+    assert fit(np.array([[1.0, 1], [0, 0]])).ravel() == pytest.approx([4, 3], abs=0.03)
