@@ -7,6 +7,8 @@ from numpy.typing import ArrayLike
 
 from myoloop.errors import MyoloopError
 
+_CHUNK_VALUES = 4096
+
 
 def as_samples(values: ArrayLike, name: str = "EMG", channels: int | None = None) -> np.ndarray:
     """`values` as finite floats of shape (samples, channels). A flat array is one channel."""
@@ -23,14 +25,21 @@ def as_samples(values: ArrayLike, name: str = "EMG", channels: int | None = None
             f"{name} has {array.shape[1]} channels, but the decoder was fitted on {channels}. "
             "Give (samples, channels) from the same electrodes, or fit it again."
         )
-    # The sum of squares is the quick look; it can also overflow.
-    if not math.isfinite(np.vdot(array, array)) and not np.isfinite(array).all():
+    if not _is_finite(array):
         sample, channel = np.argwhere(~np.isfinite(array))[0]
         raise MyoloopError(
             f"{name} holds NaN or infinity, first at sample {sample}, channel {channel}. "
             "Remove or fill the gap."
         )
     return array
+
+
+def _is_finite(array: np.ndarray) -> bool:
+    # A chunk's sum of squares is the quickest look, though it can overflow. For a longer signal
+    # BLAS starts threads, which on a busy machine wait for each other far longer than they work.
+    if array.size <= _CHUNK_VALUES and math.isfinite(np.vdot(array, array)):
+        return True
+    return math.isfinite(array.min()) and math.isfinite(array.max())
 
 
 def samples_in(duration_ms: float, rate: float) -> int:
