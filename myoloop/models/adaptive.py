@@ -79,6 +79,7 @@ class Adaptive(Lda):
 
     def revert(self) -> None:
         """Back to the state just after `fit`."""
+        self._require_fitted()
         self._tracker.memory, self._tracker.turned = self._tracker.calibrated, 0.0
         self.effort = self._calibrated_effort
         self._settle()

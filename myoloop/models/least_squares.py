@@ -6,11 +6,6 @@ _PRIOR_WINDOWS = 5.0
 _MEMORY_WINDOWS = 3000.0
 
 
-def share_kept(windows: int) -> float:
-    """Of the old evidence, when this many new windows come."""
-    return float(np.exp(-windows / _MEMORY_WINDOWS))
-
-
 class LeastSquares:
     """In information form, which takes a whole batch as one step. It starts at zero.
 
@@ -29,7 +24,7 @@ class LeastSquares:
         return rows @ self._weights[:-1] + self._weights[-1]
 
     def update(self, rows: np.ndarray, wanted: np.ndarray) -> None:
-        kept = share_kept(len(rows))
+        kept = np.exp(-len(rows) / _MEMORY_WINDOWS)
         rows = np.column_stack([rows, np.ones(len(rows))])
         self.gram = kept * self.gram + rows.T @ rows
         self.moments = kept * self.moments + rows.T @ wanted

@@ -2,9 +2,10 @@
 
 import math
 from collections import deque
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal, Self
+from functools import partial
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 from scipy.special import softmax
@@ -12,23 +13,22 @@ from scipy.special import softmax
 from myoloop.errors import MyoloopError
 from myoloop.models.base import Decoder, DecoderSettings, State, as_recordings
 from myoloop.models.classifier import Classifier
+from myoloop.models.correction import Correction
 from myoloop.models.envelopes import for_envelope
-from myoloop.models.least_squares import LeastSquares
-from myoloop.models.network import spread_of
+from myoloop.models.lda_fixed import LdaFixed
 from myoloop.models.registry import installed_names, make_decoder
 from myoloop.models.regression import Regression
-from myoloop.models.relearning import Relearning
 from myoloop.models.riemann import Riemann
 from myoloop.models.teacher import Teacher
 from myoloop.recordings.recording import Recording
 from myoloop.settings import setting
 from myoloop.signals.windows import Windower
+from myoloop.vocabulary import REST, motion_named
 
 _SHARPNESS = 8.0  # turns a corrected probability back into a score
 _BATCH_S = 5.0
 _MOST_BATCHES = 6  # that are joined, while they have too few motions to learn from
-_KEPT_WINDOWS = 100  # of each class in the calibration
-_FEWEST_WINDOWS = 25  # with fewer, a batch lacks that class
+_RELEARNT_WINDOWS = 100  # of each class, or a file's relearnt outputs were not yet in use
 
 
 @dataclass(frozen=True)
@@ -41,21 +41,31 @@ class RlsSettings(DecoderSettings):
     ring: bool = setting(True, "the channels are a ring, in order, that may be turned")
 
 
+class _Windows(NamedTuple):
+    """Each has a row per window, or is one window's."""
+
+    rows: np.ndarray  # the wrapped decoder's features
+    simple: np.ndarray  # the teacher's
+    mavs: np.ndarray
+
+
 class Rls(Decoder):
     """Learns from targets or labels; without any, from the classes that `adaptive` finds.
 
-    Once the ring has turned, the wrapped decoder's outputs are of no use. They are learnt afresh
-    from its features, and `adaptive` answers for each class until then.
+    While the ring is turned the wrapped decoder is of no use, and `adaptive` answers for it.
     """
 
     name = "rls"
     Settings = RlsSettings
-    _correction: LeastSquares
+    _correction: Correction
+    _corrected_at = 0.0  # the ring's turn at which the correction holds
+    # Earlier files differ in these, and go on deciding as they did.
+    _uses_inner_filter = _corrects_from_simple = _replaces_outputs = False
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
         own = self.settings
-        # The signal is filtered once, here.
+        # The signal is high-passed once, here.
         shared = {"window_ms": own.window_ms, "step_ms": own.step_ms, "highpass_hz": None}
         inner = make_decoder(own.wraps, **(own.inner | shared))
         if not isinstance(inner, Classifier | Regression):
@@ -95,158 +105,156 @@ class Rls(Decoder):
 
     def revert(self) -> None:
         """Back to the state just after `fit`."""
-        self._begin(self._correction.moments.shape[1])
+        self._require_fitted()
+        self._correction.forget()
+        self._corrected_at, self._replaces_outputs = 0.0, False
+        self._begin()
         if self.inner.labels:
             self._teacher.revert()
             self.inner.effort = self._teacher.effort
 
-    def _begin(self, outputs: int) -> None:
-        self._correction = LeastSquares.empty(len(self._centre), outputs)
-        self._relearning: Relearning | None = None
-        self._turned = self._corrected_at = 0.0  # the ring now, and where the correction holds
+    def _begin(self) -> None:
         batch = math.ceil(1000 * _BATCH_S / self.settings.step_ms)
         self._pending: deque[Sequence[np.ndarray]] = deque(maxlen=_MOST_BATCHES * batch)
         self._batch, self._streamed = batch, 0
+
+    @property
+    def _is_turned(self) -> bool:
+        return bool(self.inner.labels) and self._teacher.turned != self._corrected_at
 
     def adapt(self, recordings: Recording | Iterable[Recording]) -> Self:
         parts = []
         for recording in as_recordings(recordings):
             self._check(recording)
-            filtered = self._filtered(recording)
-            rows = self.inner.features(filtered)[0]
+            windows = self._windows_of(self._filtered(recording), to_learn=True)
             if self.inner.labels:
-                allowed = self._teacher.allowed(recording)
-                parts.append((rows, *self._teacher.features(filtered), allowed))
+                parts.append((*windows, self._teacher.allowed(recording)))
             elif recording.targets is not None:
                 wanted = recording.targets[self.scored_samples(recording)]
-                self._correction.update(
-                    self._standard(rows), wanted - self.inner._outputs_for(rows)
-                )
+                self._correction.learn(self._inputs(windows), wanted - self._plain(windows))
             else:
                 raise MyoloopError("A regression fitted on targets adapts only to targets.")
         if parts:
-            rows, simple, mavs, allowed = map(np.concatenate, zip(*parts, strict=True))
-            if (classes := self._teacher.learn_from(simple, mavs, allowed)) is not None:
-                self._follow_the_ring()
-                self._learn(rows, mavs, allowed, classes)
+            *columns, allowed = map(np.concatenate, zip(*parts, strict=True))
+            windows = _Windows(*columns)
+            classes = self._teacher.learn_from(windows.simple, windows.mavs, allowed)
+            self.inner.effort = self._teacher.effort
+            if classes is not None and not self._is_turned:
+                self._learn(windows, allowed, classes)
         return self
 
-    def _follow_the_ring(self) -> None:
-        if self._teacher.turned == self._turned:
-            return
-        self._turned, self._relearning = self._teacher.turned, None
-        self.inner.effort = self._teacher.effort
-        self._pending.clear()
-        if self._turned != self._corrected_at:
-            sizes = len(self._centre), self._correction.moments.shape[1], len(self.inner.labels)
-            self._relearning = Relearning.empty(*sizes)
+    def _learn(self, windows: _Windows, allowed: np.ndarray, classes: np.ndarray) -> None:
+        plain, inputs = self._plain(windows), self._inputs(windows)
+        change = self.inner.ideal_outputs(classes, windows.mavs, self._teacher.effort) - plain
+        left = (allowed.sum(axis=1) > 1) & self._outranks_a_guess(plain, classes)
+        change[left] = self._correction(inputs[left])
+        self._correction.learn(inputs, change, classes)
 
-    def _learn(
-        self, rows: np.ndarray, mavs: np.ndarray, allowed: np.ndarray, classes: np.ndarray
-    ) -> None:
-        self.inner.effort = self._teacher.effort
-        wanted = self.inner.ideal_outputs(classes, mavs, self._teacher.effort)
-        if self._relearning:
-            self._relearning.learn(self._standard(rows), wanted, classes)
-            return
-        plain, standard, unseen = self._plain(rows), self._standard(rows), self._lacking_in(classes)
-        change = wanted - plain
+    def _outranks_a_guess(self, plain: np.ndarray, classes: np.ndarray) -> np.ndarray:
+        """Where the wrapped decoder rests, or moves more joints, the user may mean just that."""
+        rests = [label for label in self.inner.labels if motion_named(label) == REST]
+        guessed = np.array(self.inner.labels)[classes]
+        resting = np.isin(self.inner.predictions_from(plain), rests) & ~np.isin(guessed, rests)
         if isinstance(self.inner, Regression):
-            # The user may mean all the joints that move, and a guessed class would teach just one.
-            left = (allowed.sum(axis=1) > 1) & self.inner.moves_more_joints(plain, classes)
-            change[left] = self._correction(standard[left])
-        self._correction.update(
-            np.vstack([standard, unseen]), np.vstack([change, self._correction(unseen)])
+            return resting | self.inner.moves_more_joints(plain, classes)
+        return resting
+
+    def _new_filter(self) -> Callable[[np.ndarray], np.ndarray]:
+        own = super()._new_filter()
+        return partial(_in_turn, own, self.inner._new_filter()) if self._uses_inner_filter else own
+
+    def _windows_of(self, filtered: np.ndarray, to_learn: bool = False) -> _Windows:
+        rows, mavs = self.inner.features(filtered)
+        is_needed = (
+            self._corrects_from_simple or self._is_turned or (to_learn and self.inner.labels)
+        )
+        return _Windows(
+            rows, self._teacher.features(filtered)[0] if is_needed else rows[:, :0], mavs
         )
 
-    def _lacking_in(self, classes: np.ndarray) -> np.ndarray:
-        """Calibration rows at which to hold the correction, or it would run wild for their classes."""
-        lacking = np.bincount(classes, minlength=len(self.inner.labels)) < _FEWEST_WINDOWS
-        kept_classes = np.arange(len(self._kept)) // _KEPT_WINDOWS
-        return self._kept[lacking[kept_classes]]
+    def _inputs(self, windows: _Windows) -> np.ndarray:
+        return windows.simple if self._corrects_from_simple else windows.rows
 
-    def _standard(self, rows: np.ndarray) -> np.ndarray:
-        return (rows - self._centre) * self._scale
-
-    def _plain(self, rows: np.ndarray) -> np.ndarray:
+    def _plain(self, windows: _Windows) -> np.ndarray:
         if isinstance(self.inner, Regression):
-            return self.inner._outputs_for(rows)
-        return softmax(self.inner.score_windows(rows), axis=-1)
+            outputs = self.inner._outputs_for(windows.rows)
+        else:
+            outputs = softmax(self.inner.score_windows(windows.rows), axis=-1)
+        return 0 * outputs if self._replaces_outputs else outputs
 
-    def _outputs(self, rows: np.ndarray) -> np.ndarray:
-        return self._sharpened(self._plain(rows) + self._correction(self._standard(rows)))
+    def _outputs(self, windows: _Windows) -> np.ndarray:
+        if self._is_turned:
+            return self._teachers_outputs(windows)
+        corrected = self._plain(windows) + self._correction(self._inputs(windows))
+        return corrected if isinstance(self.inner, Regression) else _SHARPNESS * corrected
 
-    def _outputs_after_a_turn(
-        self, relearning: Relearning, rows: np.ndarray, simple: np.ndarray, mavs: np.ndarray
-    ) -> np.ndarray:
-        teachers = self._teacher.score_windows(simple)
-        classes = teachers.argmax(axis=1)
-        if isinstance(self.inner, Regression):
-            teachers = self.inner.ideal_outputs(classes, mavs, self._teacher.effort)
-        own = self._sharpened(relearning.outputs(self._standard(rows)))
-        return np.where(relearning.knows(classes)[:, None], own, teachers)
-
-    def _sharpened(self, outputs: np.ndarray) -> np.ndarray:
-        return outputs if isinstance(self.inner, Regression) else _SHARPNESS * outputs
+    def _teachers_outputs(self, windows: _Windows) -> np.ndarray:
+        scores = self._teacher.score_windows(windows.simple)
+        if isinstance(self.inner, Classifier):
+            return scores
+        classes, mavs = np.atleast_1d(scores.argmax(axis=-1)), np.atleast_2d(windows.mavs)
+        outputs = self.inner.ideal_outputs(classes, mavs, self._teacher.effort)
+        return outputs if scores.ndim > 1 else outputs[0]
 
     def fit_recordings(self, recordings: list[Recording]) -> None:
-        clean = [replace(r, emg=self._filtered(r), envelope=self.is_envelope) for r in recordings]
-        self.inner.fit(clean)
-        rows = np.vstack([self.inner.features(recording.emg)[0] for recording in clean])
+        def cleaned() -> list[Recording]:
+            return [
+                replace(r, emg=self._filtered(r), envelope=self.is_envelope) for r in recordings
+            ]
+
+        self._fit_inner(cleaned())
+        self._uses_inner_filter = True
+        clean, by_class = cleaned(), []
         if self.inner.labels:
             self._teacher.fit(clean)
-        self._centre, self._scale = rows.mean(axis=0), 1 / spread_of(rows)
-        self._begin(len(self._plain(rows[0])))
-        self._keep(rows, clean)
+            # No straight line leads from the samples themselves to a class.
+            self._corrects_from_simple = "RAW" in self.inner.features.names
+            labels = np.concatenate([r.labels_at(self.scored_samples(r)) for r in clean])
+            by_class = [np.flatnonzero(labels == label) for label in self.inner.labels]
+        parts = (self._windows_of(recording.emg) for recording in clean)
+        windows = _Windows(*map(np.concatenate, zip(*parts, strict=True)))
+        outputs = len(self._plain(_Windows(*(own[0] for own in windows))))
+        self._correction = Correction.zero(self._inputs(windows), by_class, outputs)
+        self._begin()
 
-    def _keep(self, rows: np.ndarray, recordings: list[Recording]) -> None:
-        chosen: list[int] = []
-        if self.inner.labels:
-            labels = np.concatenate([r.labels_at(self.scored_samples(r)) for r in recordings])
-            for own in (np.flatnonzero(labels == label) for label in self.inner.labels):
-                chosen += own[np.arange(_KEPT_WINDOWS) * len(own) // _KEPT_WINDOWS].tolist()
-        self._kept = self._standard(rows[chosen])
+    def _fit_inner(self, recordings: list[Recording]) -> None:
+        inner = self.inner
+        if isinstance(inner, LdaFixed) and not inner.settings.full_scale:
+            # One gain for all channels, or a turned ring would not look turned.
+            loudest = max(float(np.abs(recording.emg).max()) for recording in recordings)
+            inner.settings = replace(inner.settings, full_scale=loudest or None)
+        inner.fit(recordings)
+        inner._baseline = None  # an envelope is measured from rest once, here
 
     def predict_recording(self, recording: Recording) -> np.ndarray:
-        filtered = self._filtered(recording)
-        rows = self.inner.features(filtered)[0]
-        if not len(rows):
+        windows = self._windows_of(self._filtered(recording))
+        if not len(windows.rows):
             return self.inner.predict(recording)
-        if not self._relearning:
-            return self.inner.predictions_from(self._outputs(rows))
-        return self.inner.predictions_from(
-            self._outputs_after_a_turn(self._relearning, rows, *self._teacher.features(filtered))
-        )
+        return self.inner.predictions_from(self._outputs(windows))
 
     def step_filtered(self, filtered: np.ndarray) -> None:
-        span = self._windower.push(filtered)
-        rows, mavs = self.inner.features(span)
-        learns = self.settings.online != "off" and self.inner.labels
-        simple = self._teacher.features(span)[0] if learns or self._relearning else rows
-        for window in zip(rows, simple, mavs, strict=True):
+        learns = self.settings.online != "off" and bool(self.inner.labels)
+        windows = self._windows_of(self._windower.push(filtered), learns)
+        for window in map(_Windows, *windows):
             if learns:
-                self._hear_window(*window)
-            if self._relearning:
-                outputs = self._outputs_after_a_turn(
-                    self._relearning, *(own[None] for own in window)
-                )[0]
-            else:
-                outputs = self._outputs(window[0])
-            self.command = self.inner.command_from(outputs, window[2])
+                self._learn_in_use(window)
+            self.command = self.inner.command_from(self._outputs(window), window.mavs)
 
-    def _hear_window(self, row: np.ndarray, simple: np.ndarray, mav: np.ndarray) -> None:
+    def _learn_in_use(self, window: _Windows) -> None:
         teacher = self._teacher
-        teacher.decide_window(simple, mav)
-        self._follow_the_ring()
-        self._pending.append((row, simple, mav, teacher.hinted))
-        self._streamed += 1
-        # Until the ring turns, the wrapped decoder knows better than a teacher who may be guessing.
-        if self._streamed % self._batch == 0 and (self._relearning or teacher.has_heard_variety):
-            rows, simples, mavs, allowed = map(np.array, zip(*self._pending, strict=True))
+        teacher.decide_window(window.simple, window.mavs)
+        self.inner.effort = teacher.effort
+        if self._is_turned:
             self._pending.clear()
-            held, classes = teacher.held_classes(simples, allowed)
+            return
+        self._pending.append((*window, teacher.hinted))
+        self._streamed += 1
+        if self._streamed % self._batch == 0 and teacher.has_heard_variety:
+            *columns, allowed = map(np.array, zip(*self._pending, strict=True))
+            self._pending.clear()
+            held, classes = teacher.held_classes(_Windows(*columns).simple, allowed)
             if held.any():
-                self._learn(rows[held], mavs[held], allowed[held], classes)
+                self._learn(_Windows(*(own[held] for own in columns)), allowed[held], classes)
 
     def saved_state(self) -> State:
         if self.settings.wraps not in installed_names():
@@ -258,14 +266,13 @@ class Rls(Decoder):
             for key, value in own.saved_state().items()
         }
         own = {
-            "standard": np.array([self._centre, self._scale]),
-            "gram": self._correction.gram,
-            "moments": self._correction.moments,
             "features": list(self.inner.settings.features),
-            "kept": self._kept,
             "corrected_at": self._corrected_at,
+            "uses_inner_filter": self._uses_inner_filter,
+            "corrects_from_simple": self._corrects_from_simple,
+            "replaces_outputs": self._replaces_outputs,
         }
-        return nested | own | (self._relearning.state() if self._relearning else {})
+        return nested | own | self._correction.state()
 
     def restore_state(self, state: State) -> None:
         header = {
@@ -284,11 +291,28 @@ class Rls(Decoder):
                 if self.is_envelope:
                     part.settings = for_envelope(part.settings, self.rate, self._fewest_samples)
                 part.restore(header | {"state": own}, {})
-        self._centre, self._scale = state["standard"]
-        self._begin(state["moments"].shape[1])
-        self._correction = LeastSquares(state["gram"], state["moments"])
-        self._relearning = Relearning.from_state(state)
-        self._turned = float(self._teacher.turned) if self.inner.labels else 0.0
-        # In the first files the correction itself makes up for a turn.
-        self._corrected_at = float(state.get("corrected_at", self._turned))
-        self._kept = state.get("kept", np.empty(0)).reshape(-1, len(self._centre))
+        state = _without_relearning(state)
+        self._correction = Correction.from_state(state)
+        self._begin()
+        self._replaces_outputs = bool(state.get("replaces_outputs"))
+        self._uses_inner_filter = bool(state.get("uses_inner_filter"))
+        self._corrects_from_simple = bool(state.get("corrects_from_simple"))
+        if self.inner.labels:  # in the first files the correction itself makes up for a turn
+            self._corrected_at = float(state.get("corrected_at", self._teacher.turned))
+
+
+def _without_relearning(state: State) -> State:
+    """Outputs that a file had learnt afresh after a turn become the correction for that turn."""
+    if np.min(state.get("relearnt_windows", 0)) < _RELEARNT_WINDOWS:
+        return state
+    return state | {
+        "gram": state["relearnt_gram"],
+        "moments": state["relearnt_moments"],
+        "kept": np.empty(0),
+        "corrected_at": state["teacher_turned"],
+        "replaces_outputs": True,
+    }
+
+
+def _in_turn(first: Callable, second: Callable, chunk: np.ndarray) -> np.ndarray:
+    return second(first(chunk))

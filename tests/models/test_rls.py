@@ -8,8 +8,6 @@ from myoloop import MyoloopError, Recording, load_decoder, make_decoder
 from myoloop.benchmark.offline import score_offline
 from myoloop.models.least_squares import LeastSquares
 
-either = pytest.mark.parametrize("wraps", ["lda", "regression"])
-
 
 def streamed(decoder, takes):
     for take in takes:
@@ -22,16 +20,20 @@ def velocity_for(decoder, emg):
     return np.mean([decoder.step(part).velocity for part in np.array_split(emg, 10)[1:]], axis=0)
 
 
-@either
-def test_after_a_turn_motions_are_right_before_and_after_they_are_relearnt(wraps, tmp_path):
-    decoder, test = make_decoder("rls", wraps=wraps).fit(use(0)), use(2, turn=3)
-    streamed(decoder, use(1, 3, ["rest", "hand_open", "rest", "hand_close"], 1))
-    assert accuracy(decoder, test) > 0.9
-    streamed(decoder, use(3, 3, NAMES[:3], 6)).save(tmp_path / "d")
-    assert decoder._relearning.knows(np.arange(5)).sum() == 3
-    for take in test:
-        assert np.array_equal(load_decoder(tmp_path / "d").predict(take), decoder.predict(take))
-    assert accuracy(decoder, test) > 0.9
+@pytest.mark.parametrize("wraps", ["lda", "lda_fixed", "cnn", "regression"])
+def test_whatever_it_wraps_stays_right_in_use_and_after_a_turn(wraps, tmp_path):
+    inner = {"training_steps": 150} if wraps == "cnn" else {}
+    decoder = make_decoder("rls", wraps=wraps, inner=inner).fit(use(0))
+    for turn, takes in (
+        (0, []),
+        (0, use(3, 0, NAMES * 2)),
+        (3, use(1, 3, NAMES, 1)),
+        (3, use(4, 3, NAMES * 2)),
+    ):
+        streamed(decoder, takes).save(tmp_path / "d")
+        test, loaded = use(2, turn), load_decoder(tmp_path / "d")
+        assert accuracy(decoder, test) > 0.95
+        assert all(np.array_equal(loaded.predict(t), decoder.predict(t)) for t in test)
 
 
 def test_a_long_rest_after_a_turn_loses_no_motion():
@@ -41,12 +43,29 @@ def test_a_long_rest_after_a_turn_loses_no_motion():
         assert accuracy(streamed(decoder, use(minute, 3, ["rest"], 60)), use(2, turn=3)) > 0.9
 
 
+def test_a_filter_of_the_wrapped_decoder_runs_in_use_too():
+    def humming(seed):
+        hum = 20 * np.sin(2 * np.pi * 50 * np.arange(600) / 200 + 1)[:, None]
+        return [replace(take, emg=take.emg + hum) for take in use(seed)]
+
+    decoder = make_decoder("rls", wraps="lda", inner={"notch_hz": 50}).fit(humming(0))
+    assert accuracy(decoder, humming(1)) > 0.8
+
+
+@pytest.mark.parametrize("name", ["adaptive", "rls"])
+def test_revert_before_a_fit_says_so(name):
+    with pytest.raises(MyoloopError, match="not fitted"):
+        make_decoder(name).revert()
+
+
 def test_a_ring_that_is_turned_back_gets_the_earlier_correction_again():
     weaker, decoder = PATTERNS**0.7, make_decoder("rls", wraps="regression").fit(use(0))
     probe = use(2, seconds=1, patterns=weaker)[1].emg
     plain = velocity_for(decoder, probe)
     corrected = velocity_for(decoder.adapt(use(4, patterns=weaker)), probe)
-    assert streamed(decoder, use(1, 3, NAMES, 1, weaker))._relearning
+    assert (
+        accuracy(streamed(decoder, use(1, 3, NAMES, 1, weaker)), use(2, 3, patterns=weaker)) > 0.9
+    )
     streamed(decoder, use(3, 0, NAMES[1:], 1, weaker))
     assert velocity_for(decoder, probe) == pytest.approx(corrected, abs=0.05)
     assert corrected != pytest.approx(plain, abs=0.1)
