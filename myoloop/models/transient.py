@@ -15,7 +15,7 @@ from myoloop.models.onsets import about_rest, holds_by_class, rest_first
 from myoloop.recordings.efforts import with_rest_settled
 from myoloop.recordings.recording import Recording
 from myoloop.recordings.rises import Rise, rises_in
-from myoloop.signals.features import FeatureSet
+from myoloop.signals.features import FeatureSet, feature_set
 from myoloop.signals.samples import samples_in
 from myoloop.signals.windows import Windower, window_starts
 from myoloop.vocabulary import REST, Command, Label, motions_among, motions_in, movement_named
@@ -23,6 +23,7 @@ from myoloop.vocabulary import REST, Command, Label, motions_among, motions_in, 
 # Chosen on the first three trials of CombinedMotions.
 _SHRINKAGE, _SOFTENING, _AGAINST_RIVALS = 0.07, 8.0, 0.25
 _EVIDENCE_MS, _RELEASE_MS, _REARM_MS = 75.0, 30.0, 150.0
+_FEWEST_SAMPLES, _FEWEST_VALUES = 16, 128  # in the part of a window that is read
 _QUIET_UNTIL_S, _RISING_S = 0.15, (0.0, 0.5)  # before a rise; and after it, at a window's end
 _HOLDS_PER_RISING, _USUAL_FEATURES = 0.3, 100
 
@@ -38,6 +39,7 @@ class Transient(Decoder):
     protocol = "onsets"
     labels: list[Label]  # rest comes first
     _without_onsets: tuple[Label, ...] = ()
+    _skipped = 0  # samples at a window's start, which would hide a rise at its end
 
     def __new__(cls, **settings: Any) -> Any:
         return super().__new__(cls) if settings.get("hidden") is None else Hudgins(**settings)
@@ -49,6 +51,20 @@ class Transient(Decoder):
         return FeatureSet(
             names, *(samples_in(ms, self.rate) for ms in (own.window_ms, own.step_ms))
         )
+
+    @cached_property
+    def _newest(self) -> FeatureSet:
+        whole = self.features
+        return FeatureSet(whole.names, whole.window - self._skipped, whole.step)
+
+    def _rows_of(self, filtered: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The features of each window's newest part, and the MAVs of all of it."""
+        window, step = self.features.window, self.features.step
+        mavs = feature_set("MAV", window, step)(filtered)[1]
+        return self._newest(filtered[self._skipped :])[0], mavs
+
+    def _new_latch(self) -> "_Latch":
+        return _Latch(len(self.labels), self.settings, 1000 * self._skipped / self.rate)
 
     @property
     def motions(self) -> tuple[str, ...]:
@@ -68,7 +84,7 @@ class Transient(Decoder):
     def reset(self) -> None:
         super().reset()
         self._windower = Windower(self.features.window, self.features.step, self.channels)
-        self._latch = _Latch(len(self.labels), self.settings)
+        self._latch = self._new_latch()
 
     def scored_samples(self, recording: Recording) -> np.ndarray:
         window = self.features.window
@@ -76,6 +92,9 @@ class Transient(Decoder):
 
     def fit_recordings(self, recordings: list[Recording]) -> None:
         self.labels, self._without_onsets = rest_first(self, holds_by_class(self, recordings)), ()
+        if not self.is_envelope:
+            window, fewest = self.features.window, _FEWEST_VALUES // self.channels
+            self._skipped = max(min(window // 2, window - max(fewest, _FEWEST_SAMPLES)), 0)
         signals = list(map(self._filtered, recordings))
         found = list(map(self._rises_in, recordings, signals))
         if motions_in(self.labels[0]) and any(found):
@@ -114,7 +133,7 @@ class Transient(Decoder):
             held[(starts >= quiet_from) & (ends <= first)] = -1
             rising[(starts >= quiet_from) & (ends <= at - _QUIET_UNTIL_S * rate)] = 0
             rising[(ends > first) & (ends <= last)] = self.labels.index(label)
-        return *self.features(filtered), held, rising
+        return *self._rows_of(filtered), held, rising
 
     def _rises_in(self, recording: Recording, filtered: np.ndarray) -> list[Rise]:
         centre = 0 if self.is_envelope else filtered.mean(axis=0)
@@ -129,15 +148,15 @@ class Transient(Decoder):
         return softmax((rows @ self._weights + self._offsets) / softening, axis=-1)
 
     def predict_recording(self, recording: Recording) -> np.ndarray:
-        latch = _Latch(len(self.labels), self.settings)
-        rows, _ = self.features(self._filtered(recording))
+        latch = self._new_latch()
+        rows, _ = self._rows_of(self._filtered(recording))
         return np.array(self.labels)[np.array(list(map(latch.follow, self._chances(rows))), int)]
 
     def step_filtered(self, filtered: np.ndarray) -> None:
         span = self._windower.push(filtered)
         if len(span) < self.features.window:
             return
-        for row, mav in zip(*self.features(span), strict=True):
+        for row, mav in zip(*self._rows_of(span), strict=True):
             before, chosen = self._latch.chosen, self._latch.follow(self._chances(row))
             if chosen and not before:
                 self._onset = row.copy()
@@ -150,11 +169,13 @@ class Transient(Decoder):
 
     def saved_state(self) -> State:
         own = {"labels": self.labels, "means": self._means, "covariance": self._covariance}
-        return own | {"without_onsets": list(self._without_onsets)} | self.effort.state()
+        own |= {"without_onsets": list(self._without_onsets), "skipped": self._skipped}
+        return own | self.effort.state()
 
     def restore_state(self, state: State) -> None:
         self.labels, self._without_onsets = list(state["labels"]), tuple(state["without_onsets"])
         self.effort = EffortScale.from_state(state, len(self.labels), self.channels)
+        self._skipped = int(state.get("skipped", 0))
         self._means, self._covariance = state["means"].copy(), state["covariance"]
         self._solve()
 
@@ -162,7 +183,9 @@ class Transient(Decoder):
 class _Latch:
     """Gathers evidence for each motion against rest, and keeps the first that has enough."""
 
-    def __init__(self, classes: int, settings: TransientSettings) -> None:
+    def __init__(self, classes: int, settings: TransientSettings, skipped_ms: float) -> None:
+        self._enough_ms = _EVIDENCE_MS * (1 - skipped_ms / settings.window_ms)
+        self._release_ms = _RELEASE_MS + skipped_ms / 2  # a shorter stretch dips more often
         self._step_ms, self._threshold = settings.step_ms, settings.output_threshold
         self._evidence = np.zeros(classes - 1)
         self._quiet_ms = self._wait_ms = 0.0
@@ -172,7 +195,7 @@ class _Latch:
         self._wait_ms -= self._step_ms
         if self.chosen:
             self._quiet_ms = (self._quiet_ms + self._step_ms) * (chances.argmax() == 0)
-            if self._quiet_ms >= _RELEASE_MS:
+            if self._quiet_ms >= self._release_ms:
                 self.chosen, self._wait_ms, self._quiet_ms = 0, _REARM_MS, 0.0
                 self._evidence[:] = 0
         elif self._wait_ms <= 0:
@@ -180,6 +203,6 @@ class _Latch:
             lead = moving - chances[0] - _AGAINST_RIVALS * (moving.sum() - moving)
             self._evidence = np.maximum(self._evidence + self._step_ms * lead, 0)
             best = int(self._evidence.argmax())
-            if self._evidence[best] > _EVIDENCE_MS and moving[best] > self._threshold:
+            if self._evidence[best] > self._enough_ms and moving[best] > self._threshold:
                 self.chosen = best + 1
         return self.chosen

@@ -56,6 +56,21 @@ def test_transient_chooses_once_as_a_contraction_rises_and_lets_go(body):
     assert decoder.automatic_choices == []
 
 
+@pytest.mark.parametrize("rate", [50, 200, 1000])
+def test_transient_streams_and_is_stored_as_it_predicts(body, rate, tmp_path):
+    def slowed(take):
+        kept = slice(None, None, 1000 // rate)
+        return Recording(take.emg[kept], rate, take.labels_at(np.arange(len(take.emg))[kept]))
+
+    takes = list(map(slowed, body.calibration(FOUR, "onsets")))
+    make_decoder("transient", step_ms=20, adaptation_rate=0).fit(takes).save(tmp_path / "d")
+    decoder = load_decoder(tmp_path / "d")
+    take = slowed(onset(body, "pronation", np.random.default_rng(0)))
+    chunks = np.split(take.emg, range(rate // 5, len(take.emg) + 1, rate // 50))[:-1]
+    said = [decoder.step(chunk).label for chunk in chunks]
+    assert said == decoder.predict(take).tolist() and len(set(said)) > 1
+
+
 def test_transient_adapts_after_a_contraction_and_not_in_predict(body):
     decoder = make_decoder("transient").fit(body.calibration(FOUR, "onsets"))
     emg, before = onset(body, "pronation", np.random.default_rng(0)).emg, decoder._means.copy()
@@ -82,6 +97,7 @@ def test_transient_is_right_on_real_onsets(combined_motions):
     firsts = first_moves(combined_motions)
     found = first_movements.summary(firsts)
     assert len(firsts) == 80 and found["ours"] >= 88 and found["median delay, ms"] < 200
+    assert found["and within 300 ms"] > 82
 
 
 @pytest.fixture(scope="module")
