@@ -35,11 +35,16 @@ def discriminant(
 
 def class_statistics(rows: np.ndarray, classes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each class's mean, and the covariance within classes."""
-    means = np.array([rows[classes == index].mean(axis=0) for index in range(classes.max() + 1)])
-    scatter = np.zeros((rows.shape[1], rows.shape[1]))
-    for at in range(0, len(rows), _ROWS_AT_ONCE):
-        residuals = means[classes[at : at + _ROWS_AT_ONCE]]
-        residuals -= rows[at : at + _ROWS_AT_ONCE]
+    pieces = [slice(at, at + _ROWS_AT_ONCE) for at in range(0, len(rows), _ROWS_AT_ONCE)]
+    counts, width = np.bincount(classes), rows.shape[1]
+    sums, scatter = np.zeros((len(counts), width)), np.zeros((width, width))
+    for piece in pieces:  # no class is copied whole
+        for index in np.unique(classes[piece]):
+            sums[index] = np.vstack([sums[index], rows[piece][classes[piece] == index]]).sum(axis=0)
+    means = sums / counts[:, None]
+    for piece in pieces:
+        residuals = means[classes[piece]]
+        residuals -= rows[piece]
         scatter += residuals.T @ residuals
     return means, scatter / (len(rows) - len(means))
 
