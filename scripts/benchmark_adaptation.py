@@ -7,13 +7,13 @@ import copy
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import product
+from itertools import pairwise, product
 from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from myoloop import Decoder, Recording, make_decoder
+from myoloop import Decoder, Recording, make_decoder, read_recording
 from myoloop.benchmark.offline import score_offline
 from myoloop.recordings.dataset import Dataset, DataSettings, Subject
 
@@ -77,6 +77,27 @@ def over_days(subject: Subject) -> list[float]:
     return scores
 
 
+def on_envelopes(folder: Path, user: int, name: str) -> list[float]:
+    """Points gained on every other contraction of each later recording, by use of the others."""
+
+    def contractions(path: Path) -> list[Recording]:
+        """Each with the rest before it."""
+        whole = read_recording(path)
+        assert whole.labels is not None
+        whole = replace(whole, labels=np.where(whole.labels == 1, "rest", whole.labels.astype(str)))
+        ends = [stop for _, stop, label in whole.runs(settled_only=False) if label != "rest"]
+        return [whole.cut(*span) for span in pairwise([0, *ends])]
+
+    first, *later = map(contractions, sorted(folder.glob(f"user_{user}_*.npz")))
+    decoder, rng, gains = fitted(name, first), np.random.default_rng(user), []
+    for takes in later:
+        used, seen, test = copy.deepcopy(decoder), takes[::2], takes[1::2]
+        used.step(np.concatenate([seen[n].emg for n in rng.permutation(len(seen))]))
+        before, after = (score_offline(own, test)["balanced_accuracy"] for own in (decoder, used))
+        gains.append(100 * (after - before))
+    return gains
+
+
 def harm(subject: Subject) -> dict[str, float]:
     """Points gained on half of the test takes by adapting to the other half, or to one class of it."""
     seen, test = ([t for t in subject.test if int(t.repetition) % 2 == k] for k in (0, 1))
@@ -111,6 +132,12 @@ def main(folder: Path) -> None:
         print(
             f"ElectrodeShift, ordinary use, {name}, online={online}: {np.mean(right):.1f}; "
             f"subjects from 6 on {np.mean(right[6:]):.1f}"
+        )
+    for name in ("adaptive", "rls"):
+        gains = np.concatenate([on_envelopes(folder / "Ottobock-npz", n, name) for n in (1, 2, 3)])
+        print(
+            f"Ottobock, {name}, {len(gains)} later recordings: {gains.mean():+.1f} "
+            f"({gains.min():+.1f} to {gains.max():+.1f})"
         )
     print(
         f"MultiDay-npz, adaptive: {np.mean(over_days(next(subjects(folder / 'MultiDay-npz')))):.1f}"

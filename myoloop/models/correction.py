@@ -10,6 +10,7 @@ from myoloop.models.least_squares import LeastSquares
 from myoloop.models.network import spread_of
 
 _KEPT_WINDOWS = 100  # of each class in the calibration
+_KEPT_WITH_TARGETS = 2000  # of a calibration that has no classes
 _FEWEST_WINDOWS = 25  # with fewer, a batch lacks that class
 
 
@@ -29,7 +30,8 @@ class Correction:
         chosen = [
             own[n * len(own) // _KEPT_WINDOWS] for own in by_class for n in range(_KEPT_WINDOWS)
         ]
-        kept = (rows[chosen] - centre) * scale
+        every = -(-len(rows) // _KEPT_WITH_TARGETS)
+        kept = (rows[chosen if by_class else slice(None, None, every)] - centre) * scale
         return cls(centre, scale, kept, LeastSquares.empty(len(centre), outputs))
 
     def __call__(self, rows: np.ndarray) -> np.ndarray:
@@ -38,8 +40,11 @@ class Correction:
     def learn(
         self, rows: np.ndarray, change: np.ndarray, classes: np.ndarray | None = None
     ) -> None:
-        """It is held still for a class that `classes` lack, or it would run wild there."""
-        unseen = self.kept[:0]
+        """It is held still for a class that `classes` lack, or it would run wild there.
+
+        With no classes, that cannot be told, and all of the calibration holds it back.
+        """
+        unseen = self.kept
         if classes is not None:
             kept_classes = np.arange(len(self.kept)) // _KEPT_WINDOWS
             counts = np.bincount(classes, minlength=len(self.kept) // _KEPT_WINDOWS)

@@ -22,6 +22,7 @@ from myoloop.settings import as_plain, names_of
 from myoloop.vocabulary import MOTIONS, Command, motions_among, movement_named
 
 _TRAINING_STEPS, _USUAL_WINDOW = 800, 200
+_CERTAIN = 40.0  # a bare decision, as log odds
 _PROBE = 5  # windows: no usual number of channels, so that a batch is not taken for one window
 
 
@@ -153,7 +154,8 @@ class EstimatorClassifier(_FeatureModel):
     def _run(self, rows: np.ndarray) -> np.ndarray:
         if self.settings.rejection:
             return np.log(self.model.predict_proba(rows) + 1e-300)
-        return np.eye(len(self.labels))[self._finite(self.model.predict(rows)).astype(int)]
+        chosen = self._finite(self.model.predict(rows)).astype(int)
+        return _CERTAIN * np.eye(len(self.labels))[chosen]
 
 
 class TorchClassifier(_FeatureModel):

@@ -87,7 +87,7 @@ def load_decoder(path: PathLike) -> Decoder:
         # Names only: a file must never choose a module to import.
         if header["decoder"] not in (*installed_names(), *plugins.STORED, OneSite.name):
             raise ValueError(f"it needs a decoder '{header['decoder']}', which is not installed")
-        if header["settings"].get("wraps", "lda") not in installed_names():
+        if header["settings"].get("wraps", "lda") not in (*installed_names(), *plugins.STORED):
             raise ValueError("it wraps a decoder that is not installed")
         if not all(np.isfinite(array).all() for array in arrays.values()):
             raise ValueError("it holds NaN")

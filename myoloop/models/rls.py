@@ -1,6 +1,8 @@
 """Make another decoder adaptive: recursive least squares learns a correction to its outputs."""
 
+import copy
 import math
+import warnings
 from collections import deque
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -10,7 +12,8 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 from scipy.special import softmax
 
-from myoloop.errors import MyoloopError
+from myoloop.errors import MyoloopError, UnusedSettingWarning
+from myoloop.models import plugins
 from myoloop.models.base import Decoder, DecoderSettings, State, as_recordings
 from myoloop.models.classifier import Classifier
 from myoloop.models.correction import Correction
@@ -20,9 +23,11 @@ from myoloop.models.registry import installed_names, make_decoder
 from myoloop.models.regression import Regression
 from myoloop.models.riemann import Riemann
 from myoloop.models.teacher import Teacher
+from myoloop.presets import presets
 from myoloop.recordings.recording import Recording
-from myoloop.settings import setting
+from myoloop.settings import as_plain, setting
 from myoloop.signals.windows import Windower
+from myoloop.storage import PathLike
 from myoloop.vocabulary import REST, motion_named
 
 _SHARPNESS = 8.0  # turns a corrected probability back into a score
@@ -67,10 +72,16 @@ class Rls(Decoder):
         own = self.settings
         # The signal is high-passed once, here.
         shared = {"window_ms": own.window_ms, "step_ms": own.step_ms, "highpass_hz": None}
-        inner = make_decoder(own.wraps, **(own.inner | shared))
+        if unused := [name for name in shared if own.inner.get(name, shared[name]) != shared[name]]:
+            said = f"decoder.inner.{unused[0]} has no effect. Set decoder.{unused[0]}."
+            warnings.warn(said, UnusedSettingWarning, stacklevel=2)
+        if stored := plugins.STORED.get(own.wraps):
+            inner: Decoder = stored(plugins.unbuilt, own.wraps, **(own.inner | shared))
+        else:
+            inner = make_decoder(own.wraps, **(own.inner | shared))
         if not isinstance(inner, Classifier | Regression):
             raise MyoloopError(f"rls wraps a windowed classifier or regression, not {own.wraps}.")
-        if own.inner.get("full_speed_at") == "maximal":
+        if isinstance(inner, Classifier) and inner.settings.full_speed_at == "maximal":
             raise MyoloopError("rls learns its own speeds. Leave full_speed_at out.")
         if isinstance(inner, Riemann):  # its doubts would be those of the uncorrected classes
             inner.settings = replace(inner.settings, responsive=False)
@@ -185,8 +196,14 @@ class Rls(Decoder):
     def _outputs(self, windows: _Windows) -> np.ndarray:
         if self._is_turned:
             return self._teachers_outputs(windows)
-        corrected = self._plain(windows) + self._correction(self._inputs(windows))
-        return corrected if isinstance(self.inner, Regression) else _SHARPNESS * corrected
+        change = self._correction(self._inputs(windows))
+        if isinstance(self.inner, Regression):
+            return self._plain(windows) + change
+        scores = self.inner.score_windows(windows.rows)
+        corrected = softmax(scores, axis=-1) * (not self._replaces_outputs) + change
+        # Where the class stays, so does the confidence that rejection goes by.
+        stays = corrected.argmax(axis=-1, keepdims=True) == scores.argmax(axis=-1, keepdims=True)
+        return np.where(stays, scores, _SHARPNESS * corrected)
 
     def _teachers_outputs(self, windows: _Windows) -> np.ndarray:
         scores = self._teacher.score_windows(windows.simple)
@@ -256,9 +273,20 @@ class Rls(Decoder):
             if held.any():
                 self._learn(_Windows(*(own[held] for own in columns)), allowed[held], classes)
 
+    def save(self, path: PathLike) -> None:
+        """A file names no preset, which may change, and no module, which it would have to import."""
+        stored, inner, wraps = copy.copy(self), self.inner, self.settings.wraps
+        if wraps not in installed_names() and (inner.stored_as or wraps in presets("decoder")):
+            name, own = inner.stored_as or inner.name, as_plain(inner.settings)
+            stored.settings = replace(self.settings, wraps=name, inner=own)
+        Decoder.save(stored, path)
+
     def saved_state(self) -> State:
-        if self.settings.wraps not in installed_names():
-            return super().saved_state()
+        if (wraps := self.settings.wraps) not in (*installed_names(), *plugins.STORED):
+            raise MyoloopError(
+                f"rls cannot be saved around {wraps}, because decoder files hold no code. "
+                "Give that class an entry point, and wrap it by that name."
+            )
         parts = {"inner": self.inner} | ({"teacher": self._teacher} if self.inner.labels else {})
         nested = {
             f"{part}_{key}": value

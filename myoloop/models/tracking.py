@@ -16,6 +16,7 @@ from myoloop.models.turning import TurnFinder, at_any_turn, turning, turns_of, w
 LONGEST_MEMORY = 4.0  # batches
 _FEWEST_IN_RING = 6
 _MOMENTS = 120
+_NEARLY_BACK = 0.5  # electrodes
 _DOUBTED_WEIGHT = 0.2  # of a class mean that was only turned
 _TURN_MUST_GAIN = 0.15  # share by which it must beat staying put
 _LEAST_VARIETY = 0.25
@@ -50,6 +51,8 @@ class Tracker:
         Not from what the stream teaches: that would soon come to fit a wrong turn as well.
         """
         self._settled, self._settled_at = self.memory, self.turned
+        if not self.turned:
+            self._unturned = self.memory
         self._finder = (
             TurnFinder(*self.memory[:2], self._channels, _MOMENTS) if self._ring else None
         )
@@ -61,7 +64,18 @@ class Tracker:
             return 0
         self.turned = (self._settled_at + found.electrodes) % self._channels
         self.memory = self._turned(self._settled, found.electrodes)
+        if self._has_come_back(self._settled_at):
+            self._go_back()
         return found.moments
+
+    def _has_come_back(self, before: float) -> bool:
+        now, then = (min(turn, self._channels - turn) for turn in (self.turned, before))
+        return now <= _NEARLY_BACK and now < then
+
+    def _go_back(self) -> None:
+        """What was learnt in that place fits it better than memory that is turned there and back."""
+        self.memory, self.turned = self._unturned, 0.0
+        self.settle()
 
     def update(
         self, rows: np.ndarray, allowed: np.ndarray, smoothing: int, pace: float, in_use: bool
@@ -131,7 +145,10 @@ class Tracker:
         best = best if fits[best][0] < (1 - _TURN_MUST_GAIN) * fits[0][0] else 0
         shift = np.linalg.solve(whiten.T, fits[best][1])
         if best:
-            self.turned = (self.turned + turns[best]) % self._channels
+            before, self.turned = self.turned, (self.turned + turns[best]) % self._channels
+            if self._has_come_back(before):
+                self._go_back()
+                return self._realigned(rows, penalty)
             memory = self._turned(memory, turns[best])
             memory = memory._replace(means=memory.means + shift)
             return memory, memory.means

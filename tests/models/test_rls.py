@@ -2,11 +2,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from benchmark_adaptation import subjects
 from ring import NAMES, PATTERNS, accuracy, use
 
-from myoloop import MyoloopError, Recording, load_decoder, make_decoder
+from myoloop import MyoloopError, Recording, UnusedSettingWarning, load_decoder, make_decoder
 from myoloop.benchmark.offline import score_offline
 from myoloop.models.least_squares import LeastSquares
+
+SKLEARNS = "sklearn.discriminant_analysis.LinearDiscriminantAnalysis"
 
 
 def streamed(decoder, takes):
@@ -128,3 +131,64 @@ def test_least_squares_finds_a_line_from_batches():
     for batch in np.split(rows, 30):
         fit.update(batch, batch @ [[2], [-1]] + 3)
     assert fit(np.array([[1.0, 1], [0, 0]])).ravel() == pytest.approx([4, 3], abs=0.03)
+
+
+def test_a_bare_decision_needs_no_correction_where_it_is_right(body):
+    motions = ["hand_open", "hand_close", "pronation", "supination", "wrist_flexion"]
+    takes, test = body.calibration(motions), body.held_out(motions)
+    decoder = make_decoder("rls", wraps=SKLEARNS, step_ms=50).fit(takes)
+    before = accuracy(decoder, test)
+    decoder.adapt([take for take in takes if take.labels == "pronation"])
+    assert accuracy(decoder, test) == pytest.approx(before, abs=0.01)
+
+
+def test_targets_of_one_motion_do_not_spoil_the_others():
+    def takes(seed):
+        return [
+            replace(t, labels=None, targets=np.full(600, 10.0 * i)) for i, t in enumerate(use(seed))
+        ]
+
+    decoder = make_decoder("rls", wraps="regression").fit(takes(0) + takes(1))
+    wavering = replace(takes(2)[1], targets=10 + 5 * np.sin(np.arange(600) / 40))
+    assert score_offline(decoder.adapt(wavering), takes(3))["r2"] > 0.98
+
+
+def test_rejection_means_what_it_does_in_the_wrapped_decoder():
+    sizes = np.linspace(PATTERNS[1], PATTERNS[2], 3000)
+    gliding = np.random.default_rng(1).normal(size=sizes.shape) * sizes
+    plain = make_decoder("lda", rejection=0.9999, window_ms=200, step_ms=20)
+    wrapped = make_decoder("rls", wraps="lda", inner={"rejection": 0.9999}, online="off")
+    said = [
+        [decoder.step(chunk).label for chunk in np.split(gliding, 750)]
+        for decoder in (plain.fit(use(0)), wrapped.fit(use(0)))
+    ]
+    assert said[0] == said[1] and None in said[0][20:] and len(set(said[0])) > 2
+
+
+@pytest.mark.parametrize(
+    ("wraps", "inner"),
+    [("lda_smooth", {}), (SKLEARNS, {"solver": "lsqr"}), ("torch.nn.Linear", {})],
+)
+def test_it_is_stored_around_a_preset_or_a_plug_in(wraps, inner, tmp_path):
+    decoder = make_decoder("rls", wraps=wraps, inner=inner).fit(use(0))
+    decoder.adapt(use(1, patterns=PATTERNS**0.7)).save(tmp_path / "d")
+    load_decoder(tmp_path / "d").save(tmp_path / "again")
+    for take in use(2, seconds=1):
+        expected = velocity_for(decoder, take.emg)
+        assert velocity_for(load_decoder(tmp_path / "again"), take.emg) == pytest.approx(expected)
+
+
+def test_it_says_what_it_cannot_store_or_use(tmp_path):
+    with pytest.raises(MyoloopError, match="entry point"):
+        make_decoder("rls", wraps="myoloop.models.lda.Lda").fit(use(0)).save(tmp_path / "d")
+    with pytest.warns(UnusedSettingWarning, match="Set decoder.window_ms"):
+        make_decoder("rls", inner={"window_ms": 100})
+
+
+@pytest.mark.slow
+def test_a_really_turned_band_is_found_in_place_again_after_a_save(real_data, tmp_path):
+    for subject in subjects(real_data / "CIILData"):
+        first, back = ([t for t in subject.train if (int(t.repetition) < 3) == k] for k in (1, 0))
+        decoder = make_decoder("adaptive", step_ms=50).fit(first)
+        streamed(decoder, subject.test[::2]).save(tmp_path / "d")
+        assert decoder.turned and not streamed(load_decoder(tmp_path / "d"), back * 2).turned
