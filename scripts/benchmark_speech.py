@@ -60,6 +60,9 @@ def measure(folder: str, every: int = 7) -> dict[str, float]:
     seen: dict[str, list[float]] = defaultdict(list)
     keywords: dict[str, list[float]] = defaultdict(list)  # each speaker's doubts
     others: dict[str, list[float]] = defaultdict(list)
+    sets: dict[tuple[str, ...], list[float]] = defaultdict(
+        list
+    )  # the others', by speaker and words
     for speaker, files in spoken_files(folder).items():
         takes = {word: [read_audio(path)[0] for path in own] for word, own in files.items()}
         tests = [(word, audio) for word in takes for audio in takes[word][FIRST_TEST_TAKE:]]
@@ -75,6 +78,7 @@ def measure(folder: str, every: int = 7) -> dict[str, float]:
                 said, doubt = recognizer.nearest(audio)
                 if word not in words:
                     others[speaker].append(doubt)
+                    sets[speaker, *words].append(doubt)
                     continue
                 noisy = audio + rng.normal(0, audio.std() / np.sqrt(10), len(audio))
                 seen["three words"].append(100 * (said == word))
@@ -98,6 +102,8 @@ def measure(folder: str, every: int = 7) -> dict[str, float]:
             share = 100 * float(np.mean(np.array(doubts[speaker]) < limit_without(speaker)))
             seen[name].append(share)
             seen[f"{name}, {speaker}"].append(share)
+    worst = max(np.mean(np.array(own) < limit_without(key[0])) for key, own in sets.items())
+    seen["others accepted, by the worst set of words"].append(100 * float(worst))
     seen["ACCEPT_UNDER, from all speakers"].append(ACCEPT_UNDER * limit_without(None))
     return {name: float(np.mean(values)) for name, values in seen.items()}
 
