@@ -39,14 +39,14 @@ _AGAINST_PEOPLE: dict[float | None, tuple[str, int | None, int | None]] = {
 def about_the_user(skill: float | None, changed: Sequence[str] = ()) -> str:
     """For every report. The figures are those of docs/virtual-user.md."""
     name, classifier, regressor = _AGAINST_PEOPLE.get(skill, (f"at skill {skill}", None, None))
-    who = f"The virtual user is {name}" + f", with another {', '.join(changed)}" * bool(changed)
+    who = f"The virtual user is {name}" + f", with {', '.join(changed)} changed" * bool(changed)
     caution = " It is not made to rank decoders." * (skill == 0)
     people = (
         "For comparison, in two cursor studies people new to EMG hit 24 % of targets with a "
         "classifier and 90 % with a regressor"
     )
     if changed or classifier is None:
-        return f"{who}.{caution} {people}; this user was not tried there."
+        return f"{who}.{caution} {people}; this user has not been compared with them."
     ours = f"this user hits {classifier} and {regressor} % there (replayed EMG)"
     return f"{who}.{caution} {people}; {ours}."
 

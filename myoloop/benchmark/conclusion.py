@@ -63,9 +63,23 @@ def _on_the_ranks(table: Table) -> list[str]:
         said.append(f"But its time is significantly longer than that of {_listed(faster)}.")
     if undecided := [other for other, winner in winners.items() if winner is None]:
         said.append(_on_an_open_lead(undecided, against[undecided[0]]))
+        leads = {other: abs(pair["difference"]) for other, pair in against.items()}
+        if beaten and max(map(leads.__getitem__, undecided)) > min(map(leads.__getitem__, beaten)):
+            said.append("A larger lead is left open because it varies more.")
+    said += _on_quicker_ones(table, first)
     if any(pair["unit"] == "trial" for pair in table.pairs):
         said.append("The tests are over one subject's trials, and say nothing of other people.")
     return said
+
+
+def _on_quicker_ones(table: Table, first: Row) -> list[str]:
+    quickest = min(table.ranked, key=lambda row: row.estimates[table.main].mean)
+    if table.main != "time_s" or quickest.text("time_s") == first.text("time_s"):
+        return []
+    return [
+        "Its rank rests on completion, which is not tested and which a few failures can decide: "
+        f"{quickest.decoder} is the quickest, with {_score(table, quickest)}."
+    ]
 
 
 def _on_an_open_lead(others: list[str], nearest: Mapping[str, Any]) -> str:

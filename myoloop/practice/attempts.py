@@ -70,6 +70,7 @@ def attempt(context: AppContext, name: str, about: str = "") -> Outcome:
     finally:
         if player.actions:
             record.save({}, stopped=name != "free")
+            context.stage.update(result="Stopped. What you did is saved under Review.")
     if name == "free":
         return Outcome("That was ten minutes of free movement.", seconds)
     return _outcome(context, exercise, scores, earlier[earlier["level"] == level], seconds)

@@ -86,7 +86,7 @@ def by_repetition(takes: list[Recording]) -> Split:
         by_class.setdefault(tuple(c for c in take.classes if c != REST), []).append(take)
     train: list[Recording] = []
     test: list[Recording] = []
-    how = "fitted on the first two thirds of the repetitions, tested on the others"
+    how = "tested on the last third of the repetitions (to the nearest one), fitted on the others"
     for classes, own in by_class.items():
         repetitions = sorted({str(take.repetition) for take in own}, key=natural_order)
         held_out = repetitions[-max(round(len(repetitions) / 3), 1) :]

@@ -25,7 +25,7 @@ _USERS = {
 }
 _FILTERS = {"highpass_hz": "high-pass", "lowpass_hz": "low-pass", "notch_hz": "notch"}
 _APPROXIMATES = re.compile(
-    "is driven by|held still|efforts are|^Only holds|co-contraction is|^Speech is"
+    "is driven by|held still|efforts are|^Only holds|co-contraction is|^Speech is|mostly lack|a sum"
 )
 _TOLD = ("window_ms", "step_ms", "features", *_FILTERS)
 

@@ -104,3 +104,10 @@ def test_the_methods_do_not_give_one_subjects_electrodes_as_everyones(tones, tmp
     myoloop.bench(data=data, tasks=[], engine="serial", out=tmp_path / "o")
     methods = (tmp_path / "o" / "methods.txt").read_text("utf-8")
     assert "1 with 4 raw channels at 1000 Hz; 1 with 6 raw channels" in methods
+
+
+def test_the_methods_say_what_the_replayed_takes_lack(tones, tmp_path):
+    labels = ["rest", "hand_open", "hand_close"]
+    data = {"one": (tones(labels, 0), tones(labels, 1))}
+    myoloop.bench(data=data, tasks=["target"], trials=1, engine="serial", out=tmp_path / "o")
+    assert "mostly lack onsets" in (tmp_path / "o" / "methods.txt").read_text("utf-8")

@@ -173,3 +173,17 @@ def test_a_decoder_that_failed_offline_for_everyone_still_has_its_row():
         ("lda", 1, "80.0"),
         ("broken", 0, "n/a"),
     ]
+
+
+def test_the_conclusion_says_when_one_failure_decides_the_first_rank():
+    rows = [("sure", n, 1, 30 + n) for n in range(3) for _ in range(10)]
+    rows += [("quick", n, n + k > 0, 10 if n + k else 40) for n in range(3) for k in range(10)]
+    (said,) = conclusion([table_of(rows)], {})
+    assert said.startswith("T: sure ranks first") and "rests on completion" in said
+    assert "quick is the quickest, with 97 % completed and a mean time of 11.0 s" in said
+
+
+def test_the_conclusion_says_why_a_larger_lead_is_open():
+    (said,) = conclusion([timed(a=[1, 2, 3], b=[5, 6.1, 7], c=[4, 30, 9])], {})
+    assert "over b is significant" in said and said.endswith("because it varies more.")
+    assert "varies" not in conclusion([timed(a=[1, 2, 3], b=[5, 6.1, 7], c=[1, 4, 3])], {})[0]

@@ -245,6 +245,7 @@ def test_a_programme_has_sets_levels_and_bests_and_every_attempt_is_kept(visit, 
     for name in ("free", "blocks"):
         day.do("practise", seconds=3, exercise=name)
         day.do("stop")
+        assert day.app.stage.state["result"].startswith("Stopped.")
     last = day.trials.iloc[-2:]
     assert last["stopped"].tolist() == [0, 1] and last["seconds"].tolist() == pytest.approx(
         [3, 3], abs=0.2
