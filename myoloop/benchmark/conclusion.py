@@ -73,8 +73,10 @@ def _on_the_ranks(table: Table) -> list[str]:
 
 
 def _on_quicker_ones(table: Table, first: Row) -> list[str]:
-    quickest = min(table.ranked, key=lambda row: row.estimates[table.main].mean)
-    if table.main != "time_s" or quickest.text("time_s") == first.text("time_s"):
+    if table.main != "time_s":
+        return []
+    quickest = min(table.ranked, key=lambda row: row.estimates["time_s"].mean)
+    if quickest.text("time_s") == first.text("time_s"):
         return []
     return [
         "Its rank rests on completion, which is not tested and which a few failures can decide: "

@@ -39,6 +39,11 @@ def installed_names() -> list[str]:
     return [*DECODERS, *installed("decoder")]
 
 
+def stored_names() -> list[str]:
+    """Those that a file may name."""
+    return [*installed_names(), *plugins.STORED]
+
+
 def decoder_class(name: str) -> Any:
     """The class that a name, an entry point or a path such as `sklearn.svm.SVC` stands for."""
     if name in DECODERS:
@@ -85,9 +90,9 @@ def load_decoder(path: PathLike) -> Decoder:
     header, arrays = read_archive(path, "decoder", FORMAT_VERSION)
     try:
         # Names only: a file must never choose a module to import.
-        if header["decoder"] not in (*installed_names(), *plugins.STORED, OneSite.name):
+        if header["decoder"] not in (*stored_names(), OneSite.name):
             raise ValueError(f"it needs a decoder '{header['decoder']}', which is not installed")
-        if header["settings"].get("wraps", "lda") not in (*installed_names(), *plugins.STORED):
+        if header["settings"].get("wraps", "lda") not in stored_names():
             raise ValueError("it wraps a decoder that is not installed")
         if not all(np.isfinite(array).all() for array in arrays.values()):
             raise ValueError("it holds NaN")

@@ -19,7 +19,7 @@ from myoloop.models.classifier import Classifier
 from myoloop.models.correction import Correction
 from myoloop.models.envelopes import for_envelope
 from myoloop.models.lda_fixed import LdaFixed
-from myoloop.models.registry import installed_names, make_decoder
+from myoloop.models.registry import installed_names, make_decoder, stored_names
 from myoloop.models.regression import Regression
 from myoloop.models.riemann import Riemann
 from myoloop.models.teacher import Teacher
@@ -282,7 +282,7 @@ class Rls(Decoder):
         Decoder.save(stored, path)
 
     def saved_state(self) -> State:
-        if (wraps := self.settings.wraps) not in (*installed_names(), *plugins.STORED):
+        if (wraps := self.settings.wraps) not in stored_names():
             raise MyoloopError(
                 f"rls cannot be saved around {wraps}, because decoder files hold no code. "
                 "Give that class an entry point, and wrap it by that name."
