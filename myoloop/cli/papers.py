@@ -11,7 +11,7 @@ from myoloop.cli.launching import Command, launch
 from myoloop.cli.studies import print_report_path, with_a_folder
 from myoloop.errors import unknown
 from myoloop.experiments.adaptation import AdaptationSetup
-from myoloop.experiments.experiment import ExperimentResults, Setup, shown
+from myoloop.experiments.experiment import ExperimentResults, Setup, shown_rows
 from myoloop.experiments.papers import PAPERS
 from myoloop.experiments.people.report import PeopleSetup
 from myoloop.experiments.validation.report import ValidationSetup
@@ -66,8 +66,7 @@ def _launch(
         for caption, table in result.tables.items():
             if caption == "Per subject" and table["subject"].nunique() == 1:
                 continue  # the means say the same
-            rows = [map(shown, row) for row in table.itertuples(index=False)]
-            print_table(caption, list(table), rows)
+            print_table(caption, list(table), shown_rows(table))
         print(*result.notes, sep="\n")
         print_report_path(settings)
 

@@ -101,21 +101,25 @@ def write_experiment(results: ExperimentResults, setup: Setup, folder: Path) -> 
         for name, table in results.files.items():
             write_table(table, folder / name)
         write_config(config | {"settings": setup.as_tree(), "versions": versions()}, folder)
-        write_page("experiment.html", folder / "report.html", result=results, shown=shown)
+        write_page("experiment.html", folder / "report.html", result=results, shown_rows=shown_rows)
 
 
 def rows_of(outcomes: Sequence[Outcome]) -> pd.DataFrame:
     return pd.DataFrame(row for outcome in outcomes for row in outcome.scores)
 
 
-def shown(value: Any) -> str:
-    if pd.isna(value):
-        return "n/a"
-    return (
-        (f"{value:.1f}" if abs(value) >= 5 else f"{value:.2f}")
-        if isinstance(value, float)
-        else str(value)
-    )
+def shown_rows(table: pd.DataFrame) -> list[tuple[str, ...]]:
+    return list(zip(*(_shown_column(column.tolist()) for _, column in table.items()), strict=True))
+
+
+def _shown_column(values: list[Any]) -> list[str]:
+    """With one number of decimals, so that it can be read down."""
+    sizes = [abs(value) for value in values if isinstance(value, float) and abs(value) > 0]
+    decimals = 1 if sizes and min(sizes) >= 1 and max(sizes) >= 5 else 2
+    return [
+        "n/a" if pd.isna(own) else f"{own:.{decimals}f}" if isinstance(own, float) else str(own)
+        for own in values
+    ]
 
 
 def source_of(people: People) -> str:
