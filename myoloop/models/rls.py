@@ -68,6 +68,11 @@ class Rls(Decoder):
     _uses_inner_filter = _corrects_from_simple = _replaces_outputs = False
 
     def __init__(self, **settings: Any) -> None:
+        if not isinstance(settings.get("wraps", ""), str):
+            raise MyoloopError(
+                "rls builds what it wraps. Give its name or import path, and its settings apart: "
+                'wraps="sklearn.svm.SVC", inner={"C": 3}.'
+            )
         super().__init__(**settings)
         own = self.settings
         # The signal is high-passed once, here.

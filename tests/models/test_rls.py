@@ -183,6 +183,8 @@ def test_it_says_what_it_cannot_store_or_use(tmp_path):
         make_decoder("rls", wraps="myoloop.models.lda.Lda").fit(use(0)).save(tmp_path / "d")
     with pytest.warns(UnusedSettingWarning, match="Set decoder.window_ms"):
         make_decoder("rls", inner={"window_ms": 100})
+    with pytest.raises(MyoloopError, match="name or import path"):
+        make_decoder("rls", wraps=make_decoder("lda"))
 
 
 @pytest.mark.slow
