@@ -36,7 +36,7 @@ export const signals = {
         state.has_sites && plain("Find the sites", () => ask("find_sites")), choose, el("span", { id: "lost" })),
       list("Channels", el("div", { class: "columns channels" }, state.channels.map((name, index) => el("div", {},
         el("b", {}, `${index + 1}`), el("canvas", { class: "trace", width: 300, height: 44, role: "img", "aria-label": `The last two seconds of ${name}` }),
-        el("span", { class: "advice" })))))];
+        el("span", { class: "advice" }, "Listening…")))))];
   },
 };
 
