@@ -8,6 +8,7 @@ from myoloop.models.base import State
 from myoloop.models.classifier import Classifier, ClassifierSettings
 from myoloop.models.quick_lda import NO_WINDOW, newest_decision
 from myoloop.settings import setting
+from myoloop.signals.time_domain import NAMES, block_of
 from myoloop.vocabulary import Command
 
 _ROWS_AT_ONCE = 1024
@@ -64,6 +65,8 @@ class Lda(Classifier):
         )
         self._is_quick = is_plain and features.basic_rows is not None and self._is_whole()
         self._newest, self._due = np.zeros((features.window, self.channels)), features.window
+        blocks = features.window // block_of(features.window, features.step)
+        self._sums, self._has_sums = np.zeros((2, blocks, len(NAMES) * self.channels)), False
 
     def _is_whole(self) -> bool:
         """A kernel would not notice a damaged file's arrays."""
@@ -75,10 +78,11 @@ class Lda(Classifier):
             return super().step_filtered(filtered)
         features = self.features
         self._due, chosen, effort = newest_decision(
-            filtered, self._newest, self._due, features.step, features.basic_rows,
-            self.weights, self.offsets, *self.effort,
+            filtered, self._newest, self._sums, self._has_sums, self._due, features.step,
+            features.basic_rows, self.weights, self.offsets, *self.effort,
         )  # fmt: skip
         if chosen != NO_WINDOW:
+            self._has_sums = True
             speed = min(max(effort, self._slowest), 1.0) if self.settings.proportional else 1.0
             self.command = Command.of(self._motion_of[chosen], speed, self.labels[chosen])
 

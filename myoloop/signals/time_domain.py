@@ -12,6 +12,13 @@ _SLAB = 128  # windows per pass: their partial sums stay in the cache
 
 
 @kernel
+def block_of(window: int, step: int) -> int:
+    """How many samples are summed apart."""
+    common = math.gcd(window, step)
+    return common if common >= 2 else window
+
+
+@kernel
 def time_domain(emg: np.ndarray, window: int, step: int, ssc_threshold: float) -> np.ndarray:
     """(windows, NAMES, channels), for windows of at least three samples.
 
@@ -20,9 +27,7 @@ def time_domain(emg: np.ndarray, window: int, step: int, ssc_threshold: float) -
     """
     samples, channels = emg.shape
     count = max(0, (samples - window) // step + 1)
-    block = math.gcd(window, step)
-    if block < 2:
-        block = window
+    block = block_of(window, step)
     shared = step % block == 0
     per_window, per_step = window // block, step // block
     out = np.empty((count, 5 * channels))
@@ -54,6 +59,37 @@ def time_domain(emg: np.ndarray, window: int, step: int, ssc_threshold: float) -
                 out[row, c] /= window
                 out[row, channels + c] = math.sqrt(out[row, channels + c] / window)
     return out.reshape(count, 5, channels)
+
+
+@numba.njit(inline="always")
+def slid_window(emg: np.ndarray, moved: int, whole: np.ndarray, opening: np.ndarray) -> np.ndarray:
+    """`time_domain`'s (NAMES, channels), to the last bit, for one window that has `moved` on.
+
+    `whole` and `opening` have a row for each block, and keep their sums from call to call.
+    """
+    (window, channels), blocks = emg.shape, len(whole)
+    block = window // blocks
+    kept = max(blocks - moved // block, 0) if blocks > 1 else 0
+    drop_first(whole.ravel(), 5 * channels * (blocks - kept))
+    drop_first(opening.ravel(), 5 * channels * (blocks - kept))
+    for b in range(kept, blocks):
+        _sum_block(emg, b * block, block, 0.0, whole, opening, b)
+    out = opening[0].copy()
+    for b in range(np.uint64(1), np.uint64(blocks)):
+        for k in range(5 * channels):
+            out[k] += whole[b, k]
+    for c in range(channels):
+        out[c] /= window
+        out[channels + c] = math.sqrt(out[channels + c] / window)
+    return out.reshape(5, channels)
+
+
+@numba.njit(inline="always")
+def drop_first(values: np.ndarray, count: int) -> None:
+    """Move the others to the front."""
+    dropped = np.uint64(count)
+    for i in range(np.uint64(len(values)) - dropped):
+        values[i] = values[i + dropped]
 
 
 @numba.njit(inline="always")

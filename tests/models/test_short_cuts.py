@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from myoloop import load_decoder, make_decoder
 from myoloop.benchmark.offline import score_offline
 from myoloop.models.registry import decoder_class
+from myoloop.signals.time_domain import block_of, slid_window, time_domain
 
 LABELS = ["rest", "hand_open", "hand_close"]
 
@@ -78,3 +79,14 @@ def test_only_a_grid_with_the_default_features_gets_cov8(tones):
     assert "COV" in decoder.features.names and not decoder.automatic_choices
     asked = make_decoder("riemann", features=["COV", "MAV"]).fit(tones(LABELS, channels=33))
     assert asked.features.names == ("COV", "MAV")
+
+
+@given(st.integers(3, 60), st.integers(1, 70), st.lists(st.integers(1, 5), min_size=1, max_size=9))
+def test_a_slid_window_has_the_same_features_to_the_last_bit(window, step, hops):
+    emg = np.random.default_rng(0).normal(size=(window + step * sum(hops), 3))
+    expected = time_domain(emg, window, step, 0.0)
+    whole, opening = np.zeros((2, window // block_of(window, step), 15))
+    slid_window(emg[:window], window, whole, opening)
+    for hop, at in zip(hops, np.cumsum(hops), strict=True):
+        slid = slid_window(emg[at * step :][:window], hop * step, whole, opening)
+        assert np.array_equal(slid, expected[at])
