@@ -2,9 +2,9 @@
 
 import json
 import os
-import subprocess
 import tracemalloc
 from functools import partial
+from subprocess import PIPE, Popen
 
 import numpy as np
 
@@ -21,25 +21,32 @@ extract = libemg.feature_extractor.FeatureExtractor()
 features = lambda emg: extract.extract_features({FEATURES}, libemg.utils.get_windows(emg, 150, 10))
 classifier = libemg.emg_predictor.EMGClassifier("LDA")
 classifier.fit({{"training_features": features(emg), "training_labels": np.arange(5986) % 7}})
-offline = min(timeit.repeat(lambda: features(emg), number=1, repeat=3))
-online = min(timeit.repeat(lambda: classifier.run(features(emg[:150])), number=200, repeat=5)) / 200
-print(json.dumps([5986 / offline, online]))
+while input():
+    offline = timeit.timeit(lambda: features(emg), number=1)
+    online = min(timeit.repeat(lambda: classifier.run(features(emg[:150])), number=50, repeat=10))
+    print(json.dumps([offline, online / 50]), flush=True)
 """
+_ROUNDS = 20
 
 
 def against_libemg(libemg_python: str) -> None:
-    said = subprocess.check_output(
-        [libemg_python, "-c", LIBEMG_SIDE], env=os.environ | {"OMP_NUM_THREADS": "1"}
-    )
-    their_rate, their_decision_s = json.loads(said.splitlines()[-1])
-    emg = np.random.default_rng(0).normal(size=(60_000, 8))
-    rate = 5986 / best_s(lambda: myoloop.extract_features(emg, FEATURES, 150, 10), 20)
-    print(
-        f"features: {rate:,.0f} windows/s, {rate / their_rate:.0f} times LibEMG's {their_rate:,.0f}"
-    )
-    takes = calibration()
-    for name in ("lda", "riemann", "mlp", "regression", "cnn"):
-        seconds = decision_s(myoloop.make_decoder(name, step_ms=10).fit(takes), takes)
+    """The two take turns, as a shared machine's speed changes from one second to the next."""
+    emg, takes = np.random.default_rng(0).normal(size=(60_000, 8)), calibration()
+    names = ("lda", "riemann", "mlp", "regression", "cnn")
+    decoders = [myoloop.make_decoder(name, step_ms=10).fit(takes) for name in names]
+    command, variables = [libemg_python, "-c", LIBEMG_SIDE], os.environ | {"OMP_NUM_THREADS": "1"}
+    rounds = []
+    with Popen(command, stdin=PIPE, stdout=PIPE, text=True, env=variables) as libemg:
+        assert libemg.stdin and libemg.stdout
+        for _ in range(_ROUNDS):
+            print("once more", file=libemg.stdin, flush=True)
+            theirs = json.loads(next(line for line in libemg.stdout if line.startswith("[")))
+            ours = best_s(lambda: myoloop.extract_features(emg, FEATURES, 150, 10), 20)
+            rounds.append([*theirs, ours, *(decision_s(own, takes) for own in decoders)])
+        libemg.communicate("\n")
+    their_s, their_decision_s, our_s, *decisions_s = np.min(rounds, axis=0)
+    print(f"features: {5986 / our_s:,.0f} windows/s, {their_s / our_s:.0f} times LibEMG's")
+    for name, seconds in zip(names, decisions_s, strict=True):
         print(f"{name} decision: {1e6 * seconds:.1f} us, LibEMG / {their_decision_s / seconds:.0f}")
 
 
