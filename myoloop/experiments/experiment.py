@@ -117,7 +117,7 @@ def _shown_column(values: list[Any]) -> list[str]:
     sizes = [abs(value) for value in values if isinstance(value, float) and abs(value) > 0]
     decimals = 1 if sizes and min(sizes) >= 1 and max(sizes) >= 5 else 2
     return [
-        "n/a" if pd.isna(own) else f"{own:.{decimals}f}" if isinstance(own, float) else str(own)
+        "n/a" if pd.isna(own) else f"{own:z.{decimals}f}" if isinstance(own, float) else str(own)
         for own in values
     ]
 
