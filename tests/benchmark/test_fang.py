@@ -9,7 +9,10 @@ def test_speech_beats_switching_and_alone_serves_those_who_cannot_switch(cli, re
     if signal == "replayed":
         data = request.getfixturevalue("real_data")
         words = [f"data.path={data}/ContractionIntensity", f"user.voice={data}/spoken-digits"]
-    assert f"Ours come from {signal}" in cli("reproduce", "fang", "trials=3", "out=o", *words)
+    printed = cli("reproduce", "fang", "trials=3", "out=o", *words)
+    assert f"Ours come from {signal}" in printed
+    sites = [line for line in printed.splitlines() if "Its two sites" in line]
+    assert len(sites) > 2 and all(line.endswith(")") for line in sites)  # whose they are
     times = pd.read_csv("o/table2.csv", index_col="subject")
     assert 16 <= times["speech, ours"].mean() <= 22
     assert 24 <= times["sequential, ours"].mean() <= 42

@@ -7,7 +7,7 @@ from itertools import product
 import pandas as pd
 
 from myoloop.benchmark.calibration import participant
-from myoloop.benchmark.cells import ExperimentCell, Row, trials_of
+from myoloop.benchmark.cells import ExperimentCell, Outcome, Row, trials_of
 from myoloop.benchmark.people import People, Person
 from myoloop.benchmark.unused import tell_of
 from myoloop.experiments.experiment import ExperimentResults, Runner, Setup, source_of
@@ -41,7 +41,7 @@ def reproduce(setup: Setup, runner: Runner) -> ExperimentResults:
         return [ExperimentCell(" ".join(pair), _pour, pair) for pair in pairs if pair[0] in own]
 
     outcomes = {outcome.decoder: outcome for outcome in runner.cells(people, cells_for)}
-    rates, times, notes = [], [], []
+    rates, times, notes = [], [], _notes_of(list(outcomes.values()))
     for name, (_, paper_rates, paper_times) in SUBJECTS.items():
         rate: Row = {"subject": name, "our user": outcomes[f"{name} speech"].subject}
         time = dict(rate)
@@ -57,7 +57,6 @@ def reproduce(setup: Setup, runner: Runner) -> ExperimentResults:
             time[f"{strategy}, paper"] = paper_time
             time[f"{strategy}, ours"] = trials["time_s"][trials["success"] == 1].mean()
             time[f"{strategy}, done"] = f"{trials['success'].sum()}/{len(trials)}"
-            notes += outcome.notes
         rates.append(rate)
         times.append(time)
     if "cocontraction" in named(setup.user):
@@ -72,11 +71,20 @@ def reproduce(setup: Setup, runner: Runner) -> ExperimentResults:
             "Table III: time to pour, s (over completed trials)": pd.DataFrame(times),
         },
         [
-            *dict.fromkeys(notes),
+            *notes,
             "Our users are virtual. Each one's ability to co-contract was tuned to the paper's "
             "subject, as was the rest after a co-contraction.",
         ],
     )
+
+
+def _notes_of(outcomes: list[Outcome]) -> list[str]:
+    """Each names its users, if it is not about all."""
+    everyone, notes = {outcome.subject for outcome in outcomes}, []
+    for note in dict.fromkeys(note for outcome in outcomes for note in outcome.notes):
+        whose = {outcome.subject for outcome in outcomes if note in outcome.notes}
+        notes.append(note if whose == everyone else f"{note} ({', '.join(sorted(whose))})")
+    return notes
 
 
 def _pour(person: Person, notes: list[str], subject: str, strategy: str) -> list[Row]:
