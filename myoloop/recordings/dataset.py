@@ -159,6 +159,8 @@ class Dataset:
                 "of that day, cross-posture each posture in turn, and cross-day all days."
             )
             files = dict([next(iter(files.items()))])
+        if subject == "synthetic":  # the practice app's folder for its built-in muscles
+            notes.append("The folder is named synthetic, so these takes are no person's EMG.")
         loader = Loader(self.layout, self._options, bool(own.label or own.cues or own.label_file))
         read = loader.load(files)
         return self._subject(subject, read, [*filter(None, notes), *loader.notes])

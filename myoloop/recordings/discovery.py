@@ -25,6 +25,7 @@ _SESSION = re.compile(
 )
 _POSTURE = re.compile(r"(posture|position)s?[\W_]?(\d+)", re.IGNORECASE)
 _DAY_FILE = re.compile(r"(day|session)[\W_]?\d+", re.IGNORECASE)
+_TAKE = re.compile(r"(rep(etition)?|take)[\W_]?\d+", re.IGNORECASE)
 _COPY = re.compile(r" \(\d+\)$|( -)? copy( \d+)?$", re.IGNORECASE)
 _FOLDER = Layout("", "any file that `myoloop inspect` reads")
 
@@ -115,6 +116,7 @@ def _by_name(root: Path, paths: list[Path]) -> Files:
         if motion_named(own)
     }
     depths = [depth for depth, count in Counter(d for d, _ in motions).items() if count > 1]
+    has_one_word = len({label_and_number(path.stem)[0].lower() for path in paths}) == 1
     files: Files = {}
     for path in paths:
         stem, folders, fields = _COPY.sub("", path.stem), list(above[path]), {}
@@ -131,10 +133,26 @@ def _by_name(root: Path, paths: list[Path]) -> Files:
         elif not label and fields:
             label = folders.pop() if folders else root.name
         folders += [person[1]] if person else []
-        folders += [stem] * bool(_DAY_FILE.fullmatch(stem))
+        is_person = _is_a_persons_file(stem, [root.name, *folders], has_one_word)
+        folders += [stem] * bool(is_person or _DAY_FILE.fullmatch(stem))
         guessed = {"guessed_label": label, "guessed_rep": number or stem or "1"}
         files[path] = fields | guessed | {"folders": "/".join(folders)}
     return files
+
+
+def _is_a_persons_file(stem: str, folders: list[str], has_one_word: bool) -> bool:
+    """`s1` may also be a supination, or a session in someone's folder. `folders` begin at the root."""
+    person = _PERSON.fullmatch(stem)
+    if not person or any(_PERSON.fullmatch(part) for own in folders for part in _parts_of(own)):
+        return False
+    return len(person[1]) > 1 or (has_one_word and all(map(_SESSION.fullmatch, folders[1:])))
+
+
+def may_name_a_person(path: Path, fields: dict[str, str]) -> bool:
+    """Whether a file that was grouped by a guess could be another person's."""
+    is_a_take = _SESSION.fullmatch(path.stem) or _TAKE.fullmatch(path.stem)
+    is_open = _PERSON.fullmatch(path.stem) or not ("subject" in fields or is_a_take)
+    return "guessed_label" in fields and bool(is_open)
 
 
 def _may_hold_emg(path: Path) -> bool:

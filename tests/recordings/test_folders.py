@@ -390,3 +390,42 @@ def test_kanogas_combined_motions_are_named_and_scored_after_their_onset(real_da
     (subject,) = load(real_data / "CombinedMotions", subjects=[1])
     assert len(classes(subject.test)) == 22 and "wrist_flexion+pronation" in classes(subject.test)
     assert subject.test[0].runs()[0][:2] == (400, 700)
+
+
+def write_sittings(*names):
+    labels = np.tile(np.repeat([0, 1, 0, 2], 100), 3)
+    for name in names:
+        write(f"{name}.csv", signal(labels, name), labels, header="a,b,c,d,gesture")
+
+
+@pytest.mark.parametrize(
+    ("names", "subjects"),
+    [
+        (["S01", "S02"], ["S01", "S02"]),
+        (["subject_1", "subject_2"], ["subject_1", "subject_2"]),
+        (["day1/P1", "day2/P1", "day1/P2", "day2/P2"], ["P1", "P2"]),
+        (["controls/patient1", "controls/patient2"], ["patient1", "patient2"]),
+        (["ann/run1", "ann/run2"], ["ann"]),
+        (["trial1", "trial2"], ["d"]),
+    ],
+)
+def test_a_file_that_is_named_as_a_person_is_one(names, subjects):
+    write_sittings(*names)
+    found = load(rate=200)
+    assert [own.name for own in found] == subjects
+    assert not any(told(own, "one person's") for own in found)
+
+
+@pytest.mark.parametrize("names", [["ann", "bob"], ["01", "02"], ["group/s1", "group/s2"]])
+def test_files_that_may_be_people_are_not_joined_in_silence(names):
+    write_sittings(*names)
+    (subject,) = load(rate=200)
+    assert told(subject, "data.pattern={subject}.csv")
+    assert len(load(rate=200, pattern="{subject}.csv")) == 2
+
+
+def test_classes_that_are_named_by_a_letter_are_not_people():
+    for rep, label in np.ndindex(2, 3):
+        write(f"{'rsp'[label]}{rep + 1}.csv", signal([label] * 120, (rep, label)))
+    (subject,) = load(rate=200)
+    assert len(classes(subject.test)) == 3
