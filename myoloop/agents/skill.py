@@ -32,14 +32,18 @@ _AGAINST_PEOPLE: dict[float | None, tuple[str, int | None, int | None]] = {
     0.0: ("the novice (user.skill=0)", 24, 83),
     CAREFUL_SKILL: ("the careful user (user.skill=0.5), who aims with light efforts", 78, 62),
     1.0: ("the steady user (user.skill=1)", 100, 91),
-    None: ("one of the steady users (user.skill=null)", 100, 86),
+    None: (
+        "a practised, steady one, a little different for each subject (user.skill=null)",
+        100,
+        86,
+    ),
 }
 
 
 def about_the_user(skill: float | None, changed: Sequence[str] = ()) -> str:
     """For every report. The figures are those of docs/virtual-user.md."""
     name, classifier, regressor = _AGAINST_PEOPLE.get(skill, (f"at skill {skill}", None, None))
-    who = f"The virtual user is {name}" + f", with {', '.join(changed)} changed" * bool(changed)
+    who = f"The virtual user is {name}" + f", with {', '.join(changed)}" * bool(changed)
     caution = " It is not made to rank decoders." * (skill == 0)
     people = (
         "For comparison, in two cursor studies people new to EMG hit 24 % of targets with a "

@@ -83,7 +83,9 @@ class Study:
             self.outside_user and self.user_role == "mind"
         )
         usual, own = UserSettings(), (*names_of(MotorSettings), "replay", "tension")
-        changed = [f"user.{n}" for n in own if getattr(self.user, n) != getattr(usual, n)]
+        changed = [
+            f"user.{n}={v}" for n in own if (v := getattr(self.user, n)) != getattr(usual, n)
+        ]
         return [about_the_user(self.user.skill, changed)] if self.tasks and is_ours else []
 
     def as_tree(self) -> dict[str, Any]:

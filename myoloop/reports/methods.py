@@ -10,6 +10,7 @@ from myoloop.benchmark.ranking import Table
 from myoloop.benchmark.results import Results
 from myoloop.benchmark.statistics import measure_of
 from myoloop.benchmark.study import Study
+from myoloop.reports.conditions import changes_from_the_defaults
 from myoloop.settings import as_plain
 
 _CONTROLS = {
@@ -27,6 +28,9 @@ _FILTERS = {"highpass_hz": "high-pass", "lowpass_hz": "low-pass", "notch_hz": "n
 _APPROXIMATES = re.compile(
     "is driven by|held still|efforts are|^Only holds|co-contraction is|^Speech is|mostly lack|a sum"
 )
+_LIMITS_THE_DATA = re.compile(
+    "^Only the first day|^Left out: class|is named synthetic|taken as one"
+)
 _TOLD = ("window_ms", "step_ms", "features", *_FILTERS)
 
 
@@ -36,8 +40,10 @@ def methods(study: Study, results: Results, tables: Sequence[Table]) -> str:
     said = [
         f"Results were made with myoloop {config['versions']['myoloop']} (seed {study.settings.seed}).",
         *_on_the_signal(study, config, subjects),
+        *_on_what_was_used(results),
         *_on_the_decoders(study, config.get("fitted", {})),
         *_on_the_scores(study, results),
+        *changes_from_the_defaults(study),
         *(
             f"In {table.title}, {row.decoder} failed, and was not ranked ({row.remark})."
             for table in tables
@@ -74,13 +80,21 @@ def _on_the_signal(study: Study, config: Mapping[str, Any], subjects: int) -> It
         yield f"The EMG was synthetic, of {people} made by a model; nobody was recorded."
 
 
+def _on_what_was_used(results: Results) -> list[str]:
+    """Each note's first sentence: the rest is advice."""
+    notes = (note for own in results.outcomes for note in own.notes)
+    firsts = (re.split(r"(?<=\.) ", note)[0] for note in notes if _LIMITS_THE_DATA.search(note))
+    return list(dict.fromkeys(firsts))
+
+
 def _on_the_decoders(study: Study, fitted: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
     if study.user_role == "controller":
         return
     each = "; ".join(_described(own, fitted.get(own.label, {})) for own in study.decoders)
     yield f"The decoders were: {each}."
-    if any(not own.is_fitted for own in study.decoders):
-        unless = ", unless stated" * any(own.is_fitted for own in study.decoders)
+    is_ready = [own.is_fitted or own.is_policy for own in study.decoders]
+    if not all(is_ready):
+        unless = ", unless stated" * any(is_ready)
         yield f"Each was fitted anew for each subject{unless}."
     if any(own.tune for own in study.decoders):
         yield "Tuning was by cross-validation over the repetitions that were fitted on."
@@ -92,6 +106,10 @@ def _on_the_decoders(study: Study, fitted: Mapping[str, Mapping[str, Any]]) -> I
 
 def _described(choice: DecoderChoice, fitted: Mapping[str, Any]) -> str:
     own = {name: value for name, value in fitted.items() if value and name not in choice.tune}
+    if choice.is_policy:
+        return (
+            f"{choice.label} (a policy made beforehand, on features standardised for each subject)"
+        )
     parts = ["fitted beforehand"] * choice.is_fitted
     parts += [f"{said} {own[name]:g} Hz" for name, said in _FILTERS.items() if name in own]
     if "window_ms" in fitted:

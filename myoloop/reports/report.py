@@ -27,8 +27,8 @@ def write_report(study: Study, results: Results, folder: Path) -> None:
     tables, signal = tables_of(results), results.config["signal"]
     paragraph, figures = methods(study, results, tables), FigureFiles(folder / "figures")
     write_table(pairs(tables), folder / "pairs.csv")
-    write_table(summary(tables, signal), folder / "summary.csv")
-    write_text(folder / "table.tex", latex(tables, signal))
+    write_table(summary(study, tables, signal), folder / "summary.csv")
+    write_text(folder / "table.tex", latex(study, tables, signal))
     write_text(folder / "methods.txt", paragraph + "\n")
     write_page(
         "report.html",

@@ -7,6 +7,8 @@ import pandas as pd
 
 from myoloop.benchmark.ranking import Row, Table
 from myoloop.benchmark.statistics import measure_of
+from myoloop.benchmark.study import Study
+from myoloop.reports.conditions import conditions_of
 
 _IN_LATEX = ("completion_rate", "path_efficiency", "macro_f1", "active_error", "rmse")
 _SPELT = {
@@ -22,7 +24,7 @@ _SPELT = {
 } | {sign: f"\\{sign}" for sign in "&%$#_{}"}
 
 
-def summary(tables: Sequence[Table], signal: str) -> pd.DataFrame:
+def summary(study: Study, tables: Sequence[Table], signal: str) -> pd.DataFrame:
     """One row per table and decoder, with each mean and its interval."""
     rows = pd.DataFrame(
         {"task": table.title, "decoder": row.decoder, "rank": row.rank}
@@ -34,15 +36,16 @@ def summary(tables: Sequence[Table], signal: str) -> pd.DataFrame:
             for name, estimate in row.estimates.items()
             for end, value in zip(("", "_low", "_high"), estimate, strict=True)
         }
+        | {"conditions": conditions_of(study, table)}
         for table in tables
         for row in table.rows
     )
     return rows.astype(dict.fromkeys(set(rows) & {"rank", "best_rank", "worst_rank"}, "Int64"))
 
 
-def latex(tables: Sequence[Table], signal: str) -> str:
+def latex(study: Study, tables: Sequence[Table], signal: str) -> str:
     """A `table` environment for each. They need no package."""
-    return "\n".join(_latex_table(table, signal) for table in tables)
+    return "\n".join(_latex_table(own, signal, conditions_of(study, own)) for own in tables)
 
 
 def as_latex(text: str) -> str:
@@ -51,7 +54,7 @@ def as_latex(text: str) -> str:
     return re.sub(r"[^ -~À-ÏÑ-Ýß-ïñ-ýÿ]", lambda found: f"U+{ord(found[0]):04X}", spelt)
 
 
-def _latex_table(table: Table, signal: str) -> str:
+def _latex_table(table: Table, signal: str, conditions: str) -> str:
     shown = [name for name in table.measures if name == table.main or name in _IN_LATEX]
     headings = ["Rank", "Decoder", *(measure_of(name).heading.split(" (")[0] for name in shown)]
     subjects = max(row.subjects for row in table.rows)
@@ -60,6 +63,7 @@ def _latex_table(table: Table, signal: str) -> str:
         + (f"Means over {subjects} subjects" if subjects > 1 else "One subject")
         + ", with 95 % intervals beneath" * any(r.interval(n) for r in table.rows for n in shown)
         + "."
+        + f" {conditions}" * bool(conditions)
         + " Time counts failures at the limit." * ("time_s" in shown)
         + " Path efficiency is over successes." * ("path_efficiency" in shown)
         + " In brackets: the ranks that the paired tests leave open." * bool(table.pairs)

@@ -111,3 +111,28 @@ def test_the_methods_say_what_the_replayed_takes_lack(tones, tmp_path):
     data = {"one": (tones(labels, 0), tones(labels, 1))}
     myoloop.bench(data=data, tasks=["target"], trials=1, engine="serial", out=tmp_path / "o")
     assert "mostly lack onsets" in (tmp_path / "o" / "methods.txt").read_text("utf-8")
+
+
+def test_the_files_for_a_paper_name_what_was_disturbed_shuffled_and_changed(tmp_path):
+    user = {"people": 1, "warmup_trials": 0, "shift": {0: 0, 60: 1}, "noise": 0.3, "caution": 3}
+    myoloop.bench(
+        decoders=["lda", myoloop.Policy(lambda seen: np.zeros(3))],
+        task={"name": "target", "time_limit_s": 1, "dwell_s": 0.25},
+        **{"user": user, "trials": 1, "shuffle_labels": True, "engine": "serial", "out": tmp_path},
+    )
+    methods, table = ((tmp_path / n).read_text("utf-8") for n in ("methods.txt", "table.tex"))
+    disturbed = "user.shift was 0 at 0 s, 1 at 60 s; user.noise=0.3."
+    for fact in (disturbed, "user.caution=3", "dwell_s=0.25", "made beforehand", "unless stated"):
+        assert fact in methods
+    assert table.count(disturbed) == 1 and table.count("Labels were shuffled") == 2
+    conditions = pd.read_csv(tmp_path / "summary.csv").groupby("task")["conditions"].first()
+    assert conditions.str.contains("shuffled").all() and "shift" not in conditions["offline"]
+
+
+def test_the_methods_say_that_the_apps_built_in_muscles_are_no_person(tones, tmp_path):
+    for rep in (1, 2):
+        for number, take in enumerate(tones("xy", rep, seconds=0.5)):
+            take.save(tmp_path / "recordings" / "synthetic" / "2026-01-05" / f"{rep}_{number}.myo")
+    myoloop.bench(data={"path": tmp_path / "recordings"}, tasks=[], out=tmp_path / "o")
+    methods = (tmp_path / "o" / "methods.txt").read_text("utf-8")
+    assert "no person's EMG" in methods and "not the defaults" not in methods
