@@ -78,9 +78,9 @@ def review(store: Store, key: str) -> dict[str, Any]:
             | {
                 "outcome": "Stopped"
                 if t["stopped"]
-                else "Completed"
+                else "Succeeded"
                 if t["success"]
-                else "Not completed"
+                else "Did not succeed"
             }
             for t in played.to_dict("records")
         ],

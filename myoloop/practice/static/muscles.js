@@ -2,7 +2,8 @@
 import { byId, el, field, plain, row, select } from "./dom.js";
 
 const KEYS = "1234567890qwertyuiasdfghjk";
-const EFFORTS = { Gentle: 0.35, Medium: 0.55, Strong: 0.75 };
+// The first two give the speeds of the Balloon's low and high gates.
+const EFFORTS = { Gentle: 0.25, Medium: 0.48, Strong: 0.75 };
 
 export function connectMuscles(ask) {
   const held = new Map();
@@ -41,6 +42,6 @@ export function connectMuscles(ask) {
     });
     const change = (event) => { effort = event.target.value; send(); };
     const efforts = select({ change }, Object.keys(EFFORTS).map((name) => [name, name]), effort);
-    byId("muscles").replaceChildren(row(controls.map(({ node }) => node), field("Effort", efforts)));
+    byId("muscles").replaceChildren(row(controls.map(({ node }) => node), field("Effort (gentle is best for aiming)", efforts)));
   };
 }

@@ -26,7 +26,7 @@ function programmeForm({ programme, exercises, choices }, page) {
 }
 
 function card({ name, title, about, obstacle, level, best, unit }, ask) {
-  const standing = !obstacle && level && `Level ${level}${best == null ? "" : `, best ${+best.toFixed(1)} ${unit}`}`;
+  const standing = !obstacle && level && `Level ${level}${!best ? "" : `, best ${+best.toFixed(1)} ${unit}`}`;
   return button([el("strong", {}, title), obstacle || about, standing && el("small", {}, standing)],
     () => ask("practise", { exercise: name }), { class: "card plain", disabled: !!obstacle });
 }

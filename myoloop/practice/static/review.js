@@ -8,7 +8,7 @@ const PARTS = {
     const own = days.filter((day) => day.day === today), sum = own.reduce((total, day) => total + day.minutes, 0);
     const isMixed = new Set(own.map((day) => day.setup)).size > 1;
     return [el("p", {}, `${sum.toFixed(1)} minutes today, and ${minutes.toFixed(1)} in all. ${!isMixed && own.length ? `${own[0].setup}.` : ""}`),
-      own.length > 0 && table(["Exercise", "Level", "Completed", "Stopped", "Mean score", "Best"], own.map((day) => [
+      own.length > 0 && table(["Exercise", "Level", "Succeeded", "Stopped", "Mean score", "Best"], own.map((day) => [
         [day.task, isMixed && el("small", {}, day.setup)], day.unit && day.level, day.unit && day.tries > 0 && `${day.done} of ${day.tries}`,
         day.stopped || "", score(day.score, day.unit), score(day.best, "")]))];
   },
