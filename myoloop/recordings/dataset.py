@@ -23,9 +23,8 @@ from myoloop.recordings.overlaps import copies_among, overlaps
 from myoloop.recordings.reading import about_kind
 from myoloop.recordings.recording import Recording, are_envelopes
 from myoloop.recordings.splitting import Read, check_protocol, split
-from myoloop.recordings.takes import (
-    in_order,
-)
+from myoloop.recordings.takes import in_order
+from myoloop.recordings.whose import doubts_about_people
 from myoloop.settings import as_plain, build, names_of, setting
 from myoloop.vocabulary import MOTIONS, REST, class_name, motion_named
 
@@ -163,7 +162,8 @@ class Dataset:
             notes.append("The folder is named synthetic, so these takes are no person's EMG.")
         loader = Loader(self.layout, self._options, bool(own.label or own.cues or own.label_file))
         read = loader.load(files)
-        return self._subject(subject, read, [*filter(None, notes), *loader.notes])
+        notes += [*loader.notes, *doubts_about_people(subject, read, len(self._files) == 1)]
+        return self._subject(subject, read, [*filter(None, notes)])
 
     def _subject(self, name: str, read: Read, notes: list[str], is_split: bool = False) -> Subject:
         """`is_split` says that the fields give each recording's side."""

@@ -11,21 +11,13 @@ from myoloop.recordings.layouts import LAYOUTS, Layout, layout_from, layout_name
 from myoloop.recordings.readers.trials import CHANNEL
 from myoloop.recordings.reading import SUFFIXES
 from myoloop.recordings.takes import label_and_number, natural_order
+from myoloop.recordings.whose import PERSON, SESSION, is_a_persons_file, parts_of
 from myoloop.vocabulary import motion_named
 
 Files = dict[Path, dict[str, str]]
-_NOT_DATA = re.compile(r"readme|licen[cs]e|info|notes?", re.IGNORECASE)
-_PERSON = re.compile(
-    r"(subject|subj|sub|participant|patient|person|user|s|p)[\W_]?\d+", re.IGNORECASE
-)
-_SESSION = re.compile(
-    r"(trial|session|sess?|day|run|visit|week|block|posture|position|condition|train(ing)?"
-    r"|test(ing)?|pre|post|before|after)s?[\W_]?\d*|\d{4}-\d\d-\d\d|\d\d?[-._]\d\d?[-._]\d{4}",
-    re.IGNORECASE,
-)
+_NOT_DATA = re.compile(r"readme|licen[cs]e|info|notes?|participants|demographics", re.IGNORECASE)
 _POSTURE = re.compile(r"(posture|position)s?[\W_]?(\d+)", re.IGNORECASE)
 _DAY_FILE = re.compile(r"(day|session)[\W_]?\d+", re.IGNORECASE)
-_TAKE = re.compile(r"(rep(etition)?|take)[\W_]?\d+", re.IGNORECASE)
 _COPY = re.compile(r" \(\d+\)$|( -)? copy( \d+)?$", re.IGNORECASE)
 _FOLDER = Layout("", "any file that `myoloop inspect` reads")
 
@@ -116,7 +108,8 @@ def _by_name(root: Path, paths: list[Path]) -> Files:
         if motion_named(own)
     }
     depths = [depth for depth, count in Counter(d for d, _ in motions).items() if count > 1]
-    has_one_word = len({label_and_number(path.stem)[0].lower() for path in paths}) == 1
+    named = (label_and_number(_COPY.sub("", parts_of(path.stem)[0])) for path in paths)
+    has_one_word = len({word.lower() for word, number in named if number}) == 1
     files: Files = {}
     for path in paths:
         stem, folders, fields = _COPY.sub("", path.stem), list(above[path]), {}
@@ -125,7 +118,7 @@ def _by_name(root: Path, paths: list[Path]) -> Files:
             fields = {"channel": channels[path][3], "take": str(path.parent / stem)}
             if not stem and folders and not label_and_number(folders[-1])[0]:  # such as rep1
                 stem = folders.pop()
-        person = re.match(rf"({_PERSON.pattern})[\W_]+(?=.)", stem, re.IGNORECASE)
+        person = re.match(rf"({PERSON.pattern})[\W_]+(?=.)", stem, re.IGNORECASE)
         stem = stem[person.end() :] if person else stem
         label, number = label_and_number(stem)
         if depths and len(folders) > depths[0]:
@@ -133,26 +126,12 @@ def _by_name(root: Path, paths: list[Path]) -> Files:
         elif not label and fields:
             label = folders.pop() if folders else root.name
         folders += [person[1]] if person else []
-        is_person = _is_a_persons_file(stem, [root.name, *folders], has_one_word)
-        folders += [stem] * bool(is_person or _DAY_FILE.fullmatch(stem))
+        if not person and is_a_persons_file(stem, [root.name, *above[path]], has_one_word):
+            fields["is_a_person"] = "yes"
+        folders += [stem] * bool("is_a_person" in fields or _DAY_FILE.fullmatch(stem))
         guessed = {"guessed_label": label, "guessed_rep": number or stem or "1"}
         files[path] = fields | guessed | {"folders": "/".join(folders)}
     return files
-
-
-def _is_a_persons_file(stem: str, folders: list[str], has_one_word: bool) -> bool:
-    """`s1` may also be a supination, or a session in someone's folder. `folders` begin at the root."""
-    person = _PERSON.fullmatch(stem)
-    if not person or any(_PERSON.fullmatch(part) for own in folders for part in _parts_of(own)):
-        return False
-    return len(person[1]) > 1 or (has_one_word and all(map(_SESSION.fullmatch, folders[1:])))
-
-
-def may_name_a_person(path: Path, fields: dict[str, str]) -> bool:
-    """Whether a file that was grouped by a guess could be another person's."""
-    is_a_take = _SESSION.fullmatch(path.stem) or _TAKE.fullmatch(path.stem)
-    is_open = _PERSON.fullmatch(path.stem) or not ("subject" in fields or is_a_take)
-    return "guessed_label" in fields and bool(is_open)
 
 
 def _may_hold_emg(path: Path) -> bool:
@@ -165,8 +144,8 @@ def _with_subjects_and_days(root: Path, files: Files, last_is_a_day: bool) -> Fi
     places = {}
     for path, fields in files.items():
         own_folders = fields.get("folders", "/".join(path.relative_to(root).parts[:-1]))
-        folders = tuple(part for folder in own_folders.split("/") for part in _parts_of(folder))
-        if _PERSON.fullmatch(root.name) and not any(map(_PERSON.fullmatch, folders)):
+        folders = tuple(part for folder in own_folders.split("/") for part in parts_of(folder))
+        if PERSON.fullmatch(root.name) and not any(map(PERSON.fullmatch, folders)):
             folders = (root.name, *folders)
         places[path] = _subject_and_day(folders, last_is_a_day)
     names = Counter(
@@ -182,21 +161,11 @@ def _with_subjects_and_days(root: Path, files: Files, last_is_a_day: bool) -> Fi
     return found
 
 
-def _parts_of(folder: str) -> list[str]:
-    """`subject01_session1` is two folders."""
-    for gap in re.finditer(r"[\W_]+", folder):
-        first, second = folder[: gap.start()], folder[gap.end() :]
-        for person, session in ((first, second), (second, first)):
-            if _PERSON.fullmatch(person) and _SESSION.fullmatch(session):
-                return [person, session]
-    return [folder] * bool(folder)
-
-
 def _subject_and_day(
     folders: tuple[str, ...], last_is_a_day: bool
 ) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    others = [i for i, folder in enumerate(folders) if not _SESSION.fullmatch(folder)]
-    last = next((i for i in others if _PERSON.fullmatch(folders[i])), None)
+    others = [i for i, folder in enumerate(folders) if not SESSION.fullmatch(folder)]
+    last = next((i for i in others if PERSON.fullmatch(folders[i])), None)
     if last is None and others:
         last = others[-2] if last_is_a_day and len(others) == len(folders) > 1 else others[-1]
     own = [i for i in others if last is not None and i <= last]

@@ -9,7 +9,7 @@ import numpy as np
 
 from myoloop.errors import MyoloopError, few
 from myoloop.recordings.columns import ReadOptions
-from myoloop.recordings.discovery import Files, may_name_a_person
+from myoloop.recordings.discovery import Files
 from myoloop.recordings.interpret import Reading
 from myoloop.recordings.layouts import Fields, Layout
 from myoloop.recordings.reading import read_quietly
@@ -44,7 +44,6 @@ class Loader:
         readings = self._at_one_rate(readings)
         for path, reading in readings.items():
             self._tell(reading.warnings, path)
-        self._tell_of_possible_people(readings, files)
         return [
             (self._labelled(trial, path, fields), fields | {"path": str(path)})
             for path, reading, fields in self._with_channels_joined(readings, files)
@@ -55,20 +54,6 @@ class Loader:
         for note in notes:
             kind = re.sub(r"[\d.]+", "", note)
             self._notes.setdefault(kind, f"{under_data(note)} (first in {path.name})")
-
-    def _tell_of_possible_people(self, readings: dict[Path, Reading], files: Files) -> None:
-        names = {
-            path.name: path.suffix
-            for path, own in readings.items()
-            if may_name_a_person(path, files[path])
-            and np.ndim(own.recording.labels)
-            and len(own.recording.classes) > 2
-        }
-        if len(names) > 1:
-            self._notes["people"] = (
-                f"{few(list(names), 3)} were taken as one person's files. If each is another "
-                f"person's, set data.pattern={{subject}}{min(names.values())}."
-            )
 
     def _read(self, path: Path, **changes: object) -> Reading:
         try:

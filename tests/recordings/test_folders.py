@@ -405,6 +405,11 @@ def write_sittings(*names):
         (["subject_1", "subject_2"], ["subject_1", "subject_2"]),
         (["day1/P1", "day2/P1", "day1/P2", "day2/P2"], ["P1", "P2"]),
         (["controls/patient1", "controls/patient2"], ["patient1", "patient2"]),
+        (["zipped/S01", "zipped/S02"], ["S01", "S02"]),
+        (["day1_S1", "day2_S1", "day1_S2", "day2_S2"], ["S1", "S2"]),
+        (["recording_1", "recording_2"], ["d"]),
+        (["train_data", "test_data"], ["d"]),
+        (["S1/P1", "S1/P2"], ["S1"]),
         (["ann/run1", "ann/run2"], ["ann"]),
         (["trial1", "trial2"], ["d"]),
     ],
@@ -413,10 +418,12 @@ def test_a_file_that_is_named_as_a_person_is_one(names, subjects):
     write_sittings(*names)
     found = load(rate=200)
     assert [own.name for own in found] == subjects
-    assert not any(told(own, "one person's") for own in found)
+    assert not any(told(own, "taken as one") for own in found)
 
 
-@pytest.mark.parametrize("names", [["ann", "bob"], ["01", "02"], ["group/s1", "group/s2"]])
+@pytest.mark.parametrize(
+    "names", [["ann", "bob"], ["01", "02"], ["group/s1", "group/s2"], ["zipped/ann", "zipped/bob"]]
+)
 def test_files_that_may_be_people_are_not_joined_in_silence(names):
     write_sittings(*names)
     (subject,) = load(rate=200)
@@ -429,3 +436,26 @@ def test_classes_that_are_named_by_a_letter_are_not_people():
         write(f"{'rsp'[label]}{rep + 1}.csv", signal([label] * 120, (rep, label)))
     (subject,) = load(rate=200)
     assert len(classes(subject.test)) == 3
+
+
+def test_each_doubt_about_people_names_a_pattern_that_works():
+    def advised(subject):
+        return next(
+            note for note in subject.notes if "data.pattern=" in note and "person" in note
+        ).split("=")[1][:-1]
+
+    for label, name in np.ndindex(3, 3):
+        write(
+            f"a/{NAMES[label]}/{['ann', 'bob', 'cy'][name]}.csv",
+            signal([label] * 900, (label, name)),
+        )
+    assert len(load("d/a", rate=200, pattern=advised(load("d/a", rate=200)[0]))) == 3
+    write_sittings("b/day1/ann", "b/day2/ann", "b/day1/bob", "b/day2/bob", "c/P1", "c/P2")
+    assert len(load("d/b", rate=200, pattern=advised(load("d/b", rate=200)[0]))) == 2
+    assert len(load("d/c", rate=200, pattern=advised(load("d/c", rate=200)[1]))) == 1
+    for label, number in np.ndindex(3, 2):
+        emg = signal([label] * 900, (label, number))
+        write(f"e/{NAMES[label]}_S{number}.csv", emg)
+        write(f"f/{NAMES[label]}/{number}.csv", emg)
+    assert len(load("d/e", rate=200, pattern=advised(load("d/e", rate=200)[0]))) == 2
+    assert not told(load("d/f", rate=200)[0], "person")
