@@ -6,55 +6,79 @@ from typing import Any
 from myoloop.agents.disturbances import schedules_of
 from myoloop.benchmark.choices import TaskChoice
 from myoloop.benchmark.ranking import Table
+from myoloop.benchmark.results import Results
 from myoloop.benchmark.settings import UserSettings
 from myoloop.benchmark.study import Study
 from myoloop.benchmark.unused import unused_settings
 from myoloop.envs import newest, task_class
+from myoloop.presets import presets
 from myoloop.settings import as_plain
 
 _TOLD_ELSEWHERE = ("name", "people", "skill", "warmup_trials", "stand_ins", "voice", "time_limit_s")
 
 
-def changes_from_the_defaults(study: Study) -> Iterator[str]:
-    """Sentences for the methods."""
-    if disturbances := _disturbances(study):
-        yield f"After calibration, and in the loop only, the signal was disturbed: {disturbances}."
-    if outside := study.outside_user:
-        yield f"The user's {outside.role} was {outside.name}."
-    user = _changed(as_plain(study.user), as_plain(UserSettings()))
-    user = {f"user.{name}": v for name, v in user.items() if name not in schedules_of(study.user)}
-    unused = unused_settings(study, list(user))
-    changes = [f"{key}={value}" for key, value in user.items() if key not in unused]
-    changes += [change for task in study.tasks for change in _changes_to(task)]
-    if changes:
-        yield f"These settings were not the defaults: {'; '.join(changes)}."
+class Conditions:
+    """Leaves out whatever had no effect."""
+
+    def __init__(self, study: Study, results: Results) -> None:
+        self._study = study
+        self._is_live = "hardware" in results.config and results.outcomes[0].subject == "live"
+        self._ideal = [own.label for own in study.controls if own.control == "ideal"]
+        self._schedules = self._in_effect(schedules_of(study.user))
+        self._is_shuffled = (
+            study.settings.shuffle_labels
+            and study.user_role != "controller"
+            and not all(own.is_policy for own in study.decoders)
+        )
+
+    def sentences(self) -> Iterator[str]:
+        """For the methods."""
+        study, outside = self._study, self._study.outside_user
+        if self._is_shuffled:
+            yield "Labels were shuffled before each fit, as a control."
+        if self._schedules:
+            yield f"After calibration, and in the loop only, the disturbances were: {self._disturbances}."
+        changed = self._in_effect(_changed(as_plain(study.user), as_plain(UserSettings())))
+        changed = {key: value for key, value in changed.items() if key not in self._schedules}
+        if outside and not self._is_live:
+            yield f"The user was the plug-in {outside.name}."
+            changed |= {f"user.{name}": value for name, value in outside.settings.items()}
+        if changed:
+            yield f"Settings of the user: {_listed(changed)}."
+        for task in study.tasks:
+            if changed := _changes_to(task):
+                yield f"Settings of {task.label}: {_listed(changed)}."
+
+    def of(self, table: Table, decoder: str | None = None) -> str:
+        """For a caption or a row. It is empty for a plain study."""
+        if decoder in self._ideal:
+            return ""
+        said = ["Labels were shuffled, as a control."] * self._is_shuffled
+        if table.task and self._schedules:
+            said.append(f"Disturbances: {self._disturbances}.")
+        return " ".join(said)
+
+    @property
+    def _disturbances(self) -> str:
+        return "; ".join(
+            f"{key}={knots[0, 1]:g}"
+            if len(knots) == 1
+            else f"{key} of " + ", ".join(f"{size:g} at {at:g} s" for at, size in knots) + " of use"
+            for key, knots in self._schedules.items()
+        )
+
+    def _in_effect(self, of_user: Mapping[str, Any]) -> dict[str, Any]:
+        keyed = {f"user.{name}": value for name, value in of_user.items()}
+        unused = unused_settings(self._study, list(keyed), "live" if self._is_live else "bench")
+        return {key: value for key, value in keyed.items() if key not in unused}
 
 
-def conditions_of(study: Study, table: Table) -> str:
-    """For a caption. It is empty for a plain study."""
-    is_shuffled = study.settings.shuffle_labels and study.user_role != "controller"
-    disturbances = _disturbances(study) if table.task else ""
-    said = ["Labels were shuffled, as a control."] * is_shuffled
-    return " ".join(said + [f"The signal was disturbed: {disturbances}."] * bool(disturbances))
-
-
-def _disturbances(study: Study) -> str:
-    if not study.tasks or study.user_role == "controller":
-        return ""
-    return "; ".join(
-        f"user.{name}={knots[0, 1]:g}"
-        if len(knots) == 1
-        else f"user.{name} was " + ", ".join(f"{amount:g} at {at:g} s" for at, amount in knots)
-        for name, knots in schedules_of(study.user).items()
-    )
-
-
-def _changes_to(task: TaskChoice) -> list[str]:
-    kind = task_class(task.given)
-    changed = _changed(as_plain(task.settings), as_plain(kind.Settings()) | as_plain(newest(kind)))
-    return [
-        f"{n}={value} in {task.label}" for n, value in changed.items() if f"{n}=" not in task.label
-    ]
+def _changes_to(task: TaskChoice) -> dict[str, Any]:
+    """Against the preset that its label names, and beyond what that label says."""
+    kind, preset = task_class(task.given), presets("task").get(task.label.partition(" (")[0], {})
+    usual = as_plain(kind.Settings()) | as_plain(newest(kind)) | as_plain(preset)
+    changed = _changed(as_plain(task.settings), usual)
+    return {name: value for name, value in changed.items() if f"{name}=" not in task.label}
 
 
 def _changed(values: Mapping[str, Any], usual: Mapping[str, Any]) -> dict[str, Any]:
@@ -63,3 +87,7 @@ def _changed(values: Mapping[str, Any], usual: Mapping[str, Any]) -> dict[str, A
         for name, value in values.items()
         if name not in _TOLD_ELSEWHERE and value != usual.get(name, value)
     }
+
+
+def _listed(settings: Mapping[str, Any]) -> str:
+    return "; ".join(f"{name}={value}".replace("'", "") for name, value in settings.items())

@@ -10,7 +10,8 @@ from myoloop.benchmark.ranking import Table
 from myoloop.benchmark.results import Results
 from myoloop.benchmark.statistics import measure_of
 from myoloop.benchmark.study import Study
-from myoloop.reports.conditions import changes_from_the_defaults
+from myoloop.envs import task_class
+from myoloop.reports.conditions import Conditions
 from myoloop.settings import as_plain
 
 _CONTROLS = {
@@ -43,7 +44,7 @@ def methods(study: Study, results: Results, tables: Sequence[Table]) -> str:
         *_on_what_was_used(results),
         *_on_the_decoders(study, config.get("fitted", {})),
         *_on_the_scores(study, results),
-        *changes_from_the_defaults(study),
+        *Conditions(study, results).sentences(),
         *(
             f"In {table.title}, {row.decoder} failed, and was not ranked ({row.remark})."
             for table in tables
@@ -98,8 +99,6 @@ def _on_the_decoders(study: Study, fitted: Mapping[str, Mapping[str, Any]]) -> I
         yield f"Each was fitted anew for each subject{unless}."
     if any(own.tune for own in study.decoders):
         yield "Tuning was by cross-validation over the repetitions that were fitted on."
-    if study.settings.shuffle_labels:
-        yield "All labels were shuffled before fitting, as a control."
     if study.controls:
         yield f"The controls were {'; '.join(_CONTROLS[own.control] for own in study.controls)}."
 
@@ -137,14 +136,20 @@ def _on_the_scores(study: Study, results: Results) -> Iterator[str]:
     if len(results.trials):
         who = _USERS.get(results.config["signal"], "The signal drove")
         is_virtual = study.user_role != "controller" and "hardware" not in results.config
+        driven = {
+            own.label: f"{study.arms[own.label]} model in MuJoCo {results.config['versions']['mujoco']}"
+            if task_class(own.given).moves_an_arm
+            else "cursor"
+            for own in study.tasks
+        }
         tasks = ", and the ".join(
-            f"{arm} model in MuJoCo {results.config['versions']['mujoco']} through "
+            f"{what} through "
             + ", ".join(
-                f"{own.label} (time limit {own.make(arm).settings.time_limit_s:g} s)"
+                f"{own.label} (time limit {own.make(study.settings.arm).settings.time_limit_s:g} s)"
                 for own in study.tasks
-                if study.arms[own.label] == arm
+                if driven[own.label] == what
             )
-            for arm in dict.fromkeys(study.arms.values())
+            for what in dict.fromkeys(driven.values())
         )
         yield (
             f"{who if 'hardware' not in results.config else 'The signal drove'} the "

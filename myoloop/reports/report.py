@@ -15,6 +15,7 @@ from myoloop.benchmark.statistics import MEASURES, failure_counts, measure_of
 from myoloop.benchmark.study import Study
 from myoloop.recordings.takes import natural_order
 from myoloop.reports import plots, score_plots
+from myoloop.reports.conditions import Conditions
 from myoloop.reports.figure_files import FigureFiles
 from myoloop.reports.methods import methods
 from myoloop.reports.pages import write_page, write_text
@@ -26,9 +27,10 @@ def write_report(study: Study, results: Results, folder: Path) -> None:
     """With the files for a paper beside it."""
     tables, signal = tables_of(results), results.config["signal"]
     paragraph, figures = methods(study, results, tables), FigureFiles(folder / "figures")
+    conditions = Conditions(study, results)
     write_table(pairs(tables), folder / "pairs.csv")
-    write_table(summary(study, tables, signal), folder / "summary.csv")
-    write_text(folder / "table.tex", latex(study, tables, signal))
+    write_table(summary(tables, signal, conditions), folder / "summary.csv")
+    write_text(folder / "table.tex", latex(tables, signal, conditions))
     write_text(folder / "methods.txt", paragraph + "\n")
     write_page(
         "report.html",

@@ -7,8 +7,7 @@ import pandas as pd
 
 from myoloop.benchmark.ranking import Row, Table
 from myoloop.benchmark.statistics import measure_of
-from myoloop.benchmark.study import Study
-from myoloop.reports.conditions import conditions_of
+from myoloop.reports.conditions import Conditions
 
 _IN_LATEX = ("completion_rate", "path_efficiency", "macro_f1", "active_error", "rmse")
 _SPELT = {
@@ -24,7 +23,7 @@ _SPELT = {
 } | {sign: f"\\{sign}" for sign in "&%$#_{}"}
 
 
-def summary(study: Study, tables: Sequence[Table], signal: str) -> pd.DataFrame:
+def summary(tables: Sequence[Table], signal: str, conditions: Conditions) -> pd.DataFrame:
     """One row per table and decoder, with each mean and its interval."""
     rows = pd.DataFrame(
         {"task": table.title, "decoder": row.decoder, "rank": row.rank}
@@ -36,16 +35,16 @@ def summary(study: Study, tables: Sequence[Table], signal: str) -> pd.DataFrame:
             for name, estimate in row.estimates.items()
             for end, value in zip(("", "_low", "_high"), estimate, strict=True)
         }
-        | {"conditions": conditions_of(study, table)}
         for table in tables
         for row in table.rows
     )
+    rows["conditions"] = [conditions.of(own, row.decoder) for own in tables for row in own.rows]
     return rows.astype(dict.fromkeys(set(rows) & {"rank", "best_rank", "worst_rank"}, "Int64"))
 
 
-def latex(study: Study, tables: Sequence[Table], signal: str) -> str:
+def latex(tables: Sequence[Table], signal: str, conditions: Conditions) -> str:
     """A `table` environment for each. They need no package."""
-    return "\n".join(_latex_table(own, signal, conditions_of(study, own)) for own in tables)
+    return "\n".join(_latex_table(own, signal, conditions.of(own)) for own in tables)
 
 
 def as_latex(text: str) -> str:

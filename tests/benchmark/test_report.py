@@ -121,7 +121,7 @@ def test_the_files_for_a_paper_name_what_was_disturbed_shuffled_and_changed(tmp_
         **{"user": user, "trials": 1, "shuffle_labels": True, "engine": "serial", "out": tmp_path},
     )
     methods, table = ((tmp_path / n).read_text("utf-8") for n in ("methods.txt", "table.tex"))
-    disturbed = "user.shift was 0 at 0 s, 1 at 60 s; user.noise=0.3."
+    disturbed = "user.shift of 0 at 0 s, 1 at 60 s of use; user.noise=0.3."
     for fact in (disturbed, "user.caution=3", "dwell_s=0.25", "made beforehand", "unless stated"):
         assert fact in methods
     assert table.count(disturbed) == 1 and table.count("Labels were shuffled") == 2
@@ -136,3 +136,11 @@ def test_the_methods_say_that_the_apps_built_in_muscles_are_no_person(tones, tmp
     myoloop.bench(data={"path": tmp_path / "recordings"}, tasks=[], out=tmp_path / "o")
     methods = (tmp_path / "o" / "methods.txt").read_text("utf-8")
     assert "no person's EMG" in methods and "not the defaults" not in methods
+
+
+def test_a_preset_is_told_by_what_was_changed_in_it_and_a_cursor_is_no_arm(tmp_path):
+    tasks = [{"name": "tac", "dwell_s": 1.0}, "classifier_study"]
+    myoloop.bench(user="ideal", tasks=tasks, trials=1, engine="serial", out=tmp_path)
+    methods = (tmp_path / "methods.txt").read_text("utf-8")
+    assert "dwell_s=1" in methods and "widths" not in methods
+    assert "the cursor through classifier_study" in methods and "Settings of class" not in methods
