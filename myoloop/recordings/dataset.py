@@ -14,6 +14,7 @@ from myoloop.recordings import classes
 from myoloop.recordings.columns import ReadOptions
 from myoloop.recordings.cues import label_file_of
 from myoloop.recordings.discovery import Files, find_files
+from myoloop.recordings.doubts import doubts_about_people
 from myoloop.recordings.downloads import PUBLISHED, folder_of
 from myoloop.recordings.efforts import measured_efforts
 from myoloop.recordings.folds import Fold
@@ -24,7 +25,6 @@ from myoloop.recordings.reading import about_kind
 from myoloop.recordings.recording import Recording, are_envelopes
 from myoloop.recordings.splitting import Read, check_protocol, split
 from myoloop.recordings.takes import in_order
-from myoloop.recordings.whose import doubts_about_people
 from myoloop.settings import as_plain, build, names_of, setting
 from myoloop.vocabulary import MOTIONS, REST, class_name, motion_named
 
@@ -162,7 +162,8 @@ class Dataset:
             notes.append("The folder is named synthetic, so these takes are no person's EMG.")
         loader = Loader(self.layout, self._options, bool(own.label or own.cues or own.label_file))
         read = loader.load(files)
-        notes += [*loader.notes, *doubts_about_people(subject, read, len(self._files) == 1)]
+        everyones = {path: own for files in self._files.values() for path, own in files.items()}
+        notes += [*loader.notes, *doubts_about_people(subject, read, everyones)]
         return self._subject(subject, read, [*filter(None, notes)])
 
     def _subject(self, name: str, read: Read, notes: list[str], is_split: bool = False) -> Subject:

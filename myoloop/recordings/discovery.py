@@ -2,22 +2,23 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
-from myoloop.errors import MyoloopError
+from myoloop.errors import MyoloopError, few
+from myoloop.recordings import whose
 from myoloop.recordings.archives import unpacked_copy
 from myoloop.recordings.cues import is_label_file
 from myoloop.recordings.layouts import LAYOUTS, Layout, layout_from, layout_named
 from myoloop.recordings.readers.trials import CHANNEL
 from myoloop.recordings.reading import SUFFIXES
 from myoloop.recordings.takes import label_and_number, natural_order
-from myoloop.recordings.whose import PERSON, SESSION, is_a_persons_file, parts_of
+from myoloop.recordings.whose import PERSON, SESSION, parts_of
 from myoloop.vocabulary import motion_named
 
 Files = dict[Path, dict[str, str]]
 _NOT_DATA = re.compile(r"readme|licen[cs]e|info|notes?|participants|demographics", re.IGNORECASE)
 _POSTURE = re.compile(r"(posture|position)s?[\W_]?(\d+)", re.IGNORECASE)
-_DAY_FILE = re.compile(r"(day|session)[\W_]?\d+", re.IGNORECASE)
 _COPY = re.compile(r" \(\d+\)$|( -)? copy( \d+)?$", re.IGNORECASE)
 _FOLDER = Layout("", "any file that `myoloop inspect` reads")
 
@@ -33,9 +34,8 @@ def find_files(name: str, folder: str, pattern: str | None) -> tuple[Layout, Fil
 
     layout = layout_from(pattern) if pattern else LAYOUTS.get(name, _FOLDER)
     if name == "auto" and not pattern:
-        fitting = [
-            k for k, own in LAYOUTS.items() if any(map(own.looks_right, [*_match(own, paths)][:3]))
-        ]
+        firsts = {k: [*files_matching(own, paths)][:3] for k, own in LAYOUTS.items()}
+        fitting = [k for k, own in firsts.items() if any(map(LAYOUTS[k].looks_right, own))]
         # Some patterns are special cases of later ones.
         distinct = [k for k in fitting if k not in ("libemg", "biopatrec")] or fitting[:1]
         if len(distinct) > 1:
@@ -44,7 +44,7 @@ def find_files(name: str, folder: str, pattern: str | None) -> tuple[Layout, Fil
             )
         layout = LAYOUTS[distinct[0]] if distinct else _FOLDER
     paths = [path for path in paths if path == root or not is_label_file(path)]
-    files = _by_name(root, paths) if layout is _FOLDER else _match(layout, paths)
+    files = _by_name(root, paths) if layout is _FOLDER else files_matching(layout, paths)
     if layout in (_FOLDER, LAYOUTS["libemg"]):
         files = _with_subjects_and_days(root, files, last_is_a_day=layout is _FOLDER)
     if f"{name}-npz" in LAYOUTS and not files:
@@ -56,7 +56,14 @@ def find_files(name: str, folder: str, pattern: str | None) -> tuple[Layout, Fil
             "Check data=, data.path= and data.pattern=."
         )
     _refuse_twins(files)
-    return layout, files
+    return (replace(layout, note=_on_what_is_left_out(paths, files)) if pattern else layout), files
+
+
+def _on_what_is_left_out(paths: list[Path], files: Files) -> str:
+    kinds = {path.suffix.lower() for path in files}
+    alike = [path for path in paths if path.suffix.lower() in kinds and _may_hold_emg(path)]
+    left = [path.name for path in alike if path not in files]
+    return f"Left out, as data.pattern does not fit them: {few(left, 3)}." if left else ""
 
 
 def _visible_files(root: Path) -> list[Path]:
@@ -69,7 +76,7 @@ def _visible_files(root: Path) -> list[Path]:
     ]
 
 
-def _match(layout: Layout, paths: list[Path]) -> Files:
+def files_matching(layout: Layout, paths: list[Path]) -> Files:
     pattern = re.compile(f"/{layout.pattern}$", re.IGNORECASE)
     files = {
         path: {key: value for key, value in match.groupdict().items() if value}
@@ -95,43 +102,55 @@ def _refuse_twins(files: Files) -> None:
 def _by_name(root: Path, paths: list[Path]) -> Files:
     """With no pattern, a name is a label and a number, and may end in a channel.
 
-    `folders` are those that are left for the subject and the day, which a name may begin with too.
+    `folders` are those that are left for the subject and the day, which a name may hold too.
     """
     paths = [path for path in paths if _may_hold_emg(path) or path == root]
-    channels = {p: m for p in paths if (m := CHANNEL.fullmatch(p.stem)) and m[2].lower() != "emg"}
-    siblings = Counter((path.parent, match[1]) for path, match in channels.items())
-    above = {path: path.relative_to(root).parts[:-1] for path in paths}
-    motions = {
-        (depth, own)
-        for parts in above.values()
-        for depth, own in enumerate(parts)
-        if motion_named(own)
-    }
-    depths = [depth for depth, count in Counter(d for d, _ in motions).items() if count > 1]
-    named = (label_and_number(_COPY.sub("", parts_of(path.stem)[0])) for path in paths)
-    has_one_word = len({word.lower() for word, number in named if number}) == 1
+    above = {path: list(path.relative_to(root).parts[:-1]) for path in paths}
+    classes, channels = _pop_class_folders(above), _channel_files(paths)
+    stems = {}
+    for path, folders in above.items():
+        stem = channels[path][1] if path in channels else _COPY.sub("", path.stem)
+        if not stem and folders and not label_and_number(folders[-1])[0]:  # such as rep1
+            stem = folders.pop()
+        stems[path] = whose.with_its_day_apart(stem)
+    days = whose.days_in(stems)
+    stems = {path: whose.without(stem, days[path]) for path, stem in stems.items()}
+    people = whose.people_in(stems, {path: [root.name, *above[path]] for path in paths})
     files: Files = {}
-    for path in paths:
-        stem, folders, fields = _COPY.sub("", path.stem), list(above[path]), {}
-        if path in channels and siblings[path.parent, channels[path][1]] > 1:
-            stem = channels[path][1]
-            fields = {"channel": channels[path][3], "take": str(path.parent / stem)}
-            if not stem and folders and not label_and_number(folders[-1])[0]:  # such as rep1
-                stem = folders.pop()
-        person = re.match(rf"({PERSON.pattern})[\W_]+(?=.)", stem, re.IGNORECASE)
-        stem = stem[person.end() :] if person else stem
-        label, number = label_and_number(stem)
-        if depths and len(folders) > depths[0]:
-            label = folders.pop(depths[0])
+    for path, folders in above.items():
+        person, fields = people[path], {}
+        if match := channels.get(path):
+            fields = {"channel": match[3], "take": str(path.parent / match[1])}
+        name = whose.without(stems[path], person)
+        label, number = label_and_number(name)
+        if path in classes:
+            label = classes[path]
         elif not label and fields:
             label = folders.pop() if folders else root.name
-        folders += [person[1]] if person else []
-        if not person and is_a_persons_file(stem, [root.name, *above[path]], has_one_word):
-            fields["is_a_person"] = "yes"
-        folders += [stem] * bool("is_a_person" in fields or _DAY_FILE.fullmatch(stem))
-        guessed = {"guessed_label": label, "guessed_rep": number or stem or "1"}
-        files[path] = fields | guessed | {"folders": "/".join(folders)}
+        is_plain = days[path] or (name and stems[path].startswith(person))
+        if whose.is_a_letter(person) and not is_plain:
+            fields |= {
+                "person_in_doubt": person,
+                "owner": "".join(whose.owners_among(folders)[-1:]),
+            }
+        guessed = {"name": name, "guessed_label": label, "guessed_rep": number or name or "1"}
+        own_folders = "/".join(filter(None, [*folders, person, days[path]]))
+        files[path] = fields | guessed | {"folders": own_folders}
     return files
+
+
+def _pop_class_folders(above: dict[Path, list[str]]) -> dict[Path, str]:
+    """Those at the first depth where several are named after motions."""
+    motions = {own for parts in above.values() for own in enumerate(parts) if motion_named(own[1])}
+    depths = [depth for depth, count in Counter(d for d, _ in motions).items() if count > 1]
+    at = min(depths, default=None)
+    return {path: own.pop(at) for path, own in above.items() if at is not None and own[at:]}
+
+
+def _channel_files(paths: list[Path]) -> dict[Path, re.Match[str]]:
+    found = {p: m for p in paths if (m := CHANNEL.fullmatch(p.stem)) and m[2].lower() != "emg"}
+    siblings = Counter((path.parent, match[1]) for path, match in found.items())
+    return {path: match for path, match in found.items() if siblings[path.parent, match[1]] > 1}
 
 
 def _may_hold_emg(path: Path) -> bool:
@@ -169,4 +188,8 @@ def _subject_and_day(
     if last is None and others:
         last = others[-2] if last_is_a_day and len(others) == len(folders) > 1 else others[-1]
     own = [i for i in others if last is not None and i <= last]
-    return tuple(folders[i] for i in own), tuple(f for i, f in enumerate(folders) if i not in own)
+    subject, days = [folders[i] for i in own], [f for i, f in enumerate(folders) if i not in own]
+    if subject:
+        subject[-1], day = whose.name_and_day(subject[-1])
+        days = [day, *days] if day else days
+    return tuple(subject), tuple(days)

@@ -1,27 +1,45 @@
-"""Names of people and sessions, and what to say where a file's name may or may not be a person's."""
+"""The people and the days that files and folders are named after."""
 
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
-import numpy as np
+from myoloop.recordings.takes import label_and_number
 
-from myoloop.errors import few
-from myoloop.recordings.layouts import Fields
-from myoloop.recordings.recording import Recording
-from myoloop.recordings.splitting import Read
-from myoloop.vocabulary import Label
-
-PERSON = re.compile(
-    r"(subject|subj|sub|participant|patient|person|user|s|p)[\W_]?\d+", re.IGNORECASE
-)
+PERSON = re.compile(r"(subject|subj|sub|participant|patient|person|user|s|p)[\W_]?\d+", re.I)
 SESSION = re.compile(
     r"(trial|session|sess?|day|run|visit|week|block|posture|position|condition|train(ing)?"
     r"|test(ing)?|pre|post|before|after)s?[\W_]?\d*|\d{4}-\d\d-\d\d|\d\d?[-._]\d\d?[-._]\d{4}",
-    re.IGNORECASE,
+    re.I,
 )
-_LETTER = re.compile(r"[sp][\W_]?\d+", re.IGNORECASE)
+GROUP = re.compile(
+    r"(.*[\W_])?(control|amputee|patient|healthy|intact|able.?bodied|group)s?([\W_].*|\d+)?", re.I
+)
+_DAY = r"(?:day|session|sess?|visit|week)[\W_]?\d+"
+_DATE = r"\d{4}-\d\d-\d\d|\d\d?[-.]\d\d?[-.]\d{4}"
+_AS_A_WORD = r"(?<![^\W_])(?:{})(?![^\W\d_]|(?<=\d)\d)"  # a number may follow a letter
 _CLEARLY_A_PERSON = re.compile(r"[SP].*|.[\W_]?0.*")
+
+
+def word_in(name: str, pattern: str) -> str:
+    found = re.search(_AS_A_WORD.format(pattern), name, re.I)
+    return found[0] if found else ""
+
+
+def around(name: str, word: str) -> tuple[str, str]:
+    found = re.search(_AS_A_WORD.format(re.escape(word)), name)
+    return (name[: found.start()], name[found.end() :]) if found else (name, "")
+
+
+def without(name: str, word: str) -> str:
+    before, after = around(name, word)
+    return (before.rstrip("-_. ") + after).strip("-_. ") if word else name
+
+
+def with_its_day_apart(stem: str) -> str:
+    """`S1D2` is `S1_day2`."""
+    return re.sub(rf"^({PERSON.pattern})[\W_]?D(?:ay)?(?=\d)", r"\1_day", stem, flags=re.I)
 
 
 def parts_of(folder: str) -> list[str]:
@@ -34,66 +52,65 @@ def parts_of(folder: str) -> list[str]:
     return [folder] * bool(folder)
 
 
-def is_a_persons_file(stem: str, folders: Sequence[str], has_one_word: bool) -> bool:
-    """`folders` begin at the root. `has_one_word` says that all numbered files begin alike.
-
-    Otherwise `S1` may be a supination. In a folder, `s1` is more often a sample or a session.
-    """
-    person = PERSON.fullmatch(parts_of(stem)[0]) if stem else None
-    if not person or any(PERSON.fullmatch(part) for own in folders for part in parts_of(own)):
-        return False
-    is_clear = _CLEARLY_A_PERSON.fullmatch(person[0]) or all(map(SESSION.fullmatch, folders[1:]))
-    return len(person[1]) > 1 or (has_one_word and bool(is_clear))
+def name_and_day(folder: str) -> tuple[str, str]:
+    """Of a subject's folder, such as `ann_day1`."""
+    both = re.fullmatch(rf"(.+?)[\W_]+({_DAY})", folder, re.I)
+    return (both[1], both[2]) if both else (folder, "")
 
 
-def doubts_about_people(subject: str, read: Read, is_alone: bool) -> list[str]:
-    """For one subject's files, where they were grouped by a guess."""
-    guessed = [(take, fields) for take, fields in read if "guessed_label" in fields]
-    if not guessed:
-        return []
-    first, fields = guessed[0]
-    if "is_a_person" in fields and not is_alone and _LETTER.fullmatch(Path(fields["path"]).stem):
-        return [
-            "Each file's name was taken as a person's. If they are one person's takes, set "
-            f"data.pattern={_pattern_for(first, fields, 'rep')}."
-        ]
-    if PERSON.fullmatch(subject) or not (names := _possible_people(guessed, is_alone)):
-        return []
-    return [
-        f"The files of {few(names, 3)} were taken as one person's. If each name is another "
-        f"person's, set data.pattern={_pattern_for(first, fields, 'subject')}."
+def days_in(stems: Mapping[Path, str]) -> dict[Path, str]:
+    """The word of each name that gives its day, if any."""
+    usual = "|".join([_DAY, *_sides_among(stems.values())])
+    return {
+        path: word_in(stem, f"{usual}|{_DATE}" if word_in(stem, PERSON.pattern) else usual)
+        for path, stem in stems.items()
+    }
+
+
+def _sides_among(stems: Collection[str]) -> list[str]:
+    """`test1` alone is only a take, and `pre_grasp` among others a class."""
+
+    def has_both(*sides: str) -> bool:
+        return all(any(word_in(stem, side) for stem in stems) for side in sides)
+
+    pairs = [("train(?:ing)?", "test(?:ing)?")] + [
+        pair
+        for pair in (("pre", "post"), ("before", "after"))
+        if all(word_in(stem, "|".join(pair)) for stem in stems)
     ]
+    return [side for pair in pairs if has_both(*pair) for side in pair]
 
 
-def _possible_people(read: Read, is_alone: bool) -> list[str]:
-    """People share their classes, where files that are named after a class do not."""
-    classes: dict[str, set[Label]] = {}
-    for take, fields in read:
-        stem = Path(fields["path"]).stem
-        is_a_take = stem.isdigit() and not np.ndim(take.labels)  # such as fist/1.csv
-        if (name := _person_in(stem)) or not (is_a_take or _has_a_session(stem)):
-            classes.setdefault(name or stem, set()).update(take.classes)
-    names = [name for name, own in classes.items() if len(own) > 1]
-    are_numbered = all(name.isdigit() or PERSON.fullmatch(name) for name in names)
-    are_words = is_alone and len({re.sub(r"\d+", "", name) for name in names}) > 1
-    are_alike = len({frozenset(classes[name]) for name in names}) < len(names)
-    return names if are_alike and (are_numbered or are_words) else []
+def people_in(stems: Mapping[Path, str], folders: Mapping[Path, Sequence[str]]) -> dict[Path, str]:
+    """The word of each name that gives its person, if any. `folders` begin at the root.
+
+    `S1` may also be a supination, or a session in someone's folder, and `s1` a sample.
+    """
+    words = {path: word_in(stem, PERSON.pattern) for path, stem in stems.items()}
+    numbered = [
+        label_and_number(words[path] or stem)[0].lower()
+        for path, stem in stems.items()
+        if re.search(r"\d", stem)
+    ]
+    owners = {path: owners_among(own[1:]) for path, own in folders.items()}
+    recurs = Counter(word for word, _ in {(words[path], owners[path]) for path in stems})
+    are_alike = len(set(numbered)) == 1
+
+    def is_a_person(path: Path, word: str) -> bool:
+        if stems[path].startswith(word) and stems[path] != word:
+            return True
+        if any(PERSON.fullmatch(part) for own in folders[path] for part in parts_of(own)):
+            return False
+        is_clear = _CLEARLY_A_PERSON.fullmatch(word) or (word == stems[path] and not owners[path])
+        return not is_a_letter(word) or (are_alike and recurs[word] == 1 and bool(is_clear))
+
+    return {path: word if word and is_a_person(path, word) else "" for path, word in words.items()}
 
 
-def _person_in(stem: str) -> str:
-    return next(filter(PERSON.fullmatch, re.split(r"[\W_]+", stem)), "")
+def is_a_letter(person: str) -> bool:
+    return len(label_and_number(person)[0]) == 1
 
 
-def _has_a_session(stem: str) -> bool:
-    return any(map(SESSION.fullmatch, re.split(r"[\W_]+", stem)))
-
-
-def _pattern_for(take: Recording, fields: Fields, field: str) -> str:
-    """One that fits this file, with `field` for the name that is in doubt."""
-    path, is_labelled = Path(fields["path"]), np.ndim(take.labels)
-    roles = {fields.get("day"): "{day}/", None if is_labelled else take.labels: "{label}/"}
-    folders = "".join(roles.get(folder, "") for folder in path.parts[-3:-1])
-    before, _, after = path.stem.partition(_person_in(path.stem) or path.stem)
-    if before and not is_labelled and "{label}" not in folders:
-        before = "{label}" + before[-1]
-    return f"{folders}{before}{{{field}}}{after[:1]}{'*' * bool(after)}{path.suffix}"
+def owners_among(folders: Sequence[str]) -> tuple[str, ...]:
+    """Those that could be someone's name."""
+    return tuple(own for own in folders if not (SESSION.fullmatch(own) or GROUP.fullmatch(own)))

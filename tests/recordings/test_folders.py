@@ -2,21 +2,18 @@
 
 import json
 import shutil
-import zlib
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from folders import NAMES, OURS, classes, load, signal, told, write
 from scipy.io import savemat
 
 import myoloop
 from myoloop import MyoloopError
 from myoloop.recordings.dataset import Dataset, DataSettings
-from myoloop.settings import build
 
-NAMES = ["No_Motion", "Hand_Open", "Hand_Close"]
-OURS = {"rest", "hand_open", "hand_close"}
 QUICK = {"trials": 2, "engine": "serial", "user": {"warmup_trials": 0}}
 
 
@@ -25,37 +22,12 @@ def in_scratch(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def signal(labels, seed, channels=4, rest=0):
-    """Each class but rest is loud on a channel of its own."""
-    rng, labels = np.random.default_rng(zlib.crc32(str(seed).encode())), np.asarray(labels)[:, None]
-    loud = (labels != rest) & (np.arange(channels) == labels % channels)
-    return rng.normal(size=loud.shape) * (1 + 9 * loud)
-
-
-def write(name, *columns, header=""):
-    (path := Path("d") / name).parent.mkdir(parents=True, exist_ok=True)
-    np.savetxt(path, np.column_stack(columns), "%.7g", ",", header=header, comments="")
-
-
 def write_libemg(folder, with_names=True):
     for rep, label in np.ndindex(2, 3):
         write(f"{folder}/R_{rep}_C_{label}.csv", signal([label] * 120, (folder, rep, label)))
     if with_names:
         names = {str(i): {"class_idx": i, "class_name": name} for i, name in enumerate(NAMES)}
         Path(f"d/{folder}/metadata.json").write_text(json.dumps(names))
-
-
-def load(path="d", **settings):
-    data = Dataset(build(DataSettings, {"path": path} | settings))
-    return [data.load(name) for name in data.subjects]
-
-
-def classes(takes):
-    return {label for take in takes for label in take.classes}
-
-
-def told(subject, words):
-    return any(words in note for note in subject.notes)
 
 
 def test_unmarked_time_is_left_out_and_every_class_is_on_both_sides():
@@ -390,72 +362,3 @@ def test_kanogas_combined_motions_are_named_and_scored_after_their_onset(real_da
     (subject,) = load(real_data / "CombinedMotions", subjects=[1])
     assert len(classes(subject.test)) == 22 and "wrist_flexion+pronation" in classes(subject.test)
     assert subject.test[0].runs()[0][:2] == (400, 700)
-
-
-def write_sittings(*names):
-    labels = np.tile(np.repeat([0, 1, 0, 2], 100), 3)
-    for name in names:
-        write(f"{name}.csv", signal(labels, name), labels, header="a,b,c,d,gesture")
-
-
-@pytest.mark.parametrize(
-    ("names", "subjects"),
-    [
-        (["S01", "S02"], ["S01", "S02"]),
-        (["subject_1", "subject_2"], ["subject_1", "subject_2"]),
-        (["day1/P1", "day2/P1", "day1/P2", "day2/P2"], ["P1", "P2"]),
-        (["controls/patient1", "controls/patient2"], ["patient1", "patient2"]),
-        (["zipped/S01", "zipped/S02"], ["S01", "S02"]),
-        (["day1_S1", "day2_S1", "day1_S2", "day2_S2"], ["S1", "S2"]),
-        (["recording_1", "recording_2"], ["d"]),
-        (["train_data", "test_data"], ["d"]),
-        (["S1/P1", "S1/P2"], ["S1"]),
-        (["ann/run1", "ann/run2"], ["ann"]),
-        (["trial1", "trial2"], ["d"]),
-    ],
-)
-def test_a_file_that_is_named_as_a_person_is_one(names, subjects):
-    write_sittings(*names)
-    found = load(rate=200)
-    assert [own.name for own in found] == subjects
-    assert not any(told(own, "taken as one") for own in found)
-
-
-@pytest.mark.parametrize(
-    "names", [["ann", "bob"], ["01", "02"], ["group/s1", "group/s2"], ["zipped/ann", "zipped/bob"]]
-)
-def test_files_that_may_be_people_are_not_joined_in_silence(names):
-    write_sittings(*names)
-    (subject,) = load(rate=200)
-    assert told(subject, "data.pattern={subject}.csv")
-    assert len(load(rate=200, pattern="{subject}.csv")) == 2
-
-
-def test_classes_that_are_named_by_a_letter_are_not_people():
-    for rep, label in np.ndindex(2, 3):
-        write(f"{'rsp'[label]}{rep + 1}.csv", signal([label] * 120, (rep, label)))
-    (subject,) = load(rate=200)
-    assert len(classes(subject.test)) == 3
-
-
-def test_each_doubt_about_people_names_a_pattern_that_works():
-    def advised(subject):
-        return next(
-            note for note in subject.notes if "data.pattern=" in note and "person" in note
-        ).split("=")[1][:-1]
-
-    for label, name in np.ndindex(3, 3):
-        write(
-            f"a/{NAMES[label]}/{['ann', 'bob', 'cy'][name]}.csv",
-            signal([label] * 900, (label, name)),
-        )
-    assert len(load("d/a", rate=200, pattern=advised(load("d/a", rate=200)[0]))) == 3
-    write_sittings("b/day1/ann", "b/day2/ann", "b/day1/bob", "b/day2/bob", "c/P1", "c/P2")
-    assert len(load("d/b", rate=200, pattern=advised(load("d/b", rate=200)[0]))) == 2
-    assert len(load("d/c", rate=200, pattern=advised(load("d/c", rate=200)[1]))) == 1
-    for label, number in np.ndindex(3, 2):
-        emg = signal([label] * 900, (label, number))
-        write(f"e/{NAMES[label]}_S{number}.csv", emg)
-        write(f"f/{NAMES[label]}/{number}.csv", emg)
-    assert len(load("d/e", rate=200, pattern=advised(load("d/e", rate=200)[0]))) == 2
-    assert not told(load("d/f", rate=200)[0], "person")
