@@ -13,6 +13,8 @@ from myoloop.settings import names_of, setting
 from myoloop.signals import filters
 
 Amount = float | dict[str, float]  # or {seconds of use: amount}, joined by straight lines
+NOT_BEGUN = "The trials ended before {} began, so it had no effect."
+NOT_ENDED = "The trials ended before the schedule of {} did."
 _TIRED_HZ, _TIRED_GAIN = 60.0, 0.3
 _NOISE_RIPPLE = 0.1  # what smoothing leaves of noise
 _DAY_GAIN, _DAY_SHIFT = 0.25, 0.4
@@ -44,7 +46,7 @@ def schedules_of(settings: DisturbanceSettings) -> dict[str, np.ndarray]:
             raise MyoloopError(
                 f"user.{name} must be a number, or a map such as {{60:0,61:1}}."
             ) from None
-        if any(a for _, a in knots):
+        if any(int(a) if name == "day" else a for _, a in knots):
             schedules[name] = np.array(knots, float)
     return schedules
 
@@ -82,6 +84,18 @@ class DisturbedBody(Body):
 
     def held_out(self, motions: Sequence[str], protocol: str = "holds") -> list[Recording]:
         return self._body.held_out(motions, protocol)
+
+    @property
+    def notes_on_the_use(self) -> list[str]:
+        """On each schedule that the use so far has not seen through."""
+        notes = []
+        for name, knots in self.schedules.items():
+            now, is_past = self._amount(name), knots[:, 0] <= self.used_s
+            if not now and not knots[is_past, 1].any():
+                notes.append(NOT_BEGUN.format(f"user.{name}"))
+            elif (knots[~is_past, 1] != now).any():
+                notes.append(NOT_ENDED.format(f"user.{name}"))
+        return notes
 
     def disturb(self, emg: np.ndarray) -> np.ndarray:
         """`emg` as it would be recorded now."""

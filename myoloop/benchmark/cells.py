@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from myoloop.agents.disturbances import DisturbedBody
 from myoloop.benchmark.calibration import participant, settings_as_fitted
 from myoloop.benchmark.choices import DecoderChoice, TaskChoice
 from myoloop.benchmark.keeping import EmgTap, KeptTrial
@@ -90,6 +91,7 @@ class StudyCell(NamedTuple):
             loop = tapped(wire(env, user, decoder), decoder, keep)
             for trial in trials_of(person, loop):
                 outcome.add(trial, loop, keep)
+            outcome.notes += on_the_disturbances(user)
         if any(own and own.code for own in (self.decoder, self.task, person.study.outside_user)):
             outcome.code = code_in_use()
 
@@ -151,6 +153,11 @@ def run_cell(person: Person, cell: Cell) -> Outcome:
 
 def tapped(loop: Loop, decoder: Decoder | None, keep: Collection[str]) -> Loop:
     return loop._replace(user=EmgTap(loop, decoder)) if decoder and "emg" in keep else loop
+
+
+def on_the_disturbances(user: object) -> list[str]:
+    body = getattr(user, "body", None)
+    return body.notes_on_the_use if isinstance(body, DisturbedBody) else []
 
 
 def warm_up(person: Person, loop: Loop) -> None:

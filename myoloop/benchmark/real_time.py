@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from myoloop.benchmark.calibration import participant
-from myoloop.benchmark.cells import Outcome, cells_of, tapped, warm_up
+from myoloop.benchmark.cells import Outcome, cells_of, on_the_disturbances, tapped, warm_up
 from myoloop.benchmark.people import People
 from myoloop.benchmark.results import Results, collect
 from myoloop.benchmark.running import Progress
@@ -101,6 +101,7 @@ def run_in_real_time(
             ended = str(stop)
         except KeyboardInterrupt:
             ended = "Stopped by the user."
+    outcome.notes += on_the_disturbances(driver)
     if terminal.waited_s:
         outcome.notes.append(
             f"The trials stood still for {terminal.waited_s:.1f} s with no signal."

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any, Literal
 
-from myoloop.agents.disturbances import DisturbanceSettings
+from myoloop.agents.disturbances import DisturbanceSettings, schedules_of
 from myoloop.agents.motor import MotorSettings
 from myoloop.agents.switching import SwitchingSettings
 from myoloop.agents.synthetic import SyntheticSettings
@@ -104,6 +104,10 @@ def _rules(study: Study, given: Collection[str], use: Use) -> Iterator[tuple[Ite
         yield ["learning_curve"], "it is scored offline"
     if study.data or not study.tasks:
         yield ["calibration"], "it is for synthetic users in the loop"
+    if not study.tasks and set(study.settings.controls) == {"ideal"}:
+        yield ["controls"], "the ideal user is scored only in a closed loop"
+    if study.user.day and "day" not in schedules_of(study.user):
+        yield ["user.day"], "the first new donning is at 1"
     if not study.settings.out:
         yield ["overwrite"], "there is no out="
     if study.engine.name != "ray":

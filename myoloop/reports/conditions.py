@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from myoloop.agents.disturbances import schedules_of
+from myoloop.agents.disturbances import NOT_BEGUN, NOT_ENDED, DisturbanceSettings, schedules_of
 from myoloop.benchmark.choices import TaskChoice
 from myoloop.benchmark.ranking import Table
 from myoloop.benchmark.results import Results
@@ -12,8 +12,9 @@ from myoloop.benchmark.study import Study
 from myoloop.benchmark.unused import unused_settings
 from myoloop.envs import newest, task_class
 from myoloop.presets import presets
-from myoloop.settings import as_plain
+from myoloop.settings import as_plain, names_of
 
+_DISTURBANCES = [f"user.{name}" for name in names_of(DisturbanceSettings)]
 _TOLD_ELSEWHERE = ("name", "people", "skill", "warmup_trials", "stand_ins", "voice", "time_limit_s")
 
 
@@ -24,7 +25,17 @@ class Conditions:
         self._study = study
         self._is_live = "hardware" in results.config and results.outcomes[0].subject == "live"
         self._ideal = [own.label for own in study.controls if own.control == "ideal"]
-        self._schedules = self._in_effect(schedules_of(study.user))
+        still = [own.label for own in study.controls if own.control != "shuffled"]
+        self._notes = [
+            own.notes
+            for own in results.outcomes
+            if own.task and not own.error and own.decoder not in still
+        ]
+        self._schedules = {
+            key: knots
+            for key, knots in self._in_effect(schedules_of(study.user)).items()
+            if not all(NOT_BEGUN.format(key) in notes for notes in self._notes)
+        }
         self._is_shuffled = (
             study.settings.shuffle_labels
             and study.user_role != "controller"
@@ -38,8 +49,11 @@ class Conditions:
             yield "Labels were shuffled before each fit, as a control."
         if self._schedules:
             yield f"After calibration, and in the loop only, the disturbances were: {self._disturbances}."
+        is_prompted = not (self._is_live or unused_settings(study, ["calibration"]))
+        if study.settings.calibration == "own" and is_prompted:
+            yield "Each decoder was calibrated with its own prompts (calibration=own)."
         changed = self._in_effect(_changed(as_plain(study.user), as_plain(UserSettings())))
-        changed = {key: value for key, value in changed.items() if key not in self._schedules}
+        changed = {key: value for key, value in changed.items() if key not in _DISTURBANCES}
         if outside and not self._is_live:
             yield f"The user was the plug-in {outside.name}."
             changed |= {f"user.{name}": value for name, value in outside.settings.items()}
@@ -60,12 +74,16 @@ class Conditions:
 
     @property
     def _disturbances(self) -> str:
-        return "; ".join(
-            f"{key}={knots[0, 1]:g}"
-            if len(knots) == 1
-            else f"{key} of " + ", ".join(f"{size:g} at {at:g} s" for at, size in knots) + " of use"
-            for key, knots in self._schedules.items()
-        )
+        return "; ".join(map(self._schedule_of, self._schedules))
+
+    def _schedule_of(self, key: str) -> str:
+        knots, cut_short = self._schedules[key], {NOT_BEGUN.format(key), NOT_ENDED.format(key)}
+        if len(knots) == 1:
+            return f"{key}={knots[0, 1]:g}"
+        short = sum(not cut_short.isdisjoint(notes) for notes in self._notes)
+        amounts = ", ".join(f"{size:g} at {at:g} s" for at, size in knots)
+        ended = f" ({short} of {len(self._notes)} runs ended sooner)" if short else ""
+        return f"{key} of {amounts} of use{ended}"
 
     def _in_effect(self, of_user: Mapping[str, Any]) -> dict[str, Any]:
         keyed = {f"user.{name}": value for name, value in of_user.items()}
@@ -90,4 +108,5 @@ def _changed(values: Mapping[str, Any], usual: Mapping[str, Any]) -> dict[str, A
 
 
 def _listed(settings: Mapping[str, Any]) -> str:
-    return "; ".join(f"{name}={value}".replace("'", "") for name, value in settings.items())
+    typed = {name: "null" if value is None else value for name, value in settings.items()}
+    return "; ".join(f"{name}={value}".replace("'", "") for name, value in typed.items())

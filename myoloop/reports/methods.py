@@ -5,12 +5,13 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from myoloop.benchmark.choices import DecoderChoice
+from myoloop.benchmark.choices import Choice, DecoderChoice, TaskChoice, short_name
 from myoloop.benchmark.ranking import Table
 from myoloop.benchmark.results import Results
 from myoloop.benchmark.statistics import measure_of
 from myoloop.benchmark.study import Study
 from myoloop.envs import task_class
+from myoloop.presets import presets
 from myoloop.reports.conditions import Conditions
 from myoloop.settings import as_plain
 
@@ -30,8 +31,9 @@ _APPROXIMATES = re.compile(
     "is driven by|held still|efforts are|^Only holds|co-contraction is|^Speech is|mostly lack|a sum"
 )
 _LIMITS_THE_DATA = re.compile(
-    "^Only the first day|^Left out: class|is named synthetic|taken as one"
+    "^Only the first day|^Left out: class|pattern does not fit|is named synthetic|taken as one"
 )
+_ADVICE = re.compile(r" People's errors lie .*")
 _TOLD = ("window_ms", "step_ms", "features", *_FILTERS)
 
 
@@ -99,8 +101,8 @@ def _on_the_decoders(study: Study, fitted: Mapping[str, Mapping[str, Any]]) -> I
         yield f"Each was fitted anew for each subject{unless}."
     if any(own.tune for own in study.decoders):
         yield "Tuning was by cross-validation over the repetitions that were fitted on."
-    if study.controls:
-        yield f"The controls were {'; '.join(_CONTROLS[own.control] for own in study.controls)}."
+    if controls := [own.control for own in study.controls if study.tasks or own.control != "ideal"]:
+        yield f"The controls were {'; '.join(_CONTROLS[own] for own in controls)}."
 
 
 def _described(choice: DecoderChoice, fitted: Mapping[str, Any]) -> str:
@@ -109,7 +111,7 @@ def _described(choice: DecoderChoice, fitted: Mapping[str, Any]) -> str:
         return (
             f"{choice.label} (a policy made beforehand, on features standardised for each subject)"
         )
-    parts = ["fitted beforehand"] * choice.is_fitted
+    parts = _what_it_is(choice, "decoder") + ["fitted beforehand"] * choice.is_fitted
     parts += [f"{said} {own[name]:g} Hz" for name, said in _FILTERS.items() if name in own]
     if "window_ms" in fitted:
         size = f"{own['window_ms']:g} ms " if "window_ms" in own else ""
@@ -128,6 +130,18 @@ def _described(choice: DecoderChoice, fitted: Mapping[str, Any]) -> str:
     return choice.label + (f" ({', '.join(parts)})" if parts else "")
 
 
+def _task(study: Study, choice: TaskChoice) -> str:
+    limit = f"time limit {choice.make(study.settings.arm).settings.time_limit_s:g} s"
+    parts = _what_it_is(choice, "task") + [limit] * ("time_limit_s=" not in choice.label)
+    return choice.label + (f" ({', '.join(parts)})" if parts else "")
+
+
+def _what_it_is(choice: Choice, group: str) -> list[str]:
+    """Where its label is the user's own."""
+    name, called = short_name(choice.given), choice.label.partition("(")[0].strip()
+    return [] if called in (name, *presets(group)) else [f"the {name} {group}"]
+
+
 def _on_the_scores(study: Study, results: Results) -> Iterator[str]:
     if len(results.offline):
         counts = results.offline.get("scored_classes")
@@ -144,11 +158,7 @@ def _on_the_scores(study: Study, results: Results) -> Iterator[str]:
         }
         tasks = ", and the ".join(
             f"{what} through "
-            + ", ".join(
-                f"{own.label} (time limit {own.make(study.settings.arm).settings.time_limit_s:g} s)"
-                for own in study.tasks
-                if driven[own.label] == what
-            )
+            + ", ".join(_task(study, own) for own in study.tasks if driven[own.label] == what)
             for what in dict.fromkeys(driven.values())
         )
         yield (
@@ -161,10 +171,14 @@ def _on_the_scores(study: Study, results: Results) -> Iterator[str]:
             yield "Every decoder met the same joints and the same trials."
         yield "A failed trial counts as the time limit; path efficiency is over completed trials."
         if is_virtual:
-            yield f"The user was a model (user.skill={study.user.skill}); no person took part."
+            skill = "null" if study.user.skill is None else study.user.skill
+            yield f"The user was a model (user.skill={skill}); no person took part."
         about_tasks = (own.notes for own in results.outcomes if own.task and not own.error)
         yield from dict.fromkeys(
-            note for own in about_tasks for note in own if _APPROXIMATES.search(note)
+            _ADVICE.sub("", note)
+            for own in about_tasks
+            for note in own
+            if _APPROXIMATES.search(note)
         )
 
 

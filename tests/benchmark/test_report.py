@@ -121,7 +121,9 @@ def test_the_files_for_a_paper_name_what_was_disturbed_shuffled_and_changed(tmp_
         **{"user": user, "trials": 1, "shuffle_labels": True, "engine": "serial", "out": tmp_path},
     )
     methods, table = ((tmp_path / n).read_text("utf-8") for n in ("methods.txt", "table.tex"))
-    disturbed = "user.shift of 0 at 0 s, 1 at 60 s of use; user.noise=0.3."
+    disturbed = (
+        "user.shift of 0 at 0 s, 1 at 60 s of use (2 of 2 runs ended sooner); user.noise=0.3."
+    )
     for fact in (disturbed, "user.caution=3", "dwell_s=0.25", "made beforehand", "unless stated"):
         assert fact in methods
     assert table.count(disturbed) == 1 and table.count("Labels were shuffled") == 2
@@ -144,3 +146,32 @@ def test_a_preset_is_told_by_what_was_changed_in_it_and_a_cursor_is_no_arm(tmp_p
     methods = (tmp_path / "methods.txt").read_text("utf-8")
     assert "dwell_s=1" in methods and "widths" not in methods
     assert "the cursor through classifier_study" in methods and "Settings of class" not in methods
+
+
+def methods_of(folder, user=None, **settings):
+    user = {"people": 1, "warmup_trials": 0} | (user or {})
+    myoloop.bench(user=user, trials=1, engine="serial", out=folder, **settings)
+    return (folder / "methods.txt").read_text("utf-8")
+
+
+def test_a_disturbance_that_never_began_is_not_claimed(tmp_path):
+    with pytest.warns(UserWarning, match="first new donning is at 1"):
+        methods = methods_of(tmp_path, {"shift": {500: 0, 501: 1}, "day": 0.5}, tasks=["target"])
+    assert "user.shift" not in methods and "user.day" not in methods
+    assert "ended before user.shift began" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_the_ideal_user_is_no_control_without_a_task(tmp_path):
+    with pytest.warns(UserWarning, match="only in a closed loop"):
+        assert "The controls were" not in methods_of(tmp_path, tasks=[], controls=["ideal"])
+
+
+def test_a_label_does_not_hide_what_was_run(tmp_path):
+    methods = methods_of(
+        tmp_path,
+        decoders=[{"name": "lda", "label": "mine"}],
+        tasks=[{"name": "target", "label": "easy"}],
+        calibration="own",
+    )
+    for fact in ("mine (the lda decoder", "easy (the target task", "calibration=own"):
+        assert fact in methods
