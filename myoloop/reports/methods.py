@@ -37,7 +37,7 @@ _ADVICE = re.compile(r" People's errors lie .*")
 _TOLD = ("window_ms", "step_ms", "features", *_FILTERS)
 
 
-def methods(study: Study, results: Results, tables: Sequence[Table]) -> str:
+def methods(study: Study, results: Results, tables: Sequence[Table], conditions: Conditions) -> str:
     config = results.config
     subjects = len({outcome.subject for outcome in results.outcomes})
     said = [
@@ -46,7 +46,7 @@ def methods(study: Study, results: Results, tables: Sequence[Table]) -> str:
         *_on_what_was_used(results),
         *_on_the_decoders(study, config.get("fitted", {})),
         *_on_the_scores(study, results),
-        *Conditions(study, results).sentences(),
+        *conditions.sentences(),
         *(
             f"In {table.title}, {row.decoder} failed, and was not ranked ({row.remark})."
             for table in tables

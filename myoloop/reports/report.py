@@ -26,8 +26,8 @@ from myoloop.reports.tables import latex, summary
 def write_report(study: Study, results: Results, folder: Path) -> None:
     """With the files for a paper beside it."""
     tables, signal = tables_of(results), results.config["signal"]
-    paragraph, figures = methods(study, results, tables), FigureFiles(folder / "figures")
-    conditions = Conditions(study, results)
+    conditions, figures = Conditions(study, results), FigureFiles(folder / "figures")
+    paragraph = methods(study, results, tables, conditions)
     write_table(pairs(tables), folder / "pairs.csv")
     write_table(summary(tables, signal, conditions), folder / "summary.csv")
     write_text(folder / "table.tex", latex(tables, signal, conditions))
