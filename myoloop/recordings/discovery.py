@@ -13,12 +13,11 @@ from myoloop.recordings.layouts import LAYOUTS, Layout, layout_from, layout_name
 from myoloop.recordings.readers.trials import CHANNEL
 from myoloop.recordings.reading import SUFFIXES
 from myoloop.recordings.takes import label_and_number, natural_order
-from myoloop.recordings.whose import PERSON, SESSION, parts_of
+from myoloop.recordings.whose import PERSON, POSTURE, SESSION, parts_of
 from myoloop.vocabulary import motion_named
 
 Files = dict[Path, dict[str, str]]
 _NOT_DATA = re.compile(r"readme|licen[cs]e|info|notes?|participants|demographics", re.IGNORECASE)
-_POSTURE = re.compile(r"(posture|position)s?[\W_]?(\d+)", re.IGNORECASE)
 _COPY = re.compile(r" \(\d+\)$|( -)? copy( \d+)?$", re.IGNORECASE)
 _FOLDER = Layout("", "any file that `myoloop inspect` reads")
 
@@ -173,8 +172,8 @@ def _with_subjects_and_days(root: Path, files: Files, last_is_a_day: bool) -> Fi
     found: Files = {}
     for path, (subject, day) in places.items():
         own = {"subject": "/".join(subject if subject and names[subject[-1]] > 1 else subject[-1:])}
-        posture = _POSTURE.search(days := "/".join(day))
-        own |= {"day": _POSTURE.sub("", days).strip("/"), "place": str(path)}
+        posture = POSTURE.search(days := "/".join(day))
+        own |= {"day": POSTURE.sub("", days).strip("/"), "place": str(path)}
         own["posture"] = posture[2] if posture else ""
         found[path] = files[path] | {key: value for key, value in own.items() if value}
     return found

@@ -1,5 +1,6 @@
 """What to say where a file's name may or may not be a person's, with a pattern that settles it."""
 
+import os
 import re
 from pathlib import Path
 
@@ -11,7 +12,16 @@ from myoloop.recordings.layouts import Fields, layout_from
 from myoloop.recordings.recording import Recording
 from myoloop.recordings.splitting import Read
 from myoloop.recordings.takes import label_and_number
-from myoloop.recordings.whose import GROUP, PERSON, SESSION, around, is_a_letter, without, word_in
+from myoloop.recordings.whose import (
+    GROUP,
+    PERSON,
+    POSTURE,
+    SESSION,
+    around,
+    is_a_letter,
+    without,
+    word_in,
+)
 from myoloop.vocabulary import motion_named
 
 _A_TAKE = re.compile(r"(.*[\W_])?(rec(ord(ing)?)?|sample|file|data|emg|set|part|round|series)s?")
@@ -91,13 +101,13 @@ def _pattern_for(take: Recording, fields: Fields, files: Files, name: str, field
 
 
 def _folders_that_differ(path: Path, files: Files) -> tuple[str, ...]:
-    shared = next(own for own in path.parents if all(other.is_relative_to(own) for other in files))
+    shared = os.path.commonpath([own.parent for own in files])
     return path.parent.relative_to(shared).parts
 
 
 def _role_of(folder: str, roles: dict[str | None, str]) -> str:
-    posture = re.fullmatch(r"((?:posture|position)s?[\W_]?)\d+", folder, re.I)
-    return f"{posture[1]}{{posture}}" if posture else roles.get(folder, "*")
+    posture = POSTURE.fullmatch(folder)
+    return folder.removesuffix(posture[2]) + "{posture}" if posture else roles.get(folder, "*")
 
 
 def _words_as_roles(text: str, roles: dict[str | None, str], number: str) -> str:

@@ -13,6 +13,7 @@ SESSION = re.compile(
     r"|test(ing)?|pre|post|before|after)s?[\W_]?\d*|\d{4}-\d\d-\d\d|\d\d?[-._]\d\d?[-._]\d{4}",
     re.I,
 )
+POSTURE = re.compile(r"(posture|position)s?[\W_]?(\d+)", re.I)
 GROUP = re.compile(
     r"(.*[\W_])?(control|amputee|patient|healthy|intact|able.?bodied|group)s?([\W_].*|\d+)?", re.I
 )

@@ -126,6 +126,11 @@ def test_each_doubt_about_people_names_a_pattern_that_gives_the_other_reading(tr
     assert not any(told(own, "does not fit") for own in found)
 
 
+def test_an_advised_pattern_keeps_the_postures():
+    write_tree("posture_{1,12}/{ann,bob}")
+    assert advised(load(rate=200)[0]) == "posture_{posture}/{subject}.csv"
+
+
 @pytest.mark.parametrize("tree", ["@/{1,2}", "@_{1,2}", "{wrist,elbow}_{flexion,extension}"])
 def test_takes_raise_no_doubt(tree):
     write_tree(tree)
