@@ -200,7 +200,7 @@ def _rank_stability(run: Run, seed: int) -> list[tuple[str, float]]:
     others = {"another seed": times(user={"people": 3}, seed=seed + 1)}
     for change, own in factors.items():
         changed = {
-            name: getattr(defaults, name) * factor
+            name: round(getattr(defaults, name) * factor, 6)  # the report prints it
             for name, factor in zip(_VARIED, own, strict=True)
         }
         others[change] = times(user={"people": 3} | changed)
