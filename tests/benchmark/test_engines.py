@@ -34,6 +34,7 @@ def assert_same(results, expected):
     pd.testing.assert_frame_equal(results.offline, expected.offline, check_exact=True)
 
 
+@pytest.mark.slow
 def test_local_processes_give_the_same_tables(serial):
     assert_same(run_study(make_study(TREE | {"engine": {"workers": 2}})), serial)
 

@@ -22,6 +22,7 @@ def folder(tmp_path, tones):
     return root
 
 
+@pytest.mark.slow
 def test_bench_writes_results_that_its_config_reproduces(cli, folder, tmp_path):
     out = tmp_path / "résultats (1)"
     words = ["data=intensity", f"data.path={folder}", "decoders=[lda,{name:lda,vote:3}]"]
@@ -123,6 +124,7 @@ def test_the_demo_compares_four_ways_of_control_and_names_the_next_command(cli):
     )
 
 
+@pytest.mark.slow
 def test_a_task_may_name_its_own_arm(cli):
     tasks = "tasks=[{name:target,arm:arm2,label:own},target]"
     cli("bench", tasks, "arm=arm7", "user=ideal", "trials=1", "keep=[actions]", "out=o")
