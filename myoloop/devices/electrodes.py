@@ -2,15 +2,10 @@
 
 import numpy as np
 
-from myoloop.signals.presence import RAIL_WIDTH, RAILED_SHARE, Baseline
+from myoloop.signals.presence import RAIL_WIDTH, RAILED_SHARE
 
 _WATCHED_S, _FEWEST_SAMPLES = 0.1, 20
 _TOO_LOUD = 6.0  # times the loudest moment of the calibration
-_STUCK_S = 3.0
-_LOUD, _NOT_NUMBERS = (
-    "is far louder than in calibration",
-    "The EMG holds values that are not numbers.",
-)
 
 
 class ElectrodeWatch:
@@ -24,7 +19,7 @@ class ElectrodeWatch:
         """What is wrong with the last 100 ms, if anything."""
         self._recent = recent = np.concatenate((self._recent, chunk))[-self._size :]
         if not (np.isfinite(chunk).all() and np.isfinite(recent).all()):
-            return _NOT_NUMBERS
+            return "The EMG holds values that are not numbers."
         if len(recent) < self._size:
             return None
         low, high, spread = recent.min(axis=0), recent.max(axis=0), recent.std(axis=0)
@@ -34,36 +29,9 @@ class ElectrodeWatch:
             "is flat or stuck at its limit": low == high,
             # A quiet channel of a coarse converter also keeps to two values.
             "is railed": at_rails & (spread > self._loudest),
-            _LOUD: spread > _TOO_LOUD * self._loudest,
+            "is far louder than in calibration": spread > _TOO_LOUD * self._loudest,
         }
-        return self._first_of(faults)
-
-    def _first_of(self, faults: dict[str, np.ndarray]) -> str | None:
         for what, channels in faults.items():
             for channel in np.flatnonzero(channels & (self._loudest > 0)):
                 return f"Channel {channel + 1} {what}. Its electrode may have come off."
         return None
-
-
-class EnvelopeWatch(ElectrodeWatch):
-    """An envelope may lie flat at rest, and at its limit for as long as a contraction lasts."""
-
-    def __init__(self, rate: float, loudest: np.ndarray, baseline: Baseline) -> None:
-        super().__init__(rate, loudest)
-        self._longest, self._low, self._span = (
-            _STUCK_S * rate,
-            baseline.low,
-            baseline.high - baseline.low,
-        )
-        self._last, self._flat_for = np.full(len(loudest), np.nan), np.zeros(len(loudest))
-
-    def push(self, chunk: np.ndarray) -> str | None:
-        if not np.isfinite(chunk).all():
-            return _NOT_NUMBERS
-        self._flat_for = np.where((chunk == self._last).all(axis=0), self._flat_for + len(chunk), 0)
-        self._last = chunk[-1]
-        level = chunk.max(axis=0) - self._low
-        stuck = (self._flat_for > self._longest) & (level > self._span / 2)
-        # A channel that calibration hardly used is judged by the others' range.
-        loud = level > _TOO_LOUD * np.maximum(self._span, np.median(self._span))
-        return self._first_of({"is stuck at its limit": stuck, _LOUD: loud})

@@ -19,12 +19,13 @@ from myoloop.signals import filters
 from myoloop.signals.envelopes import LOWEST_RATE, LOWEST_RAW_RATE
 from myoloop.signals.landmarks import landmarks_of, share_samples
 from myoloop.signals.levels import blocks_of, mean_and_sd, roughness
-from myoloop.signals.presence import LIVE, LOST, Baseline, Presence
+from myoloop.signals.presence import LIVE, LOST, Baseline
 from myoloop.signals.samples import as_samples
+from myoloop.signals.signal_check import Calibrated, SignalCheck
 from myoloop.storage import PathLike, write_archive
 from myoloop.vocabulary import Command, Label, check_combined, combinations_among
 
-FORMAT_VERSION = 2  # 1 treats every signal as raw
+FORMAT_VERSION = 3  # 1 treats every signal as raw; 2 has no levels for the artefact check
 _AUTO_HIGHPASS_HZ = 20.0
 _ENVELOPE_SPREAD = 0.25  # of its range
 State = dict[str, Any]  # arrays, and values that JSON can hold
@@ -64,7 +65,8 @@ class Decoder(metaclass=RenamedHooks):
     }
     command: Command
     _delayed: np.ndarray
-    _presence: Presence
+    _signal_check: SignalCheck
+    _calibrated: Calibrated
     _baseline: Baseline | None = None
     is_envelope = False
     _landmarks: Sequence[int] = ()
@@ -102,7 +104,11 @@ class Decoder(metaclass=RenamedHooks):
         fitted._asked = settings if is_envelope or fitted.settings is not settings else None
         fitted.highpass_hz = _choose_highpass(fitted.settings.highpass_hz, given, is_envelope)
         fitted.loudest, fitted._baseline = _loudest_and_baseline(given, is_envelope)
-        fitted._landmarks = landmarks_of([recording.emg for recording in given])
+        signals = [recording.emg for recording in given]
+        fitted._calibrated = Calibrated.of(
+            signals, rate, fitted.loudest, fitted._baseline, fitted._filter_sections()
+        )
+        fitted._landmarks = landmarks_of(signals)
         fitted.fit_recordings(given)
         fitted.reset()
         vars(self).update(vars(fitted))
@@ -125,21 +131,21 @@ class Decoder(metaclass=RenamedHooks):
         """Take the next (samples, channels) of any length, and return the current command.
 
         `audio` is the sound of the same stretch of time, for decoders that listen.
-        While every channel is flat, or any is railed, the command is to hold still.
+        While there is no signal, or an `artefact`, the command is to hold still.
         """
         self._require_fitted()
         samples = as_samples(chunk, "The chunk", self.channels)
         if audio is not None:
             self._hear(audio)
-        presence = self._presence
-        for stretch, before in presence.split(samples):
+        check = self._signal_check
+        for stretch, before in check.split(samples):
             if before == LOST:
                 continue
             self._feed(stretch)
-            if presence.verdict == LOST:
+            if check.verdict == LOST:
                 self.interrupt()
-                self._presence = presence
-            elif not before == presence.verdict == LIVE and any(self.command.velocity):
+                self._signal_check = check
+            elif not before == check.verdict == LIVE and any(self.command.velocity):
                 self.command = Command(mode=self.command.mode)
         return self.command
 
@@ -156,8 +162,19 @@ class Decoder(metaclass=RenamedHooks):
         self._filter = self._new_filter()
         self._delay = round(self.settings.delay_ms * self.rate / 1000)
         self._delayed = np.empty((0, self.channels))
-        may_drift = bool(self.highpass_hz)
-        self._presence = Presence(self.rate, self.loudest_in_use, self._baseline, may_drift)
+        self._signal_check = SignalCheck(
+            self.rate,
+            self.loudest_in_use,
+            self._baseline,
+            self._calibrated,
+            self._filter_sections(),
+            may_drift=bool(self.highpass_hz),
+        )
+
+    @property
+    def artefact(self) -> tuple[str, float] | None:
+        """Why the stream resembles no contraction just now, and for how many seconds it has not."""
+        return self._signal_check.artefact
 
     @property
     def loudest_in_use(self) -> np.ndarray:
@@ -231,6 +248,7 @@ class Decoder(metaclass=RenamedHooks):
             "loudest": self.loudest.tolist(),
             "landmarks": self._landmarks,
             "baseline": self._baseline and [np.asarray(own).tolist() for own in self._baseline],
+            "calibrated": self._calibrated.as_plain(),
             "state": {key: value for key, value in state.items() if key not in arrays},
         }
         write_archive(path, "decoder", FORMAT_VERSION, header, arrays)
@@ -246,6 +264,11 @@ class Decoder(metaclass=RenamedHooks):
         if baseline:
             low, high = np.array(baseline[:2], float).reshape(2, self.channels)
             self._baseline = Baseline(low, high, any(baseline[2:]))
+        self._calibrated = (
+            Calibrated.from_plain(header["calibrated"], self.channels)
+            if "calibrated" in header
+            else Calibrated.assumed(self.loudest, self._baseline, bool(self.highpass_hz))
+        )
         self.restore_state({**header["state"], **arrays})
         self.reset()
 
@@ -291,9 +314,12 @@ class Decoder(metaclass=RenamedHooks):
     def _unfitted_copy(self) -> Self:
         return type(self)(**as_plain(self.settings))
 
-    def _new_filter(self) -> Callable[[np.ndarray], np.ndarray]:
+    def _filter_sections(self) -> np.ndarray:
         corners = (self.highpass_hz, self.settings.lowpass_hz, self.settings.notch_hz)
-        run, baseline = filters.Filter(filters.design(self.rate, *corners)), self._baseline
+        return filters.design(self.rate, *corners)
+
+    def _new_filter(self) -> Callable[[np.ndarray], np.ndarray]:
+        run, baseline = filters.Filter(self._filter_sections()), self._baseline
         if self.is_envelope and baseline and not self.highpass_hz:
             return AboveRest(run, baseline)
         return run

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from myoloop.devices import clock
-from myoloop.devices.electrodes import ElectrodeWatch, EnvelopeWatch
+from myoloop.devices.electrodes import ElectrodeWatch
 from myoloop.devices.microphone import Microphone
 from myoloop.devices.outside import LibemgCommands
 from myoloop.devices.stream import Stream
@@ -17,6 +17,8 @@ from myoloop.models.base import Decoder
 from myoloop.recordings.recording import Recording
 from myoloop.runtime.loop import User, tally_of
 from myoloop.vocabulary import Command
+
+LASTING_ARTEFACT_S = 0.5  # the decoder holds still through a shorter one, and the trial goes on
 
 
 def control_ticker() -> clock.Ticker:
@@ -94,11 +96,9 @@ class LiveUser(RealTimeUser):
         self._sound()
         self._decoder.interrupt()
         self.command = self._decoder.command
-        watched, levels = (
-            (self._stream.rate, self._decoder.loudest_in_use),
-            self._decoder.envelope_baseline,
-        )
-        self._electrodes = EnvelopeWatch(*watched, levels) if levels else ElectrodeWatch(*watched)
+        # An envelope may lie flat, and the decoder itself notices one that is stuck.
+        watched = self._decoder.loudest_in_use * (not self._decoder.is_envelope)
+        self._electrodes = ElectrodeWatch(self._stream.rate, watched)
         self._bad_electrode: str | None = None
 
     def act(self, observation: np.ndarray, mode: str | None = None) -> np.ndarray:
@@ -118,9 +118,13 @@ class LiveUser(RealTimeUser):
                 if not (self._bad_electrode or self.failed):
                     self._decode(chunk)
                     self.decoded.append(chunk)
-            faults.append(self._bad_electrode)
+            faults.append(self._bad_electrode or self._lasting_artefact())
         if not self.failed:
             self.problem = self._stream.problem or next(filter(None, faults), None)
+
+    def _lasting_artefact(self) -> str | None:
+        text, seconds = self._decoder.artefact or (None, 0.0)
+        return text if seconds >= LASTING_ARTEFACT_S else None
 
     def _decode(self, chunk: np.ndarray) -> None:
         try:

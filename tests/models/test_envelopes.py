@@ -10,7 +10,6 @@ from myoloop.agents.replay import ReplayBody
 from myoloop.agents.synthetic import SyntheticBody, SyntheticSettings
 from myoloop.agents.whole_replay import WholeReplayBody
 from myoloop.benchmark.offline import score_offline
-from myoloop.devices.electrodes import EnvelopeWatch
 from myoloop.models.registry import DECODERS
 from myoloop.recordings.dataset import Subject
 from myoloop.recordings.recording import are_envelopes
@@ -160,13 +159,15 @@ def test_a_turned_ring_does_not_add_to_an_envelopes_power():
 
 def test_an_envelope_at_rest_is_no_loose_electrode_but_one_stuck_high_is(slow_takes):
     decoder = make_decoder("lda").fit(slow_takes[0])
-    watch = EnvelopeWatch(100, decoder.loudest_in_use, baseline := decoder.envelope_baseline)
+    baseline = decoder.envelope_baseline
 
-    def said(level, seconds):
-        return [watch.push(np.tile(level, (10, 1))) for _ in range(10 * seconds)][-1]
+    def artefact_after(emg):
+        decoder.step(emg)
+        return decoder.artefact
 
-    assert said(baseline.low, 10) is None and said(baseline.high, 2) is None
-    assert "stuck" in said(baseline.high, 2) and "louder" in said(20 * baseline.high, 1)
+    assert artefact_after(np.tile(baseline.low, (1000, 1))) is None
+    assert "stuck" in artefact_after(np.tile(baseline.high, (100, 1)))[0]
+    assert "louder" in artefact_after(np.outer(np.linspace(20, 30, 100), baseline.high))[0]
 
 
 @pytest.mark.parametrize("rate", [10, 100])

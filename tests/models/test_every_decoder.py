@@ -107,13 +107,6 @@ def test_a_ten_bit_converter_at_its_rails_holds_still(rail, offset, tmp_path):
     assert all(moving[20:50]) and not any(moving[54:])
 
 
-def test_a_saturated_envelope_is_still_a_command(tones, tmp_path):
-    takes = [Recording(abs(t.emg), 1000, t.labels) for t in tones(["rest", "hand_open"])]
-    make_decoder("lda", features=["MAV"], highpass_hz=None).fit(takes).save(tmp_path / "decoder")
-    emg = np.where(np.arange(4) == 1, 3.0, takes[1].emg)
-    assert load_decoder(tmp_path / "decoder").step(emg).label == "hand_open"
-
-
 @pytest.mark.parametrize(("level", "is_a_break"), [(20, False), (0, True), (900, True)])
 def test_a_flat_envelope_holds_still_and_at_rest_delays_nothing(level, is_a_break, tmp_path):
     noise = np.random.default_rng(0).normal(size=(2, 600, 2))

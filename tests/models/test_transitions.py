@@ -133,7 +133,7 @@ def test_responsive_speed_takes_more_from_false_movements_than_from_true_ones():
 
 def test_a_riemann_file_that_does_not_name_the_setting_drives_as_it_did(riemanns, takes, tmp_path):
     riemanns[1].save(tmp_path / "d")
-    header, arrays = read_archive(tmp_path / "d", "decoder", 2)
+    header, arrays = read_archive(tmp_path / "d", "decoder", 3)
     del header["settings"]["responsive"], header["state"]["responsive"]
     write_archive(tmp_path / "old", "decoder", 2, header, arrays)
     emg = takes[1][-1].emg

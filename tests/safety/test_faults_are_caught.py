@@ -19,7 +19,8 @@ from myoloop.practice.context import AppContext
 from myoloop.runtime.live import LiveUser
 from myoloop.runtime.passthrough import Passthrough
 from myoloop.runtime.terminal import Terminal
-from myoloop.signals.presence import LIVE, Presence
+from myoloop.signals.presence import LIVE
+from myoloop.signals.signal_check import SignalCheck
 
 
 def edit(owner, name, old, new):
@@ -102,7 +103,7 @@ FAULTS = {
     ),
     "a dead signal is decoded": (
         APP,
-        put(Presence, "split", lambda self, samples: [(samples, LIVE)]),
+        put(SignalCheck, "split", lambda self, samples: [(samples, LIVE)]),
     ),
 }
 # Where each was last caught. Starting there only saves time.

@@ -1,0 +1,219 @@
+"""Tell a contraction from what is only loud: mains hum, a knock, or one noisy electrode.
+
+EMG is broadband, and a muscle is heard by more than one electrode. Hum fits a sinusoid, a knock
+fits a slow curve, and a bad contact stays on its own channel. Each test allows whatever the
+calibration itself showed. None compares patterns across channels, so a turned armband passes.
+"""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from myoloop.signals.kernels import kernel, vector_kernel
+
+NONE, HUM, KNOCK, ALONE, TOO_LOUD = range(5)
+_MAINS_HZ = (50, 60)
+_HUM_SHARE, _KNOCK_SHARE = 0.8, 0.85  # of a channel's power
+_MISFIT = 0.05  # the share of an artefact's power that its template may leave, as in harmonics
+_MOST_WINDOWS = 3000  # of the calibration that are looked at
+# The least that counts, as a share of the channel's strong contraction:
+_LEAST_HUM, _LEAST_KNOCK, _LEAST_TOO_LOUD = 0.5, 1.0, 6.0
+_LEAST_ALONE, _LEAST_ENVELOPE_ALONE = 1.0, 0.5  # raw EMG has bursts, which an envelope smooths
+_OVER_CALIBRATION, _OVER_REST = 1.3, 1.5
+_LEAST_DOMINANCE, _OVER_DOMINANCE = 10.0, 3.0
+# The rows of the table of limits, which has a column per channel. All but the first are squared.
+ZERO, _REST, _FAINT_HUM, _HUM, _KNOCK, _ALONE, _LOUD, _DOMINANCE = range(8)
+
+
+class Levels(NamedTuple):
+    """What the calibration showed, for each channel. All but `zero` are RMS values about it.
+
+    `alone` is the level from which a channel's neighbours should be active too. `dominance` is how
+    many times the most active channel then exceeded the next. It is 0 where there was no bound,
+    as with electrodes on separate muscles.
+    """
+
+    zero: np.ndarray
+    rest: np.ndarray
+    strong: np.ndarray
+    hum: np.ndarray
+    slow: np.ndarray
+    alone: np.ndarray
+    dominance: float
+
+    @classmethod
+    def of(
+        cls,
+        signals: Sequence[np.ndarray],
+        zero: np.ndarray,
+        shapes: np.ndarray,
+        is_envelope: bool,
+    ) -> "Levels":
+        """`signals` are filtered as the stream will be. `shapes` are the window's `templates`."""
+        step = max(shapes.shape[1], sum(map(len, signals)) // _MOST_WINDOWS)
+        parts = [_powers_by_window(signal, zero, shapes, step) for signal in signals]
+        total, hum, slow = np.sqrt(np.concatenate(parts, axis=1))
+        strong = np.percentile(total, 99, axis=0)
+        # Only where they have half of the power, as a contraction has some at every frequency.
+        hum, slow = (np.percentile(x * (x**2 > total**2 / 2), 99, axis=0) for x in (hum, slow))
+        loudness = np.square(total / np.where(strong > 0, strong, np.inf)).sum(axis=1)
+        quiet = total[loudness <= np.percentile(loudness, 10)]
+        rest = _OVER_REST * np.percentile(quiet, 90, axis=0)
+        least = _LEAST_ENVELOPE_ALONE if is_envelope else _LEAST_ALONE
+        alone = np.maximum(least * strong, 2 * rest)
+        return cls(zero, rest, strong, hum, slow, alone, _dominance(total, rest, alone))
+
+    @classmethod
+    def assumed(cls, zero: np.ndarray, loudest: np.ndarray) -> "Levels":
+        """Lenient ones, where only each channel's loudest moment is known."""
+        return cls(zero, 0.15 * loudest, loudest, loudest / 2, loudest / 2, loudest, 0.0)
+
+    def limits(self, in_use: np.ndarray) -> np.ndarray:
+        """The table that `judge_artefacts` reads."""
+        faint_hum = np.maximum(_OVER_CALIBRATION * self.hum, self.rest)
+        hum = np.maximum(_OVER_CALIBRATION * self.hum, _LEAST_HUM * self.strong)
+        knock = np.maximum(_OVER_CALIBRATION * self.slow, _LEAST_KNOCK * self.strong)
+        alone = self.alone if self.dominance else np.inf
+        # After the band has turned, a channel that calibration hardly used may be a loud one.
+        loud = _LEAST_TOO_LOUD * np.maximum(self.strong, self.strong.max() / 2)
+        limits = [np.where(in_use, row, np.inf) for row in (faint_hum, hum, knock, alone, loud)]
+        dominance = np.full(len(hum), max(_OVER_DOMINANCE * self.dominance, _LEAST_DOMINANCE))
+        return np.vstack([self.zero, np.square([self.rest, *limits, dominance])])
+
+
+@lru_cache(maxsize=16)
+def templates(size: int, rate: float) -> np.ndarray:
+    """Unit rows: polynomials of degree 0 to 2, then a sine and a cosine for each mains frequency."""
+    time = np.arange(size) / rate
+    rows = [np.linalg.qr(np.vander(np.linspace(-1, 1, size), 3, increasing=True))[0].T]
+    for hertz in _MAINS_HZ:
+        waves = np.array([np.sin(2 * np.pi * hertz * time), np.cos(2 * np.pi * hertz * time)])
+        _, sizes, axes = np.linalg.svd(waves - waves.mean(axis=1)[:, None], full_matrices=False)
+        rows.append(axes * (sizes[:, None] > 1e-6))  # at half the rate, the sine is all zeros
+    return np.ascontiguousarray(np.vstack(rows))
+
+
+@kernel
+def judge_artefacts(
+    recent: np.ndarray, limits: np.ndarray, short: np.ndarray, long: np.ndarray, is_envelope: bool
+) -> tuple[int, int]:
+    """The kind of artefact in `recent`, which is (channels, samples), and its channel.
+
+    `long` are the `templates` for all of it, and `short` those for its newest part, which tells
+    sooner and less surely.
+    """
+    found = NONE, 0
+    if not is_envelope:
+        found = _during_rest(recent, short, limits, _HUM)
+        if found[0] == NONE:
+            found = _during_rest(recent, long, limits, _FAINT_HUM)
+        if found[0] == NONE:
+            found = _during_contraction(recent, long, limits)
+    return _loud_or_alone(recent, limits) if found[0] == NONE else found
+
+
+@kernel
+def _during_rest(
+    recent: np.ndarray, shapes: np.ndarray, limits: np.ndarray, hum_row: int
+) -> tuple[int, int]:
+    """Hum or a knock, where every channel would be at rest without it."""
+    found = NONE, 0
+    for c in range(len(recent)):
+        window = recent[c, recent.shape[1] - shapes.shape[1] :]
+        power = _power(window)
+        if power > limits[_REST, c]:
+            hum, slow, offset = _explained(window, shapes)
+            if power - max(hum + offset, slow) > limits[_REST, c] + _MISFIT * power:
+                return NONE, 0
+            if hum > max(limits[hum_row, c], _HUM_SHARE * (power - offset)):
+                found = HUM, c
+            elif slow > max(limits[_KNOCK, c], _KNOCK_SHARE * power):
+                found = KNOCK, c
+    return found
+
+
+@kernel
+def _during_contraction(
+    recent: np.ndarray, shapes: np.ndarray, limits: np.ndarray
+) -> tuple[int, int]:
+    """Hum or a knock that drowns the muscle on its channel."""
+    for c in range(len(recent)):
+        power = _power(recent[c])
+        if power > min(limits[_HUM, c], limits[_KNOCK, c]):
+            hum, slow, offset = _explained(recent[c], shapes)
+            if hum > max(limits[_HUM, c], _HUM_SHARE * (power - offset)):
+                return HUM, c
+            if slow > max(limits[_KNOCK, c], _KNOCK_SHARE * power):
+                return KNOCK, c
+    return NONE, 0
+
+
+@kernel
+def _loud_or_alone(recent: np.ndarray, limits: np.ndarray) -> tuple[int, int]:
+    first, second, leader = 0.0, 0.0, 0
+    for c in range(len(recent)):
+        power = _power(recent[c])
+        if power > limits[_LOUD, c]:
+            return TOO_LOUD, c
+        active = power - limits[_REST, c]
+        if active > first:
+            first, second, leader = active, first, c
+        else:
+            second = max(second, active)
+    is_loud = first + limits[_REST, leader] > limits[_ALONE, leader]
+    return (ALONE if is_loud and first > limits[_DOMINANCE, leader] * second else NONE), leader
+
+
+def _dominance(levels: np.ndarray, rest: np.ndarray, alone: np.ndarray) -> float:
+    """Over the calibration's windows, as `_loud_or_alone` would see them."""
+    active = np.sqrt(np.maximum(levels**2 - rest**2, 0))
+    is_loud = (levels > alone)[np.arange(len(levels)), active.argmax(axis=1)]
+    if len(rest) < 2 or not is_loud.any():
+        return 0.0
+    second, first = np.sort(active[is_loud], axis=1)[:, -2:].T
+    least_even = np.percentile(second / first, 2)
+    return float(1 / least_even) if least_even else 0.0
+
+
+@kernel
+def _powers_by_window(
+    signal: np.ndarray, zero: np.ndarray, shapes: np.ndarray, step: int
+) -> np.ndarray:
+    """(3, windows, channels): the whole power, that of hum, and that of slow change."""
+    size = shapes.shape[1]
+    starts = range(0, len(signal) - size + 1, step)
+    powers, window = np.empty((3, len(starts), signal.shape[1])), np.empty(size)
+    for index, start in enumerate(starts):
+        for c in range(signal.shape[1]):
+            for i in range(size):
+                window[i] = signal[start + i, c] - zero[c]
+            powers[0, index, c] = _power(window)
+            powers[1, index, c], powers[2, index, c], _ = _explained(window, shapes)
+    return powers
+
+
+@vector_kernel
+def _power(window: np.ndarray) -> float:
+    total = 0.0
+    for i in range(len(window)):
+        total += window[i] * window[i]
+    return total / len(window)
+
+
+@vector_kernel
+def _explained(window: np.ndarray, shapes: np.ndarray) -> tuple[float, float, float]:
+    """The power of the stronger mains frequency, of the slow curve, and of that curve's offset."""
+    level = slope = bend = sin_50 = cos_50 = sin_60 = cos_60 = 0.0
+    for i in range(len(window)):
+        level += window[i] * shapes[0, i]
+        slope += window[i] * shapes[1, i]
+        bend += window[i] * shapes[2, i]
+        sin_50 += window[i] * shapes[3, i]
+        cos_50 += window[i] * shapes[4, i]
+        sin_60 += window[i] * shapes[5, i]
+        cos_60 += window[i] * shapes[6, i]
+    hum = max(sin_50 * sin_50 + cos_50 * cos_50, sin_60 * sin_60 + cos_60 * cos_60)
+    offset, size = level * level, len(window)
+    return hum / size, (offset + slope * slope + bend * bend) / size, offset / size

@@ -1,0 +1,199 @@
+"""Judge a stream as it comes: is it a signal at all, and could a muscle have made it?"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from myoloop.signals import artefacts
+from myoloop.signals.artefacts import Levels, judge_artefacts, templates
+from myoloop.signals.filters import Filter
+from myoloop.signals.kernels import kernel
+from myoloop.signals.presence import IDLE, LIVE, LOST, Baseline, judge_presence, presence_table
+from myoloop.signals.stuck import Steadiness, stuck_channel
+
+# (seconds, fewest samples) of a block, and of the two windows in which raw EMG's artefacts show
+_BLOCK, _SHORT_WINDOW, _LONG_WINDOW = (0.02, 5), (0.04, 12), (0.1, 20)
+_STUCK = artefacts.TOO_LOUD + 1
+_DESCRIPTIONS = {
+    artefacts.HUM: "picks up mains hum. Its electrode may have lifted",
+    artefacts.KNOCK: "swings more slowly than a muscle can. Its electrode or cable may be loose",
+    artefacts.ALONE: "is active alone, unlike any calibrated contraction. Its electrode may be loose",
+    artefacts.TOO_LOUD: "is far louder than in calibration. Its electrode may have come off",
+    _STUCK: "is stuck at its limit. Its electrode may have come off, or its gain may be too high",
+}
+# The entries of the state. The last two count samples.
+_VERDICT, _PRESENCE, _ARTEFACT, _CHANNEL, _FILLED, _CLEAN_FOR, _LASTED = range(7)
+
+
+class Calibrated(NamedTuple):
+    """What the calibration looked like. `steadiness` is only known for an envelope."""
+
+    levels: Levels
+    steadiness: Steadiness
+
+    @classmethod
+    def of(
+        cls,
+        signals: Sequence[np.ndarray],
+        rate: float,
+        loudest: np.ndarray,
+        baseline: Baseline | None,
+        sections: np.ndarray,
+    ) -> "Calibrated":
+        """`sections` are those of the decoder's filter."""
+        is_envelope = bool(baseline and baseline.is_envelope)
+        shapes = templates(_sizes(rate, is_envelope)[2], rate)
+        if baseline is None or max(map(len, signals)) < shapes.shape[1]:
+            return cls.assumed(loudest, baseline, may_drift=True)
+        if is_envelope:
+            levels = Levels.of(signals, baseline.low, shapes, is_envelope)
+            return cls(levels, Steadiness.of(signals, rate, baseline))
+        filtered = [Filter(sections)(signal) for signal in signals]
+        zero = np.sum([signal.sum(axis=0) for signal in filtered], axis=0) / sum(map(len, signals))
+        return cls(Levels.of(filtered, zero, shapes, is_envelope), Steadiness(0 * zero, 0 * zero))
+
+    @classmethod
+    def assumed(
+        cls, loudest: np.ndarray, baseline: Baseline | None, may_drift: bool
+    ) -> "Calibrated":
+        """For a decoder that kept no more of its calibration than this."""
+        zero = np.zeros(len(loudest))
+        if baseline and baseline.is_envelope:
+            zero, loudest = baseline.low, np.maximum(loudest, baseline.high - baseline.low)
+        elif baseline and not may_drift:
+            zero = (baseline.low + baseline.high) / 2
+        return cls(Levels.assumed(zero, loudest), Steadiness(0 * zero, 0 * zero))
+
+    def as_plain(self) -> dict[str, Any]:
+        return self.levels._asdict() | self.steadiness._asdict()
+
+    @classmethod
+    def from_plain(cls, plain: Mapping[str, Any], channels: int) -> "Calibrated":
+        def rows(names: Sequence[str]) -> np.ndarray:
+            return np.array([plain[name] for name in names], float).reshape(len(names), channels)
+
+        levels = Levels._make([*rows(Levels._fields[:-1]), float(plain["dominance"])])
+        return cls(levels, Steadiness(*rows(Steadiness._fields)))
+
+
+class SignalCheck:
+    """Judges blocks counted from sample 0, so it does not matter how the stream is cut.
+
+    `loudest` is each channel's greatest SD in calibration; 0 marks one that is not used.
+    `verdict` is LOST while there is no signal, and also while there is an artefact.
+    While it is IDLE the samples may be decoded, but nothing may move.
+    """
+
+    def __init__(
+        self,
+        rate: float,
+        loudest: np.ndarray,
+        baseline: Baseline | None,
+        calibrated: Calibrated,
+        sections: np.ndarray,
+        may_drift: bool,
+    ) -> None:
+        self.verdict, self._rate = LIVE, rate
+        channels, in_use = len(loudest), loudest > 0
+        if baseline and baseline.is_envelope:
+            stuck, sections = calibrated.steadiness.table(rate, baseline, in_use), sections[:0]
+        else:
+            stuck = np.empty((0, channels))
+        # What the decoder's filter removes, such as hum under a notch, does no harm.
+        self._filter = Filter(sections)
+        block, short, long = _sizes(rate, is_envelope=len(stuck) > 0)
+        self._state = np.zeros(7, np.int64)
+        self._arrays = (
+            np.zeros((channels, block)),
+            np.zeros((channels, long)),
+            presence_table(np.array(loudest, float), baseline, may_drift),
+            calibrated.levels.limits(in_use),
+            stuck,
+            templates(short, rate),
+            templates(long, rate),
+        )
+
+    @property
+    def artefact(self) -> tuple[str, float] | None:
+        """What is wrong, in words, and for how many seconds it has been."""
+        if self._state[_ARTEFACT] == artefacts.NONE:
+            return None
+        text = f"Channel {self._state[_CHANNEL] + 1} {_DESCRIPTIONS[self._state[_ARTEFACT]]}."
+        return text, float(self._state[_LASTED] / self._rate)
+
+    def split(self, samples: np.ndarray) -> Iterator[tuple[np.ndarray, int]]:
+        """The stretches up to each change of `verdict`, with the verdict that held before it."""
+        filtered = self._filter(samples)
+        while len(samples):
+            before = self.verdict
+            count, self.verdict = _until_change(samples, filtered, self._state, *self._arrays)
+            if count == len(samples):
+                yield samples, before
+                return
+            yield samples[:count], before
+            samples, filtered = samples[count:], filtered[count:]
+
+
+def _sizes(rate: float, is_envelope: bool) -> list[int]:
+    """An envelope is smoothed already, so its windows are no longer than a block."""
+    spans = [_BLOCK] * 3 if is_envelope else [_BLOCK, _SHORT_WINDOW, _LONG_WINDOW]
+    return [max(round(seconds * rate), fewest) for seconds, fewest in spans]
+
+
+@kernel
+def _is_frozen(block: np.ndarray) -> bool:
+    """A link that stalls repeats its last sample on every channel, which would look like a knock."""
+    changed = False
+    for c in range(len(block)):
+        changed |= block[c, 0] != block[c, -1]
+    return not changed
+
+
+@kernel
+def _until_change(
+    samples: np.ndarray,
+    filtered: np.ndarray,
+    state: np.ndarray,
+    block: np.ndarray,
+    recent: np.ndarray,
+    presence: np.ndarray,
+    limits: np.ndarray,
+    stuck: np.ndarray,
+    short: np.ndarray,
+    long: np.ndarray,
+) -> tuple[int, int]:
+    """How many samples pass until the verdict changes or they end, and the verdict then."""
+    size, is_envelope = block.shape[1], len(stuck) > 0
+    kept = recent.shape[1] - size
+    for i in range(len(samples)):
+        filled = state[_FILLED]
+        for c in range(len(block)):
+            block[c, filled] = samples[i, c]
+            recent[c, kept + filled] = filtered[i, c] - limits[artefacts.ZERO, c]
+        state[_FILLED] = filled + 1 if filled + 1 < size else 0
+        artefact, channel = artefacts.NONE, 0
+        if not state[_FILLED]:
+            state[_PRESENCE] = judge_presence(block, presence, state[_PRESENCE] == LOST)
+            if not _is_frozen(block):
+                artefact, channel = judge_artefacts(recent, limits, short, long, is_envelope)
+            for c in range(len(recent)):
+                for at in range(kept):
+                    recent[c, at] = recent[c, at + size]
+        stuck_one, in_doubt = stuck_channel(samples[i], stuck) if is_envelope else (-1, False)
+        if stuck_one >= 0:
+            artefact, channel = _STUCK, stuck_one
+        if artefact != artefacts.NONE:
+            state[_ARTEFACT], state[_CHANNEL], state[_CLEAN_FOR] = artefact, channel, 0
+        elif state[_ARTEFACT] != artefacts.NONE:
+            state[_CLEAN_FOR] += 1
+            if state[_CLEAN_FOR] >= 2 * size:
+                state[_ARTEFACT] = artefacts.NONE
+        state[_LASTED] = state[_LASTED] + 1 if state[_ARTEFACT] != artefacts.NONE else 0
+        verdict = LOST if state[_ARTEFACT] != artefacts.NONE else state[_PRESENCE]
+        if in_doubt and verdict == LIVE:
+            verdict = IDLE
+        if verdict != state[_VERDICT]:
+            state[_VERDICT] = verdict
+            return i + 1, verdict
+    return len(samples), state[_VERDICT]

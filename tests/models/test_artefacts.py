@@ -1,0 +1,181 @@
+"""What resembles no calibrated contraction moves nothing, and real contractions still do."""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+from benchmark_artefacts import degrees_moved, false_holds
+from real_contractions import sessions
+
+from myoloop import Recording, SyntheticBody, SyntheticSettings, load_decoder, make_decoder
+from myoloop.models.registry import DECODERS
+
+TIME = np.arange(1000)[:, None] / 1000
+NOISE = np.random.default_rng(0).normal(size=TIME.shape)
+KNOCK = 4 * np.exp(-TIME / 0.15) * np.sin(50 * TIME)
+# Each is a second long, in units of a channel's loudest moment.
+ARTEFACTS = {
+    "50 Hz": np.sin(2 * np.pi * 50 * TIME),
+    "60 Hz": 3 * np.sin(2 * np.pi * 60 * TIME),
+    "hum with a harmonic, off its frequency": np.sin(313 * TIME) + 0.2 * np.sin(939 * TIME),
+    "hum on an offset": 1 + np.sin(2 * np.pi * 50 * TIME),
+    "a knock": KNOCK,
+    "an offset": 2 + 0 * TIME,
+    "far too loud": 20 * NOISE,
+}
+
+
+@pytest.fixture(scope="module")
+def fitted(takes):
+    return cache(lambda name: make_decoder(name).fit(takes[0]))
+
+
+def emg_of(takes, label, samples=1500):
+    return np.vstack([take.emg[-1000:] for take in takes if take.labels == label])[:samples]
+
+
+def with_artefact(emg, artefact):
+    return emg + np.vstack([0 * emg[: -len(artefact)], artefact])
+
+
+@pytest.mark.parametrize("kind", ARTEFACTS)
+@pytest.mark.parametrize("name", ["lda", "riemann", "regression"])
+def test_an_artefact_at_rest_hardly_moves_the_arm(name, kind, fitted, takes):
+    decoder, rest = fitted(name), emg_of(takes[1], "rest")
+    for channels in (*np.diag(decoder.loudest), decoder.loudest):
+        assert degrees_moved(decoder, with_artefact(rest, ARTEFACTS[kind] * channels)) < 5
+
+
+@pytest.mark.parametrize("name", DECODERS)
+def test_every_decoder_holds_still_for_hum_names_it_and_goes_on_after_it(name, fitted, takes):
+    decoder, rest = fitted(name), emg_of(takes[1], "rest")
+    channel = decoder.loudest_in_use.argmax()
+    hum = 2 * ARTEFACTS["50 Hz"] * np.diag(decoder.loudest)[channel]
+    assert degrees_moved(decoder, with_artefact(rest, hum)) < 5
+    text, seconds = decoder.artefact
+    assert f"Channel {channel + 1} " in text and "hum" in text and 0.9 < seconds < 1
+    after = np.vstack([rest, emg_of(takes[1], "elbow_flexion", 1000)])
+    assert any(any(decoder.step(chunk).velocity) for chunk in np.split(after, 125))
+    assert decoder.artefact is None
+
+
+def test_one_channel_alone_is_no_contraction_unless_calibration_had_such(fitted, takes, tones):
+    decoder, rest = fitted("lda"), emg_of(takes[1], "rest")
+    for channels in np.diag(decoder.loudest):
+        assert degrees_moved(decoder, with_artefact(rest, 2 * NOISE * channels)) < 5
+        assert "alone" in decoder.artefact[0]
+    on_separate_muscles = make_decoder("lda").fit(tones(["rest", "hand_open", "hand_close"]))
+    assert on_separate_muscles.step(tones(["rest", "hand_open"], 1)[1].emg).label == "hand_open"
+
+
+def test_hum_that_drowns_a_contraction_halts_it(fitted, takes):
+    decoder, closing = fitted("lda"), emg_of(takes[1], "hand_close")
+    hum = ARTEFACTS["60 Hz"] * np.diag(decoder.loudest)[2]
+    moving = [any(decoder.step(c).velocity) for c in np.split(with_artefact(closing, hum), 75)]
+    assert all(moving[15:25]) and not any(moving[31:])
+
+
+@pytest.mark.parametrize("harmless", ["notched", "calibrated with it"])
+def test_hum_that_does_no_harm_stops_nothing(harmless, takes, fitted):
+    def humming(emg):
+        hum = np.sin(2 * np.pi * 50 * np.arange(len(emg)) / 1000)[:, None]
+        return emg + hum * np.diag(fitted("lda").loudest)[0]
+
+    if harmless == "notched":
+        decoder = make_decoder("lda", notch_hz=50).fit(takes[0])
+    else:
+        decoder = make_decoder("lda").fit(
+            [Recording(humming(take.emg), 1000, take.labels) for take in takes[0]]
+        )
+    stream = humming(np.vstack([emg_of(takes[1], label) for label in ("rest", "hand_close")]))
+    said = [decoder.step(chunk).label for chunk in np.split(stream, 30)]
+    assert None not in said[5:] and said[-1] == "hand_close"
+
+
+def test_one_muscle_on_one_electrode_at_a_low_rate_is_not_taken_for_hum(tones):
+    labels = ["rest", "hand_open", "hand_close"]
+    decoder = make_decoder("lda").fit(tones(labels, rate=200, seconds=10))
+    emg = tones(labels, 1, rate=200, seconds=300)[1].emg
+    said = [decoder.step(chunk).label for chunk in np.split(emg, 6000)]
+    assert said[3:].count(None) < 0.005 * len(said)
+
+
+def test_a_turned_ring_is_no_artefact(fitted, takes):
+    for turn, take in enumerate(takes[1]):
+        decoder = fitted("lda")
+        decoder.reset()
+        chunks = np.array_split(np.roll(take.emg, turn, axis=1), 20)
+        assert None not in [decoder.step(chunk).label for chunk in chunks][2:]
+
+
+@pytest.mark.parametrize("version", ["v1", "v2"])
+def test_a_decoder_from_an_earlier_release_holds_still_for_hum_too(version):
+    decoder = load_decoder(Path(__file__).parents[1] / "release/stored" / version / "lda.decoder")
+    rest = 0.05 * decoder.loudest * np.random.default_rng(0).normal(size=(1500, decoder.channels))
+    for channels in np.diag(decoder.loudest):
+        assert degrees_moved(decoder, with_artefact(rest, ARTEFACTS["50 Hz"] * channels)) < 5
+        assert "hum" in decoder.artefact[0]
+
+
+@pytest.fixture(scope="module")
+def ten_bit_envelopes():
+    """Calibration takes, and held-out ones."""
+    body = SyntheticBody(SyntheticSettings(envelope=True, rate=100), [0])
+    motions = ["hand_open", "hand_close"]
+    takes = body.calibration(motions, "whole"), body.held_out(motions, "whole")
+    gain = 600 / max(take.emg.max() for take in takes[0])
+    return [[Recording((gain * t.emg).round(), 100, t.labels) for t in part] for part in takes]
+
+
+def strongest(takes, label):
+    return max((take.emg for take in takes if label in take.classes), key=np.sum)
+
+
+@pytest.mark.parametrize("jitter", [0, 1])
+@pytest.mark.parametrize("name", ["lda", "sequential"])
+def test_an_envelope_stuck_at_its_limit_holds_still(name, jitter, ten_bit_envelopes, tmp_path):
+    train, test = ten_bit_envelopes
+    make_decoder(name).fit(train).save(tmp_path / "decoder")
+    decoder, rng = load_decoder(tmp_path / "decoder"), np.random.default_rng(0)
+    for channel in np.flatnonzero(decoder.loudest_in_use):
+        emg = np.vstack([take.emg for take in test if take.labels == "rest"])[:300]
+        emg[100:, channel] = 1023 - rng.integers(jitter + 1, size=200)
+        assert degrees_moved(decoder, emg) < 5
+        assert f"Channel {channel + 1} is stuck" in decoder.artefact[0]
+
+
+def test_an_envelope_that_creeps_to_its_limit_is_stuck_once_it_is_steady(ten_bit_envelopes):
+    train, test = ten_bit_envelopes
+    decoder = make_decoder("sequential").fit(train)
+    emg = strongest(test, "hand_close").copy()
+    assert degrees_moved(decoder, emg) > 30
+    emg[:, decoder.electrodes[0]] = np.minimum(
+        10 * np.arange(len(emg)), 1023 - np.arange(len(emg)) % 2
+    )
+    moving = [any(decoder.step(sample[None]).velocity) for sample in emg]
+    assert not any(moving[140:]) and "stuck" in decoder.artefact[0]
+
+
+def test_an_envelope_that_saturated_in_calibration_may_do_so_in_use(ten_bit_envelopes):
+    gain = 3000 / strongest(ten_bit_envelopes[0], "hand_close").max()
+    train, test = (
+        [Recording(np.minimum(gain * t.emg, 1023), 100, t.labels, envelope=True) for t in part]
+        for part in ten_bit_envelopes
+    )
+    decoder = make_decoder("lda").fit(train)
+    held = strongest(test, "hand_close")[:200]
+    closing = np.vstack([np.linspace(decoder.envelope_baseline.low, held[0], 20), held])
+    saturated = (closing == 1023).any(axis=1)
+    moving = np.array([any(decoder.step(sample[None]).velocity) for sample in closing])
+    assert saturated.sum() > 100 and moving[saturated].mean() > 0.9
+
+
+@pytest.mark.slow
+def test_under_half_a_per_cent_of_real_contractions_are_held(real_data):
+    held, decisions = {}, {}
+    for session in sessions(real_data):
+        counts, name = false_holds(session), session.data_set
+        held[name] = held.get(name, 0) + counts["artefact"]
+        decisions[name] = decisions.get(name, 0) + counts["decisions"]
+    assert len(held) == 15 and max(held[name] / decisions[name] for name in held) < 0.005
