@@ -158,7 +158,7 @@ def test_an_envelope_that_creeps_to_its_limit_is_stuck_once_it_is_steady(ten_bit
 
 
 def test_an_envelope_that_saturated_in_calibration_may_do_so_in_use(ten_bit_envelopes):
-    gain = 3000 / strongest(ten_bit_envelopes[0], "hand_close").max()
+    gain = 1300 / strongest(ten_bit_envelopes[0], "hand_close").max()
     train, test = (
         [Recording(np.minimum(gain * t.emg, 1023), 100, t.labels, envelope=True) for t in part]
         for part in ten_bit_envelopes
