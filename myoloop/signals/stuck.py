@@ -8,7 +8,7 @@ import numpy as np
 from myoloop.signals.kernels import kernel
 from myoloop.signals.presence import Baseline
 
-_SHORTEST_S, _LONGEST_S, _FEWEST_SAMPLES = 0.3, 3.0, 4
+_SHORTEST_S, _SATURATED_S, _FEWEST_SAMPLES = 0.3, 3.0, 4
 _OVER_CALIBRATION = 1.5
 _JITTER_COUNTS = 2.5
 # As shares of a channel's range in calibration:
@@ -42,7 +42,9 @@ class Steadiness(NamedTuple):
         jitter = np.clip(
             _JITTER_COUNTS * self.resolution, _LEAST_JITTER * span, _MOST_JITTER * span
         )
-        allowed_s = np.clip(_OVER_CALIBRATION * self.longest_s, _SHORTEST_S, _LONGEST_S)
+        allowed_s = np.maximum(_OVER_CALIBRATION * self.longest_s, _SHORTEST_S)
+        # An electrode that saturated in calibration does so for as long as the person holds on.
+        allowed_s[self.longest_s > _SHORTEST_S] = _SATURATED_S
         allowed = np.maximum(allowed_s * rate, _FEWEST_SAMPLES)
         limits = [baseline.low, np.where(in_use, span, np.inf), jitter, allowed]
         return np.array([*limits, *np.zeros((5, len(span)))])

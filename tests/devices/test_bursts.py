@@ -3,13 +3,14 @@
 import random
 import shutil
 import sys
+from itertools import cycle
 
 import mock_wearer
 import numpy as np
 import pytest
-from mock_prostheses import AbilityHand
+from mock_prostheses import AbilityHand, Vmpl
 
-from myoloop import Recording, load_results, read_recording
+from myoloop import Recording, load_results, make_decoder, read_recording
 from myoloop.cli import main
 from myoloop.devices import clock
 from myoloop.devices.sources import lsl
@@ -19,6 +20,7 @@ from myoloop.practice.app import App
 from myoloop.practice.context import PracticeSettings
 from myoloop.practice.profile import Profile
 from myoloop.practice.store import Store
+from myoloop.recordings.dataset import Dataset, DataSettings
 
 RATE = 250
 
@@ -191,3 +193,30 @@ def test_a_calibration_in_bursts_keeps_its_labels_in_place(app, wearer, monkeypa
         )
         own = take.emg[:2900, mock_wearer.MOTIONS.index(motion)]
         assert own.reshape(-1, 100).std(axis=1).min() > 0.5
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["lda", "riemann"])
+def test_hum_on_real_rest_hardly_moves_a_prosthesis_and_stops_the_run(
+    name, real_data, virtual_clock, tmp_path, capsys
+):
+    subject = Dataset(DataSettings(path=str(real_data / "ContractionIntensity"))).load("S1")
+    decoder = make_decoder(name).fit(subject.train)
+    decoder.save(tmp_path / "decoder")
+    rest = next(take.emg for take in subject.test if take.labels == "rest")
+    virtual_clock.peers.append(arm := Vmpl())
+    words = ["run", "source=playback", f"source.path={tmp_path}/emg.myo", f"out={tmp_path}/o"]
+    words += [f"decoder={tmp_path}/decoder", "task.dofs=[wrist_rotation,hand_aperture]"]
+    words += [
+        f"prosthesis.{key}={value}" for key, value in (arm.settings | {"enable": True}).items()
+    ]
+    for channel, hertz, size in zip(range(8), cycle([50, 60]), cycle([1, 2, 3])):
+        emg = np.resize(rest, (12_000, 8))
+        hum = np.sqrt(2) * np.sin(2 * np.pi * hertz * np.arange(2000) / 1000)
+        emg[10_000:, channel] += size * decoder.loudest[channel] * hum
+        Recording(emg, 1000).save(tmp_path / "emg.myo")
+        ended = clock.spawn(lambda: main(words), "run")
+        assert not clock.wait(ended, 9.9)
+        before = arm.position
+        assert clock.wait(ended, 1.5) and np.abs(arm.position - before).max() < 5
+        assert f"Channel {channel + 1} picks up mains hum" in capsys.readouterr().err
