@@ -4,6 +4,10 @@
 // on again, or they snap to the last command with no warning.
 #include <Arduino.h>
 
+#ifndef TIMSK1
+#error "This sketch needs the Timer1 of an AVR board, such as an Uno R3, a Nano, a Leonardo or a Mega."
+#endif
+
 struct Joint {
   uint8_t pin;
   int16_t low, high;  // tenths of a degree
@@ -23,8 +27,19 @@ const Joint JOINTS[] = {
     {8, 0, 900, 450, 1},      // hand: 0 is closed, 900 is open
 };
 const uint8_t COUNT = sizeof JOINTS / sizeof JOINTS[0];
-const unsigned long PERIOD_MS = 20, SILENCE_MS = 150;
+const unsigned long SILENCE_MS = 150;
 const int16_t LONGEST_STEP = 40;  // per period: 200 degrees a second
+
+// Timer1 runs freely and times the pulses, one after another, and then the rest of the 20 ms period.
+const uint16_t TICKS_PER_US = F_CPU / 8000000, PERIOD_TICKS = 20000 * TICKS_PER_US;
+// Its interrupt comes this early and waits, because the serial port's may hold it up.
+const uint16_t EARLY_TICKS = 25 * TICKS_PER_US;
+struct Pulse {
+  volatile uint8_t *port;
+  uint8_t mask;
+  volatile uint16_t ticks;  // 0 while there are to be no pulses
+} pulses[COUNT];
+volatile bool periodEnded;
 
 // Opening the port can restart the board. These two outlast that, so that the arm stays where it is.
 #define KEPT __attribute__((section(".noinit")))
@@ -33,7 +48,7 @@ uint32_t seal KEPT;  // shows that `angle` is ours, and not what a cold memory h
 
 int16_t wanted[COUNT];
 bool powered;  // after a cold start, no pulses before the first command
-unsigned long heardAt = 0, pulsedAt = 0;
+unsigned long heardAt = 0;
 char line[64];
 uint8_t length = 0;
 
@@ -85,14 +100,39 @@ void obey() {
   if (line[0] == '?') reportPosture();
 }
 
+ISR(TIMER1_COMPA_vect) {
+  static uint8_t next = 0;  // the pulse that starts now; COUNT is the pause after the last
+  static uint16_t usedTicks = 0;
+  const uint16_t edge = OCR1A + EARLY_TICKS;
+  const bool starts = next < COUNT && pulses[next].ticks;
+  const Pulse &ending = pulses[next ? next - 1 : 0], &starting = pulses[starts ? next : 0];
+  const uint8_t startMask = starts ? starting.mask : 0;
+  while ((int16_t)(TCNT1 - edge) < 0) {
+  }
+  *ending.port &= ~ending.mask;
+  *starting.port |= startMask;
+  const uint16_t ticks = starts ? starting.ticks : PERIOD_TICKS - usedTicks;
+  OCR1A += ticks;
+  usedTicks = starts ? usedTicks + ticks : 0;
+  next = starts ? next + 1 : 0;
+  periodEnded |= !starts;
+}
+
 void setup() {
   Serial.begin(115200);
   powered = seal == sealOfAngles();
   for (uint8_t i = 0; i < COUNT; i++) {
     pinMode(JOINTS[i].pin, OUTPUT);
+    pulses[i].port = portOutputRegister(digitalPinToPort(JOINTS[i].pin));
+    pulses[i].mask = digitalPinToBitMask(JOINTS[i].pin);
     if (!powered) angle[i] = JOINTS[i].centre;
   }
   standStill();
+  TCCR1A = 0;
+  TCCR1B = _BV(CS11);  // a tick is 8 cycles
+  OCR1A = TCNT1 + 2 * EARLY_TICKS;
+  TIFR1 = _BV(OCF1A);
+  TIMSK1 = _BV(OCIE1A);
 }
 
 void loop() {
@@ -107,15 +147,16 @@ void loop() {
     }
   }
   if (millis() - heardAt > SILENCE_MS) standStill();
-  if (!powered || millis() - pulsedAt < PERIOD_MS) return;
-  pulsedAt = millis();
+  if (!powered || !periodEnded) return;
+  periodEnded = false;
   for (uint8_t i = 0; i < COUNT; i++) {
     angle[i] += constrain(wanted[i] - angle[i], -LONGEST_STEP, LONGEST_STEP);
   }
   seal = sealOfAngles();
   for (uint8_t i = 0; i < COUNT; i++) {
-    digitalWrite(JOINTS[i].pin, HIGH);
-    delayMicroseconds(1500 + JOINTS[i].direction * (angle[i] - JOINTS[i].centre));
-    digitalWrite(JOINTS[i].pin, LOW);
+    const uint16_t us = 1500 + JOINTS[i].direction * (angle[i] - JOINTS[i].centre);
+    noInterrupts();  // the timer must not read half of it
+    pulses[i].ticks = us * TICKS_PER_US;
+    interrupts();
   }
 }

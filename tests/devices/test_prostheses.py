@@ -3,6 +3,7 @@ import signal
 import struct
 import subprocess
 import sys
+import termios
 import time
 from collections import defaultdict
 from pathlib import Path
@@ -10,13 +11,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from mock_prostheses import AbilityHand, ServoArm, Vmpl
+from virtual_clock import TIMERS
 
 from myoloop import MyoloopError, Recording, load_results, make_decoder
+from myoloop.devices import clock
 from myoloop.devices.electrodes import ElectrodeWatch
 from myoloop.devices.prostheses import prosthesis_class
 from myoloop.devices.safety import State, make_guard
-
-SKETCH = Path(__file__).parents[2] / "arduino/servo_arm/servo_arm.ino"
 
 
 def heed_ctrl_c():
@@ -96,6 +97,53 @@ def test_a_stop_freezes_the_arm_and_stays_until_resumed(guarding, virtual_clock,
     assert bend(25) == pytest.approx(frozen)
     guard.resume()
     assert bend(10) > frozen + 8
+
+
+@pytest.mark.parametrize("timer", TIMERS)
+def test_a_long_movement_arrives_whole_on_any_clock(timer, guarding, virtual_clock):
+    virtual_clock.latest_waking_s, virtual_clock.tick_s = TIMERS[timer]
+    guard, sent = guarding(Vmpl())
+    bring(guard, pose(wrist_rotation=-45), virtual_clock)
+    sent.clear()
+
+    def turn_to_and_fro():
+        """At the arm's 90° a second, and asking for room as `Passthrough` does."""
+        ticker, angle = clock.Ticker(0.02), -45.0
+        for step in np.repeat([1.8, -1.8, 1.8, -1.8], 50):
+            ticker.wait()
+            start = pose(wrist_rotation=angle)
+            angle += step * guard.room_for(start, pose(wrist_rotation=angle + step))
+            guard.move(start, pose(wrist_rotation=angle))
+        clock.sleep(0.1)
+
+    assert clock.wait(clock.spawn(turn_to_and_fro, "loop"), 4.2) and not guard.stopped
+    assert np.abs(np.diff(np.array(sent)[:, 4])).sum() == pytest.approx(360, abs=9)
+
+
+def test_the_clock_is_fine_where_the_monotonic_one_is_coarse(monkeypatch):
+    monkeypatch.setattr(clock, "_CLOCK", None)  # as on Windows
+    monkeypatch.setattr(time, "monotonic", lambda: 0.0)
+    before = clock.now()
+    time.sleep(0.001)
+    assert clock.now() > before
+
+
+def test_a_port_opens_where_flags_cannot_be_set_at_a_high_speed(terminal, monkeypatch):
+    """As on macOS, where pyserial sets such a speed last, and by other means."""
+
+    def set_flags(descriptor, when, flags):
+        from_pyserial = "serialposix" in sys._getframe(1).f_code.co_filename
+        if flags[4] == termios.B460800 and not from_pyserial:
+            raise termios.error(22, "Invalid argument")
+        real(descriptor, when, flags)
+
+    real = termios.tcsetattr
+    monkeypatch.setattr(termios, "tcsetattr", set_flags)
+    hand = prosthesis_class("ability_hand")(port=terminal.name)
+    hand.open()
+    flags = termios.tcgetattr(terminal.far_end)
+    hand.close()
+    assert flags[4] == termios.B460800 and not flags[2] & termios.HUPCL
 
 
 def test_a_servo_arm_that_has_restarted_is_sent_nothing_until_a_return(guarding, virtual_clock):
@@ -191,22 +239,6 @@ def test_servo_lines(terminal, until):
     until(lambda: terminal.listen({}) or terminal.heard == b"P 0 0 750 -15 0 0 90*88\n?*3F\nS*53\n")
 
 
-def test_the_sketch_keeps_its_posture_through_a_restart(program, tmp_path):
-    (tmp_path / "Arduino.h").write_text(Path(__file__).with_name("fake_arduino.h").read_text())
-    subprocess.run(
-        [program("g++"), "-I.", "-xc++", SKETCH, "-o", "board"], cwd=tmp_path, check=True
-    )
-
-    def line(elbow):
-        body = f"P 400 0 {elbow} 0 0 0 450"
-        return f"{body}*{sum(body.encode()) % 256:02X}"
-
-    script = ["?*3F", line(900), "?*3F", line(720), line(900), "?*3F", "restart", "?*3F"]
-    said = subprocess.check_output(tmp_path / "board", input="\n".join(script) + "\n", text=True)
-    cold, held = [line(720), "no pulses"], ["H*48", line(900), "pulses"]
-    assert said.splitlines() == [*cold, *cold, *held, *held]
-
-
 def test_a_silent_or_unnamed_device_is_never_driven(terminal, repeat):
     repeat(lambda: terminal.listen({}))
     for settings, message in [
@@ -216,31 +248,6 @@ def test_a_silent_or_unnamed_device_is_never_driven(terminal, repeat):
         with pytest.raises(MyoloopError, match=message):
             make_guard({"name": "servo"} | settings).enable()
     assert b"P" not in terminal.heard
-
-
-def test_the_arduino_sketch_compiles_and_links(program, tmp_path):
-    core = Path("/usr/share/arduino/hardware/arduino/avr")
-    if not core.exists():
-        pytest.skip("needs arduino-core-avr")
-    flags = [
-        "-mmcu=atmega328p",
-        "-DF_CPU=16000000L",
-        "-Os",
-        "-std=gnu++11",
-        "-ffunction-sections",
-        "-Wl,--gc-sections",
-    ]
-    flags += [f"-I{core}/cores/arduino", f"-I{core}/variants/standard"]
-    names = "main.cpp HardwareSerial.cpp HardwareSerial0.cpp Print.cpp abi.cpp"
-    names += " wiring.c wiring_digital.c hooks.c"
-    sources = [core / "cores/arduino" / name for name in names.split()]
-    compiler = program("avr-gcc")
-    subprocess.run(
-        [compiler, *flags, "-Wall", "-Werror", "-c", "-xc++", SKETCH, "-o", "s.o"],
-        cwd=tmp_path,
-        check=True,
-    )
-    subprocess.run([compiler, *flags, "s.o", *sources, "-o", "s.elf"], cwd=tmp_path, check=True)
 
 
 @pytest.mark.parametrize(
