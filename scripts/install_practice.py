@@ -6,10 +6,9 @@ Run: python3 scripts/install_practice.py [settings of `myoloop practice`]
 import subprocess
 import sys
 
-from environment import PYTHON, install, install_microphone
+from environment import PYTHON, install
 
 if __name__ == "__main__":
-    install(".[devices]")
-    install_microphone()
+    install("devices,mic")
     command = [str(PYTHON), "-m", "myoloop", "practice", "shortcut=true"]
     sys.exit(subprocess.call([*command, *sys.argv[1:]]))

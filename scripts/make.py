@@ -1,19 +1,22 @@
-"""`make demo` and `make test`, where there is no make: py scripts/make.py demo"""
+"""What the Makefile does, also where there is no make: py scripts/make.py demo"""
 
 import subprocess
 import sys
 
-from environment import PYTHON, ROOT, install, install_microphone
+from environment import EVERY_EXTRA, PYTHON, ROOT, install
+
+# The extras that each target needs, and the module that it then runs.
+TARGETS = {
+    "demo": ("", "myoloop demo"),
+    "install": (EVERY_EXTRA, ""),
+    "test": (EVERY_EXTRA, "pytest -n 2 --dist worksteal"),
+}
 
 if __name__ == "__main__":
     target, *arguments = sys.argv[1:] or [""]
-    if target == "demo":
-        install(".")
-        command = ["myoloop", "demo"]
-    elif target == "test":
-        install(".[cluster,dev,devices,formats,plugins,rl,video]")
-        install_microphone()
-        command = ["pytest", "-n", "2", "--dist", "worksteal"]
-    else:
-        sys.exit("Say what to run: demo or test.")
-    sys.exit(subprocess.call([str(PYTHON), "-m", *command, *arguments], cwd=ROOT))
+    if target not in TARGETS:
+        sys.exit(f"Say what to run: {', '.join(TARGETS)}.")
+    extras, command = TARGETS[target]
+    install(extras)
+    if command:
+        sys.exit(subprocess.call([PYTHON, "-m", *command.split(), *arguments], cwd=ROOT))

@@ -1,9 +1,6 @@
-"""Sound from a microphone, through PyAudio."""
+"""Sound from a microphone, through PortAudio."""
 
-import os
 import queue
-import sys
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -21,33 +18,32 @@ class Microphone:
     """
 
     def __init__(self, device: int | str | None = None, rate: float | None = None) -> None:
-        self._pyaudio, soxr = optional_module("pyaudio", "mic"), optional_module("soxr", "mic")
-        self._host = _quietly_opened(self._pyaudio)
+        sounddevice, soxr = _sounddevice(), optional_module("soxr", "mic")
         self._blocks: queue.Queue[bytes] = queue.Queue(round(_BACKLOG_S / _BLOCK_S))
         self._overflowed = False
         try:
-            found = self._find(device)
+            found = _find(sounddevice, device)
             self.name = str(found["name"])
-            self.device_rate = round(found["defaultSampleRate"])
+            self.device_rate = round(found["default_samplerate"])
             self.rate = float(rate or self.device_rate)
             # Medium quality keeps the whole band of speech, and waits less than high.
             self._resampler = soxr.ResampleStream(self.device_rate, self.rate, 1, "float64", "MQ")
-            self._channels = min(int(found["maxInputChannels"]), 2)
-            self._stream = self._host.open(
-                self.device_rate,
-                self._channels,
-                self._pyaudio.paInt16,
-                input=True,
-                input_device_index=found["index"],
-                frames_per_buffer=round(self.device_rate * _BLOCK_S),
-                stream_callback=self._arrived,
+            self._channels = min(int(found["max_input_channels"]), 2)
+            self._stream = sounddevice.RawInputStream(
+                samplerate=self.device_rate,
+                blocksize=round(self.device_rate * _BLOCK_S),
+                device=found["index"],
+                channels=self._channels,
+                dtype="int16",
+                callback=self._arrived,
             )
-        except OSError as error:
-            self._host.terminate()
+            self._stream.start()
+        except (OSError, sounddevice.PortAudioError) as error:
             raise MyoloopError(
                 f"No microphone could be opened ({error}). Plug one in and allow its use, "
                 "choose another with microphone=, or use a control method without speech."
             ) from error
+        _open_microphones.add(self)
 
     def read(self) -> np.ndarray:
         """The mono samples since the last call. After an overflow it raises once, then goes on."""
@@ -58,13 +54,14 @@ class Microphone:
                 f"The microphone '{self.name}' overflowed, and sound was lost. Close other "
                 "programs, and say the word again."
             )
-        if not blocks and not self._stream.is_active():
+        if not blocks and not self._stream.active:
             raise MyoloopError(f"The microphone '{self.name}' has stopped. Plug it in again.")
         samples = np.frombuffer(b"".join(blocks), np.int16).reshape(-1, self._channels)
         return self._resampler.resample_chunk(samples.mean(axis=1) / 32768)
 
     def close(self) -> None:
-        self._host.terminate()
+        self._stream.close()
+        _open_microphones.discard(self)
 
     def __enter__(self) -> Self:
         return self
@@ -72,51 +69,48 @@ class Microphone:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def _find(self, device: int | str | None) -> dict[str, Any]:
-        if device is None:
-            return self._host.get_default_input_device_info()
-        inputs = _inputs(self._host)
-        wanted = str(device).lower()
-        exact = [d for d in inputs if wanted in (str(d["index"]), d["name"].lower())]
-        partial = [d for d in inputs if wanted in d["name"].lower() and not wanted.isdigit()]
-        for found in exact or partial:
-            return found
-        raise OSError(f"'{device}' is not among: {', '.join(map(_describe, inputs)) or 'none'}")
-
-    def _arrived(self, block: bytes, _frames: int, _times: Any, status: int) -> tuple[None, int]:
-        if status & self._pyaudio.paInputOverflow or self._blocks.full():
+    def _arrived(self, block: Any, _frames: int, _times: Any, status: Any) -> None:
+        if status.input_overflow or self._blocks.full():
             self._overflowed = True
         else:
-            self._blocks.put(block)
-        return None, self._pyaudio.paContinue
+            self._blocks.put(bytes(block))
+
+
+_open_microphones: set[Microphone] = set()
 
 
 def list_microphones() -> list[str]:
-    host = _quietly_opened(optional_module("pyaudio", "mic"))
-    try:
-        return list(map(_describe, _inputs(host)))
-    finally:
-        host.terminate()
+    return list(map(_describe, _inputs(_sounddevice())))
 
 
-def _quietly_opened(pyaudio: Any) -> Any:
-    """ALSA and JACK print a line for each kind of device that they look for and do not find."""
-    if sys.platform != "linux":
-        return pyaudio.PyAudio()
-    terminal = os.dup(2)
+def _sounddevice() -> Any:
+    """PortAudio looks for devices only when it starts, so it is started anew where it is idle."""
     try:
-        with Path(os.devnull).open("wb") as nowhere:
-            os.dup2(nowhere.fileno(), 2)
-            return pyaudio.PyAudio()
-    finally:
-        os.dup2(terminal, 2)
-        os.close(terminal)
+        sounddevice = optional_module("sounddevice", "mic")
+    except MyoloopError as error:
+        if isinstance(error.__cause__, OSError):  # only its builds for Linux come without it
+            raise MyoloopError("A microphone needs PortAudio. Install libportaudio2.") from error
+        raise
+    if not _open_microphones:
+        sounddevice._terminate()
+        sounddevice._initialize()
+    return sounddevice
+
+
+def _find(sounddevice: Any, device: int | str | None) -> dict[str, Any]:
+    if device is None:
+        return sounddevice.query_devices(kind="input")
+    inputs, wanted = _inputs(sounddevice), str(device).lower()
+    exact = [d for d in inputs if wanted in (str(d["index"]), d["name"].lower())]
+    partial = [d for d in inputs if wanted in d["name"].lower() and not wanted.isdigit()]
+    for found in exact or partial:
+        return found
+    raise OSError(f"'{device}' is not among: {', '.join(map(_describe, inputs)) or 'none'}")
 
 
 def _describe(device: dict[str, Any]) -> str:
     return f"{device['index']} ({device['name']})"
 
 
-def _inputs(host: Any) -> list[dict[str, Any]]:
-    devices = map(host.get_device_info_by_index, range(host.get_device_count()))
-    return [device for device in devices if device["maxInputChannels"] > 0]
+def _inputs(sounddevice: Any) -> list[dict[str, Any]]:
+    return [device for device in sounddevice.query_devices() if device["max_input_channels"] > 0]

@@ -3,11 +3,14 @@
 import hashlib
 import http.client
 import shutil
+import ssl
 import tempfile
 import urllib.request
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
+
+import truststore
 
 from myoloop.errors import MyoloopError, unknown
 from myoloop.recordings.archives import unpack
@@ -130,7 +133,12 @@ def fetch(name: str, progress: Callable[[int, int], None] = lambda done, total: 
 
 
 def _download(address: str, path: Path, progress: Callable[[int, int], None]) -> None:
-    with urllib.request.urlopen(address, timeout=60) as reply, path.open("wb") as file:
+    # The system's certificates: python.org's build for macOS comes with none.
+    trusted = truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    with (
+        urllib.request.urlopen(address, timeout=60, context=trusted) as reply,
+        path.open("wb") as file,
+    ):
         total = int(reply.headers.get("Content-Length") or 0)
         check_size(total, "The download is")
         while block := reply.read(2**20):

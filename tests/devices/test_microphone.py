@@ -1,5 +1,6 @@
 """Real PortAudio, through ALSA, on a PulseAudio server that the test starts."""
 
+import ctypes.util
 import os
 import subprocess
 import sys
@@ -43,7 +44,8 @@ except MyoloopError as error:
 
 
 def listen(folder, alsa_config, device="Head", **environment):
-    pytest.importorskip("pyaudio", reason="needs the mic extra")
+    if not ctypes.util.find_library("portaudio"):
+        pytest.skip("needs libportaudio2")
     word = BuiltInVoice(1).say("elbow_flexion", np.random.default_rng(0))
     soundfile.write(folder / "word.wav", np.tile(np.pad(word, 6000), 10), 8000)
     (folder / "alsa.conf").write_text(alsa_config)

@@ -3,12 +3,15 @@ import hashlib
 import http.server
 import json
 import shutil
+import ssl
+import subprocess
 import threading
 import zipfile
 
 import numpy as np
 import pandas as pd
 import pytest
+import truststore
 from scipy.io import savemat
 
 from myoloop import MyoloopError, load_results
@@ -105,7 +108,7 @@ def test_a_zip_cannot_write_outside_its_folder(tmp_path):
     assert not list(tmp_path.rglob("escaped.csv"))
 
 
-def test_fetching_from_a_local_server(cli, tmp_path, write, monkeypatch):
+def test_fetching_from_a_local_server(cli, tmp_path, write, monkeypatch, program):
     folder = write("rest_{index}.csv")
     shutil.make_archive(folder, "zip", folder)
     checksum = hashlib.sha256(
@@ -114,19 +117,28 @@ def test_fetching_from_a_local_server(cli, tmp_path, write, monkeypatch):
     handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=tmp_path)
 
     def publish(name, digest):
-        address = f"http://127.0.0.1:{server.server_port}/{name}"
+        address = f"https://127.0.0.1:{server.server_port}/{name}"
         entry = downloads.Published("Doe 2020", "", address, ("rest_0.csv", digest))
         monkeypatch.setitem(downloads.PUBLISHED, "3dc", entry)
 
+    # Only the system's store knows the server's certificate. Python's own holds none, as on macOS.
+    request = "req -x509 -newkey rsa:2048 -nodes -subj /CN=test -keyout key -out certificate"
+    request += " -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run([program("openssl"), *request.split()], cwd=tmp_path, check=True)
+    system = ssl.create_default_context(cafile=tmp_path / "certificate")
+    monkeypatch.setattr(truststore, "SSLContext", lambda protocol: system)
+    secure = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    secure.load_cert_chain(tmp_path / "certificate", tmp_path / "key")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with http.server.HTTPServer(("127.0.0.1", 0), handler) as server:
+        server.socket = secure.wrap_socket(server.socket, server_side=True)
         threading.Thread(target=server.serve_forever, daemon=True).start()
         for name, digest, message in [("gone.zip", checksum, "404"), ("data.zip", "0", "checksum")]:
             publish(name, digest)
             assert message in cli("data", "get", "3dc", fails=True)
             assert not list((tmp_path / "cache/data").iterdir())
         publish("data.zip", checksum)
-        assert "Please cite: Doe 2020" in cli("data", "get", "3dc")
+        assert "MB. Please cite: Doe 2020" in cli("data", "get", "3dc")
         server.shutdown()
     assert (tmp_path / "cache/data/3dc/rest_0.csv").exists()
     assert str(tmp_path / "cache/data/3dc") in cli("data", "list")

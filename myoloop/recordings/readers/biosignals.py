@@ -1,6 +1,10 @@
 """EDF, BDF, WFDB and C3D, each through its own library."""
 
+import contextlib
+import shutil
+import tempfile
 import warnings
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -61,8 +65,21 @@ def read_c3d(path: Path, options: ReadOptions) -> Columns:
     with path.open("rb") as file:
         if file.read(2)[1:] != b"\x50":
             raise MyoloopError("It does not start as a C3D file does.")
-    c3d = optional_module("ezc3d", "formats").c3d(str(path))
+    with _named_in_ascii(path) as name:
+        c3d = optional_module("ezc3d", "formats").c3d(name)
     analog, signals = c3d["parameters"]["ANALOG"], c3d["data"]["analogs"][0]
     names, units = ([*analog[key]["value"], *[""] * len(signals)] for key in ("LABELS", "UNITS"))
     columns = [Column(n, v, u or None) for n, v, u in zip(names, signals, units, strict=False)]
     return Columns(columns, float(analog["RATE"]["value"][0]) if columns else None)
+
+
+@contextlib.contextmanager
+def _named_in_ascii(path: Path) -> Iterator[str]:
+    """On Windows ezc3d opens no other path, and the temporary folder's own may have accents."""
+    if str(path).isascii():
+        yield str(path)
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        shutil.copyfile(path, Path(folder) / "copy.c3d")
+        with contextlib.chdir(folder):
+            yield "copy.c3d"
