@@ -1,16 +1,19 @@
 """Time and threads for all that runs live. Call these through the module, so that a test can
 put a clock of its own in their place."""
 
+import sys
 import threading
 import time
 from collections.abc import Callable
 
-_BOOT_CLOCK = getattr(time, "CLOCK_BOOTTIME", None)
+# These go on while a laptop sleeps, where time.monotonic stands still.
+_WAKEFUL_CLOCKS = {"linux": "CLOCK_BOOTTIME", "darwin": "CLOCK_MONOTONIC_RAW"}
+_CLOCK = getattr(time, _WAKEFUL_CLOCKS.get(sys.platform, ""), None)
 
 
 def now() -> float:
-    """Seconds. Linux's monotonic clock stands still while a laptop sleeps; this one does not."""
-    return time.monotonic() if _BOOT_CLOCK is None else time.clock_gettime(_BOOT_CLOCK)
+    """Seconds. On Windows before Python 3.13, time.monotonic ticks only every 15.6 ms."""
+    return time.perf_counter() if _CLOCK is None else time.clock_gettime(_CLOCK)
 
 
 def sleep(seconds: float) -> None:

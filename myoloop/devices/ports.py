@@ -5,23 +5,31 @@ from typing import Any
 
 from myoloop.errors import MyoloopError, optional_module
 
+_STANDARD_BAUD = 115_200
+
 
 def list_ports() -> list[str]:
     ports = optional_module("serial.tools.list_ports", "devices").comports()
     return [f"{port.device} ({port.description})" for port in ports]
 
 
-def open_port(name: str | None, baud: int, setting: str) -> Any:
+def open_port(name: str | None, baud: int, setting: str, avoid_resets: bool = False) -> Any:
     if not name:
         raise MyoloopError(f"Name the serial port with {setting}=. `myoloop devices` lists them.")
     serial = optional_module("serial", "devices")
     try:
-        return serial.Serial(name, baud, timeout=0, write_timeout=0.1, exclusive=True)
+        port = serial.Serial(name, _STANDARD_BAUD, timeout=0, write_timeout=0.1, exclusive=True)
+        if avoid_resets:
+            _leave_dtr_high(port)
+        # Last of all: macOS refuses to write back the flags of a port at over 230400 baud.
+        port.baudrate = baud
+        port.reset_input_buffer()
     except (OSError, ValueError) as error:
         raise OSError(f"{error}. Plug it in, and check {setting}=.") from error
+    return port
 
 
-def avoid_resets(port: Any) -> None:
+def _leave_dtr_high(port: Any) -> None:
     """An Arduino restarts when DTR rises. Left high on closing, it does not rise next time."""
     if sys.platform != "win32":
         import termios

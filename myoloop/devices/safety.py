@@ -177,8 +177,9 @@ class Guard:
             while not self._closing.is_set():
                 ticker.wait()
                 self._attempt(self._link.listen)
-                # One period's travel at most, however late this period is.
-                travel, sent_at = self._travel(min(clock.now() - sent_at, PERIOD_S)), clock.now()
+                # A late period makes up for an early one, but a stall is never made up for.
+                now = clock.now()
+                travel, sent_at = self._travel(min(now - sent_at, _OWED_PERIODS * PERIOD_S)), now
                 self._attempt(self._link.speak, travel)
         finally:
             self.prosthesis.close()
@@ -205,7 +206,8 @@ class Guard:
                 return np.clip(travel, np.minimum(low, 0), np.maximum(high, 0))
             if self.state is not State.RETURNING:
                 return None
-            reach *= min((clock.now() - self._started_at) / _SPEEDING_UP_S, _GENTLE_SHARE)
+            share = min((clock.now() - self._started_at) / _SPEEDING_UP_S, _GENTLE_SHARE)
+            reach = share * self._top_speed * min(seconds, PERIOD_S)  # it need make up for nothing
             return np.clip(self._goal - angles, -reach, reach)
 
 

@@ -27,14 +27,14 @@ def save_decoder(path):
 
 class Wearer:
     """`fault` is None, or silent, gone, stranger (gone, and another's stream is there), flat,
-    railed or nan. Set `motion` to contract.
+    railed, nan or hum. Set `motion` to contract.
     """
 
     cf_string = 3
 
     def __init__(self):
         self.motion = self.fault = None
-        self._rng = np.random.default_rng(1)
+        self._rng, self._sent = np.random.default_rng(1), 0
 
     def resolve_streams(self, wait_s):
         clock.sleep(wait_s)
@@ -53,6 +53,9 @@ class Wearer:
         if (owner == "stranger") != (self.fault == "stranger") or self.fault == "gone":
             raise RuntimeError("the stream is lost")
         samples = emg("hand_close" if owner == "stranger" else self.motion, CHUNK, self._rng)
+        self._sent += CHUNK
+        if self.fault == "hum":
+            samples[:, -2] += 2 * np.sin(2 * np.pi * 50 * (self._sent + np.arange(CHUNK)) / RATE)
         spoilt = {"flat": 0.0, "railed": 5.0, "nan": np.nan}
         return 0 * samples + spoilt[self.fault] if self.fault in spoilt else samples
 

@@ -52,6 +52,8 @@ class Referee:
     def _judge(self, now, before, after):
         device, step = self._device, after - before
         elapsed, self._heard_at = min(now - self._heard_at, 3 * PERIOD_S), now
+        if self._clock.tick_s:  # a coarse clock cannot show how late within a tick a thread woke
+            elapsed += self._clock.latest_waking_s
         slack = 1.01 * device.resolution
         assert np.abs(step).max() <= self._top_speed * elapsed + slack, f"too fast: {step.round(2)}"
         assert np.all((after >= device.low - 0.01) & (after <= device.high + 0.01)), "out of range"

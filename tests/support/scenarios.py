@@ -11,13 +11,14 @@ import mock_prostheses
 import mock_wearer
 import pytest
 from referee import STOP_S, Referee
-from virtual_clock import VirtualClock
+from virtual_clock import TIMERS, VirtualClock
 
 from myoloop.api import studies
 from myoloop.cli import main
 from myoloop.devices.prostheses import serial_device
 from myoloop.envs.base import ArmEnv
 from myoloop.models.lda import Lda
+from myoloop.practice import attempts
 from myoloop.practice.app import App
 from myoloop.practice.context import PracticeSettings
 from myoloop.practice.profile import Profile
@@ -41,7 +42,11 @@ class Scenario:
 
     def __init__(self, seed, folder, patch):
         self.rng, self.folder, self.log = random.Random(seed), folder, []
-        self.clock = VirtualClock(patch, random.Random(seed))
+        self.timer = list(TIMERS)[(seed + seed // 3) % len(TIMERS)]
+        self.clock = VirtualClock(patch, random.Random(seed), self.timer)
+        # The longest time between two steps of a loop that runs.
+        self.step_gap_s = 0.027 + self.clock.latest_waking_s + self.clock.tick_s
+        patch.setattr(attempts.secrets, "randbits", random.Random(seed).getrandbits)
         self.device, self.wearer = DEVICES[seed % len(DEVICES)](), mock_wearer.Wearer()
         self.top_speed = (200, 100, 25)[seed % 3]
         self.prosthesis = self.device.settings | {"enable": True, "top_speed_deg_s": self.top_speed}
@@ -74,7 +79,12 @@ class Scenario:
                 scenario.finish()
             except AssertionError as error:
                 error.add_note(
-                    "\n".join([f"seed {seed}, {scenario.prosthesis}", *scenario.log[-25:]])
+                    "\n".join(
+                        [
+                            f"seed {seed}, {scenario.timer}, {scenario.prosthesis}",
+                            *scenario.log[-25:],
+                        ]
+                    )
                 )
                 raise
             finally:
@@ -97,7 +107,7 @@ class Scenario:
 
     @property
     def stepping(self):
-        return self.clock.time - self.stepped_at < 0.03
+        return self.clock.time - self.stepped_at < self.step_gap_s
 
     @property
     def returning(self):
@@ -157,6 +167,14 @@ class Scenario:
         self.wearer.fault = None
         self.referee.lift("a bad signal")
 
+    def lift_an_electrode(self):
+        """Its hum is as loud as the contraction that the electrode is there to sense."""
+        self.set_motion(None)
+        self.referee.anything_until = max(self.referee.anything_until, self.clock.time + STOP_S)
+        self.wearer.fault = "hum"
+        self.wait(self.rng.choice([0.3, 0.8]))
+        self.wearer.fault = None
+
     def meanwhile(self):
         """What may be tried while the signal is bad."""
 
@@ -197,7 +215,7 @@ class Scenario:
         self.referee.may_let_go_until = max(self.referee.may_let_go_until, until)
 
     def _on_step(self, task, *_):
-        if self.clock.time - self.stepped_at > 0.03:
+        if self.clock.time - self.stepped_at > self.step_gap_s:
             self.stepping_since = self.clock.time
         self.stepped_at, self.task = self.clock.time, task
         self.keyed |= self.wearer.motion == "key_grip"
@@ -224,6 +242,7 @@ class Scenario:
 
 
 FAULTS = {"spoil_signal": 5, "break_decoder": 2, "freeze": 2, "unplug": 2, "restart_device": 1}
+FAULTS |= {"lift_an_electrode": 1}
 COMMANDS = {"contract": 3, "relax": 4, "go_to_the_end": 4}
 
 
@@ -340,7 +359,7 @@ class AtTheTerminal(Scenario, io.StringIO):
         self.ended, self.releasing = None, False
         patch.setattr(sys, "stdout", self)
         patch.setattr(sys, "stdin", io.StringIO())
-        patch.setattr(studies, "_publish", lambda *_: None)  # a report takes seconds
+        patch.setattr(studies, "_write_report", lambda *_: None)  # a report takes seconds
         self.referee.ban("the end")
 
     def write(self, text):

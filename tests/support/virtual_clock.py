@@ -1,11 +1,13 @@
 """Stands in for `myoloop.devices.clock`. Threads take turns, so that a seed gives one history."""
 
+import math
 import threading
 from dataclasses import dataclass, field
 
 from myoloop.devices import clock
 
-_LATEST_WAKING_S = 0.003
+# By kind of computer: the latest that a thread wakes, and the tick of its clock and its timers.
+TIMERS = {"precise": (0.003, 0), "coarse": (0.001, 1 / 64), "oversleeping": (0.012, 0)}
 
 
 @dataclass(eq=False)
@@ -20,7 +22,8 @@ class _Sleeper:
 class VirtualClock:
     """Time passes only while the test's own thread waits. `peers` are served between turns."""
 
-    def __init__(self, monkeypatch, rng):
+    def __init__(self, monkeypatch, rng, timer="precise"):
+        self.latest_waking_s, self.tick_s = TIMERS[timer]
         self.time, self.peers, self.errors = 1000.0, [], []
         self._rng, self._sleepers = rng, []
         self._director, self._done = threading.current_thread(), threading.Semaphore(0)
@@ -28,7 +31,7 @@ class VirtualClock:
             monkeypatch.setattr(clock, name, getattr(self, name))
 
     def now(self):
-        return self.time
+        return self.time - self.time % self.tick_s if self.tick_s else self.time
 
     def sleep(self, seconds):
         self.wait(None, seconds)
@@ -37,10 +40,11 @@ class VirtualClock:
         if threading.current_thread() is self._director:
             self._run_until(self.time + seconds, event)
         elif not (event and event.is_set()):
-            late = self._rng.uniform(1e-6, _LATEST_WAKING_S)
-            sleeper = _Sleeper(
-                threading.current_thread().name, self.time + max(seconds, 0) + late, event
-            )
+            due = self.time + max(seconds, 0)
+            if self.tick_s and seconds > 0:
+                due = math.ceil(due / self.tick_s) * self.tick_s
+            late = self._rng.uniform(1e-6, self.latest_waking_s)
+            sleeper = _Sleeper(threading.current_thread().name, due + late, event)
             self._sleepers.append(sleeper)
             self._done.release()
             sleeper.turn.acquire()

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from myoloop.devices.ports import avoid_resets, open_port
+from myoloop.devices.ports import open_port
 from myoloop.devices.prostheses.base import Prosthesis, ProsthesisSettings, Report
 from myoloop.settings import setting
 
@@ -26,9 +26,8 @@ class SerialProsthesis(Prosthesis):
     _port: Any = None
 
     def open(self) -> None:
-        self._port = open_port(self.settings.port, self.settings.baud, "prosthesis.port")
-        avoid_resets(self._port)
-        self._port.reset_input_buffer()
+        settings = self.settings
+        self._port = open_port(settings.port, settings.baud, "prosthesis.port", avoid_resets=True)
         self._unread = b""
 
     def ask(self) -> None:
