@@ -1,7 +1,9 @@
 """Find what a name from outside stands for: an entry point, or an import path."""
 
+import os
 import sys
 from collections.abc import Iterable
+from functools import cache
 from importlib import import_module
 from importlib.metadata import entry_points
 from pathlib import Path
@@ -17,6 +19,30 @@ ENTRY_POINTS = {
     "source": "myoloop.sources",
     "prosthesis": "myoloop.prostheses",
 }
+opened_files: dict[str, str] = {}  # each one's stamp when it was last opened for reading
+
+
+def file_stamp(file: str) -> str:
+    """Changes when the file is written. It is empty for one that is gone, or holds nothing."""
+    try:
+        status = Path(file).stat()
+    except (OSError, ValueError):
+        return ""
+    return f"{status.st_size} {status.st_mtime_ns}" if status.st_size else ""
+
+
+@cache
+def watch_opened_files() -> None:
+    """From now on, so that a result is known to be stale once a plug-in's weights have changed."""
+
+    def note(event: str, arguments: tuple[Any, ...]) -> None:
+        if event == "open" and not isinstance(arguments[0], int):
+            path, _, flags = arguments
+            if not flags & (os.O_WRONLY | os.O_RDWR):
+                file = str(Path(os.fsdecode(path)).absolute())
+                opened_files[file] = file_stamp(file)
+
+    sys.addaudithook(note)
 
 
 def installed(kind: str) -> list[str]:
@@ -30,6 +56,7 @@ def load_plugin(kind: str, name: str, built_in: Iterable[str]) -> Any:
         raise unknown(kind, name, (*built_in, *sorted(points.names)))
     if str(Path.cwd()) not in sys.path:  # so that a file beside the data can be named
         sys.path.append(str(Path.cwd()))
+    watch_opened_files()
     module, _, attribute = name.rpartition(".")
     try:
         if name in points.names:

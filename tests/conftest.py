@@ -1,6 +1,7 @@
 import ctypes.util
 import os
 import shutil
+import sys
 from pathlib import Path
 
 import hypothesis
@@ -10,7 +11,9 @@ from benchmark_transitions import wrist_splits
 
 from myoloop import Recording
 from myoloop.agents.synthetic import SyntheticBody, SyntheticSettings
+from myoloop.benchmark.people import Person
 from myoloop.cli import main
+from myoloop.envs.base import ArmEnv
 from myoloop.vocabulary import motions_of
 
 hypothesis.settings.register_profile(
@@ -21,10 +24,27 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 os.environ["DBUS_SYSTEM_BUS_ADDRESS"] = "unix:path=/dev/null/none"  # no real Bluetooth
 os.environ["RAY_TQDM_PATCH_PRINT"] = "0"  # Ray would replace print for the tests that follow
 os.environ["LSLAPICFG"] = str(Path(__file__).parent / "devices" / "lsl.cfg")
+# The mocks of devices need pseudo-terminals, which Windows lacks.
+collect_ignore = ["devices", "safety"] if sys.platform == "win32" else []
 
 
 def pytest_addoption(parser):
     parser.addoption("--slow", action="store_true", help="also run the tests marked slow")
+    parser.addoption("--scatter", type=int, default=0, help="as on another processor: 1, 2, ...")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def scatter(pytestconfig):
+    """Contact is chaotic, so another processor's last digits give other trials. This stands in for
+    one: it changes those digits of each action, and gives a study's subjects other seeds.
+    """
+    number, step, seed = pytestconfig.getoption("--scatter"), ArmEnv.step, Person.seed
+    with pytest.MonkeyPatch.context() as patch:
+        if number:
+            nudge = 1 - 1e-6 * number
+            patch.setattr(ArmEnv, "step", lambda env, act: step(env, np.multiply(act, nudge)))
+            patch.setattr(Person, "seed", lambda *arguments: seed(*arguments) ^ number)
+        yield
 
 
 def pytest_collection_modifyitems(config, items):

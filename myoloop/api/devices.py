@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import platformdirs
 
-from myoloop.benchmark.results import checked_file
+from myoloop.benchmark.outputs import claimed_file
 from myoloop.benchmark.unused import tell_of
 from myoloop.devices.microphone import list_microphones
 from myoloop.devices.ports import list_ports
@@ -18,6 +18,7 @@ from myoloop.devices.sources.myo import list_myos
 from myoloop.devices.stream import Stream
 from myoloop.errors import MyoloopError, unknown
 from myoloop.runtime import recorder
+from myoloop.runtime.endings import ending_as_ctrl_c
 from myoloop.runtime.sensors import BodySource, make_source
 from myoloop.runtime.terminal import release
 from myoloop.settings import build, named, setting
@@ -70,8 +71,6 @@ def record(*, announce: Callable[[str], object] = print, **settings: Any) -> Rec
     for motion in own.motions:
         if not motions_in(motion):
             raise unknown("motion in motions", motion, MOTIONS)
-    out = checked_file(own.out, own.overwrite)
-    assert out is not None
     motions = list(map(class_name, own.motions))
     schedule: list[tuple[str | None, float]] = list(recorder.cues(motions, own.repetitions))
     idle = (
@@ -87,17 +86,19 @@ def record(*, announce: Callable[[str], object] = print, **settings: Any) -> Rec
             source.intent = dict.fromkeys(motions_in(cue), 0.5)
         announce(cue.replace("_", " ").upper() if cue else "Recording. Ctrl-C ends it.")
 
-    source.connect()
-    with Stream(source) as stream:
-        try:
-            out.parent.mkdir(parents=True, exist_ok=True)
-            whole = [(None, own.duration_s or math.inf)]
-            seconds = recorder.record(stream, out, schedule or whole, prompt)
-        except OSError as error:
-            raise MyoloopError(
-                f"Cannot write '{out}': {error.strerror}. What came before is saved."
-            ) from error
-    return Recorded(out, seconds, source.signal, stream.lost, [*notes, *stream.notes.values()])
+    with ending_as_ctrl_c(), claimed_file(own.out, own.overwrite) as out:
+        assert out is not None
+        source.connect()
+        with Stream(source) as stream:
+            try:
+                whole = [(None, own.duration_s or math.inf)]
+                seconds, faults = recorder.record(stream, out, schedule or whole, prompt)
+            except OSError as error:
+                raise MyoloopError(
+                    f"Cannot write '{out}': {error.strerror}. What came before is saved."
+                ) from error
+    notes += [*stream.notes.values(), *faults]
+    return Recorded(out, seconds, source.signal, stream.lost, notes)
 
 
 @contextlib.contextmanager
@@ -113,7 +114,7 @@ def serve_practice(**settings: Any) -> Iterator[Served]:
     check_exposure(own.host, own.token)
     make_source(named(own.source))  # a misspelt setting fails now; an absent sensor, in the app
     store = Store(Path(own.folder or platformdirs.user_data_dir("myoloop")).expanduser())
-    with contextlib.ExitStack() as stack:
+    with ending_as_ctrl_c(), contextlib.ExitStack() as stack:
         app = App(own, store)
         stack.callback(app.close, release)
         server = stack.enter_context(PracticeServer(app))

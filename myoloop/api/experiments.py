@@ -7,7 +7,7 @@ from typing import Any
 
 from myoloop.api.studies import over
 from myoloop.benchmark.cache import CellCache
-from myoloop.benchmark.results import checked_folder
+from myoloop.benchmark.outputs import claimed_folder
 from myoloop.benchmark.running import Progress
 from myoloop.benchmark.unused import keys_in, tell_of, unused_settings
 from myoloop.errors import unknown
@@ -60,17 +60,17 @@ def _experiment(
     cache: PathLike | None,
 ) -> ExperimentResults:
     setup = build(kind, over({}, settings))
-    folder = checked_folder(setup.out, setup.overwrite)
-    cells = CellCache.for_results(folder, cache)
-    results = experiment(setup, runner := Runner(progress, cells))
-    studies = [replace(s, settings=replace(s.settings, out=setup.out)) for s in runner.studies]
-    first, *others = (unused_settings(study, keys_in(settings)) for study in studies)
-    unused = {key: why for key, why in first.items() if all(key in other for other in others)}
-    unused |= {key: why for key, why in kind.unused.items() if key in keys_in(settings)}
-    on_the_user = dict.fromkeys(note for study in studies for note in study.notes_on_the_user)
-    results.notes += [*on_the_user, *tell_of(unused)]
-    if folder:
-        write_experiment(results, setup, folder)
-    if cells:
-        cells.clear()
+    with claimed_folder(setup.out, setup.overwrite) as folder:
+        cells = CellCache.for_results(folder, cache)
+        results = experiment(setup, runner := Runner(progress, cells))
+        studies = [replace(s, settings=replace(s.settings, out=setup.out)) for s in runner.studies]
+        first, *others = (unused_settings(study, keys_in(settings)) for study in studies)
+        unused = {key: why for key, why in first.items() if all(key in other for other in others)}
+        unused |= {key: why for key, why in kind.unused.items() if key in keys_in(settings)}
+        on_the_user = dict.fromkeys(note for study in studies for note in study.notes_on_the_user)
+        results.notes += [*on_the_user, *tell_of(unused)]
+        if folder:
+            write_experiment(results, setup, folder)
+        if cells:
+            cells.clear()
     return results

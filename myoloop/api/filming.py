@@ -12,8 +12,9 @@ import pandas as pd
 from myoloop.benchmark.calibration import participant
 from myoloop.benchmark.cells import trials_of
 from myoloop.benchmark.keeping import KeptTrial
+from myoloop.benchmark.outputs import claimed_file
 from myoloop.benchmark.people import People
-from myoloop.benchmark.results import Results, checked_file, load_results, settings_in
+from myoloop.benchmark.results import Results, load_results, settings_in
 from myoloop.benchmark.running import Progress
 from myoloop.benchmark.study import make_study
 from myoloop.errors import MyoloopError
@@ -48,11 +49,15 @@ def video(
     A trial whose actions were not kept is run again, and must give the same scores.
     """
     own = build(VideoSettings, settings)
-    path = checked_file(
-        own.out or f"trial.{'mp4' if find_spec('imageio_ffmpeg') else 'gif'}", own.overwrite
-    )
-    assert path is not None
-    check_format(path)
+    out = own.out or f"trial.{'mp4' if find_spec('imageio_ffmpeg') else 'gif'}"
+    with claimed_file(out, own.overwrite) as path:
+        assert path is not None
+        check_format(path)
+        _film(results, own, path, progress or (lambda *_: None))
+    return path
+
+
+def _film(results: PathLike | Results, own: VideoSettings, path: Path, progress: Progress) -> None:
     results = results if isinstance(results, Results) else load_results(results)
     chosen = {name: getattr(own, name) for name in ("task", "decoder", "subject", "trial")}
     row, tree = results.trials.loc[results.row_of(**chosen)], settings_in(results.config)
@@ -73,10 +78,7 @@ def video(
         f"{row['task']}, {row['decoder']}, {row['subject']}, trial {row['trial']} ({row['signal']})"
     )
     with task.make(tree["arm"], render_mode="rgb_array", dofs=kept.dofs, **picture) as env:
-        write_video(
-            env, kept.seed, kept.actions, path, (caption, ending), progress or (lambda *_: None)
-        )
-    return path
+        write_video(env, kept.seed, kept.actions, path, (caption, ending), progress)
 
 
 def _run_again(results: Results, tree: dict[str, Any], row: pd.Series) -> KeptTrial:

@@ -10,7 +10,7 @@ import pandas as pd
 from myoloop.agents.replay import recorded_classes
 from myoloop.agents.stand_ins import RULE, assign
 from myoloop.benchmark.choices import task_choice
-from myoloop.benchmark.results import checked_file
+from myoloop.benchmark.outputs import checked_file
 from myoloop.benchmark.running import Progress
 from myoloop.errors import MyoloopError, few
 from myoloop.recordings.dataset import Dataset, DataSettings, Subject

@@ -7,21 +7,16 @@ from typing import Any, NamedTuple
 from myoloop.benchmark.cache import CellCache
 from myoloop.benchmark.calibration import choices_of, fitted, tuned
 from myoloop.benchmark.offline import score_offline
+from myoloop.benchmark.outputs import claimed_file, claimed_folder, forget_earlier_run, publishing
 from myoloop.benchmark.people import People
 from myoloop.benchmark.real_time import RealTimeSettings, run_in_real_time
-from myoloop.benchmark.results import (
-    Results,
-    checked_file,
-    checked_folder,
-    publishing,
-    read_settings,
-    write_results,
-)
+from myoloop.benchmark.results import Results, read_settings, write_results
 from myoloop.benchmark.running import Progress, run_study
 from myoloop.benchmark.study import Study, make_study
 from myoloop.benchmark.unused import keys_in, tell_of, unused_settings
 from myoloop.errors import MyoloopError
 from myoloop.models.base import Decoder
+from myoloop.runtime.endings import ending_as_ctrl_c
 from myoloop.runtime.supervision import Stopped
 from myoloop.settings import build, named, names_of
 from myoloop.storage import PathLike
@@ -90,7 +85,7 @@ def run(
     study, devices = study_for("run", settings), real_time_settings(settings)
     if not devices.is_wanted:
         return _bench(study, settings, progress, cache)
-    folder, given = checked_folder(study.settings.out, study.settings.overwrite), keys_in(settings)
+    given = keys_in(settings)
     unused = unused_settings(study, given, "live" if devices.is_live else "real time")
     if not devices.is_live:
         of_source = [key for key in given if key.startswith("source.") or key == "microphone"]
@@ -101,10 +96,23 @@ def run(
         of_decoder = [key for key in given if key.startswith("decoder")]
         unused |= dict.fromkeys(of_decoder, "LibEMG is the decoder")
     notes = tell_of(unused)
-    results, ended = run_in_real_time(study, devices, progress or (lambda *_: None))
-    results.config["notes"] += notes
-    if folder and len(results.trials):
-        _publish(study, results, folder)
+    with ending_as_ctrl_c(), claimed_folder(study.settings.out, study.settings.overwrite) as folder:
+        written = 0
+
+        def store(results: Results, is_last: bool = False) -> None:
+            nonlocal written
+            results.config["notes"] += notes
+            if not is_last:
+                results.config["unfinished"] = True
+            if folder and len(results.trials):
+                forget_earlier_run(folder)
+                write_results(results, folder, written)
+                written = len(results.trials)
+
+        results, ended = run_in_real_time(study, devices, progress or (lambda *_: None), store)
+        store(results, is_last=True)
+        if folder and written:
+            _write_report(study, results, folder)
     if ended:
         raise RunStopped(f"{ended} Finished trials: {len(results.trials)}.", results)
     return results
@@ -112,12 +120,18 @@ def run(
 
 def fit(*, progress: Progress | None = None, **settings: Any) -> Fit:
     """Fit one decoder on the first subject, as `myoloop fit` does. With `out`, save it there."""
-    study, tell = study_for("fit", settings), progress or (lambda *_: None)
-    choice = study.decoders[0]
-    if len(study.decoders) != 1 or choice.is_fitted:
+    study = study_for("fit", settings)
+    if len(study.decoders) != 1 or study.decoders[0].is_fitted:
         raise MyoloopError("fit takes one decoder by name, as in decoder=lda.")
-    out = checked_file(study.settings.out, study.settings.overwrite)
-    notes = tell_of(unused_settings(study, keys_in(settings), "fit"))
+    with claimed_file(study.settings.out, study.settings.overwrite) as out:
+        done = _fit(study, settings, progress or (lambda *_: None))
+        if out:
+            done.decoder.save(out)
+    return done
+
+
+def _fit(study: Study, settings: Mapping[str, Any], tell: Progress) -> Fit:
+    choice, notes = study.decoders[0], tell_of(unused_settings(study, keys_in(settings), "fit"))
     people = People(study)
     tell(0, 3)
     person = next(iter(people))
@@ -136,8 +150,6 @@ def fit(*, progress: Progress | None = None, **settings: Any) -> Fit:
     tell(2, 3)
     scores = score_offline(decoder, test)
     tell(3, 3)
-    if out:
-        decoder.save(out)
     return Fit(decoder, person.name, study.signal_kind, scores, list(people.names), notes)
 
 
@@ -173,23 +185,23 @@ def over(usual: Mapping[str, Any], settings: Mapping[str, Any]) -> Tree:
 def _bench(
     study: Study, given: Mapping[str, Any], progress: Progress | None, cache: PathLike | None
 ) -> Results:
-    folder = checked_folder(study.settings.out, study.settings.overwrite)
     unused = unused_settings(study, keys_in(given))
     if given.get("microphone") is not None:
         unused["microphone"] = "no sensor is named with source="
-    notes, cells = tell_of(unused), CellCache.for_results(folder, cache)
-    results = run_study(study, progress, cells)
-    results.config["notes"] += notes
-    if folder:
-        _publish(study, results, folder)
-    if cells and not results.config["failures"]:  # else the next run does only what failed
-        cells.clear()
+    with claimed_folder(study.settings.out, study.settings.overwrite) as folder:
+        notes, cells = tell_of(unused), CellCache.for_results(folder, cache)
+        results = run_study(study, progress, cells)
+        results.config["notes"] += notes
+        if folder:
+            with publishing(folder):
+                write_results(results, folder)
+                _write_report(study, results, folder)
+        if cells:
+            cells.clear(after_failures=bool(results.config["failures"]))
     return results
 
 
-def _publish(study: Study, results: Results, folder: Path) -> None:
+def _write_report(study: Study, results: Results, folder: Path) -> None:
     from myoloop.reports.report import write_report  # slow to import
 
-    with publishing(folder):
-        write_results(results, folder)
-        write_report(study, results, folder)
+    write_report(study, results, folder)

@@ -6,21 +6,22 @@ from pathlib import Path
 
 from myoloop.benchmark.cells import Cell, Outcome
 from myoloop.benchmark.own_code import is_unchanged
-from myoloop.benchmark.results import versions
+from myoloop.benchmark.results import CELLS, versions
 from myoloop.benchmark.study import Study
 from myoloop.errors import MyoloopError
 from myoloop.runtime.loop import Trial
 from myoloop.settings import as_plain
 from myoloop.storage import PathLike, read_archive, write_archive
 
-FOLDER = ".cells"
-_VERSION = 2
+_VERSION = 3
 
 
 def cell_key(study: Study, subject: str, fingerprint: str, cell: Cell) -> str:
     """Changes with every setting, file and version that the cell's result depends on."""
     settings = as_plain(study.settings) | {"out": None, "overwrite": None}
     parts = [settings, study.user, study.outside_user, *cell.depends_on(study)]
+    if cell.uses_plugin(study):  # what it rests on cannot all be known: only this run may resume
+        parts += [study.decoders, study.tasks, study.data]
     text = repr([*parts, subject, fingerprint, versions()])
     return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:32]
 
@@ -31,23 +32,26 @@ class CellCache:
     def __init__(self, folder: Path | None) -> None:
         self._folder = folder
         self._used: list[Path] = []
+        self._of_plugins: list[Path] = []
 
     @classmethod
     def for_results(cls, results: Path | None, chosen: PathLike | None) -> "CellCache | None":
         if chosen is not None:
             return cls(Path(chosen))
-        return None if results is None else cls(results / FOLDER)
+        return None if results is None else cls(results / CELLS)
 
-    def load(self, key: str) -> Outcome | None:
+    def load(self, key: str, uses_plugin: bool) -> Outcome | None:
         if self._folder is None:
             return None
         self._used.append(self._folder / f"{key}.npz")
+        if uses_plugin:
+            self._of_plugins.append(self._used[-1])
         try:
             header, arrays = read_archive(self._used[-1], "cell", _VERSION)
         except MyoloopError:  # absent or damaged: it is run again
             return None
         outcome = Outcome(**header["outcome"])
-        if not is_unchanged(outcome.code):
+        if not is_unchanged(outcome.files):
             return None
         outcome.dofs = tuple(outcome.dofs)
         seeds = enumerate(header["seeds"])
@@ -65,9 +69,12 @@ class CellCache:
             emg = {f"emg{i}": samples for i, samples in enumerate(outcome.emg)}
             write_archive(self._folder / f"{key}.npz", "cell", _VERSION, header, actions | emg)
 
-    def clear(self) -> None:
-        """Once the results are written. Another study's cells stay."""
-        for path in self._used:
+    def clear(self, after_failures: bool = False) -> None:
+        """Once the results are written. Another study's cells stay.
+
+        So do myoloop's own `after_failures`, which the next run then need not repeat.
+        """
+        for path in self._of_plugins if after_failures else self._used:
             path.unlink(missing_ok=True)
         if self._folder is not None:
             with contextlib.suppress(OSError):

@@ -11,11 +11,12 @@ from myoloop.benchmark.calibration import participant, settings_as_fitted
 from myoloop.benchmark.choices import DecoderChoice, TaskChoice
 from myoloop.benchmark.keeping import EmgTap, KeptTrial
 from myoloop.benchmark.offline_cell import offline_row
-from myoloop.benchmark.own_code import code_in_use, frames_outside
+from myoloop.benchmark.own_code import files_in_use, frames_outside
 from myoloop.benchmark.people import Person
 from myoloop.benchmark.study import Study
 from myoloop.errors import MyoloopError
 from myoloop.models.base import Decoder
+from myoloop.plugins import watch_opened_files
 from myoloop.recordings.recording import Recording
 from myoloop.runtime.loop import Loop, Trial
 from myoloop.runtime.wiring import wire
@@ -37,7 +38,7 @@ class Outcome:
     emg: list[np.ndarray] = field(default_factory=list)  # of each trial, if it is kept
     rate: float = 0.0
     traceback: str = ""  # of the error, outside myoloop
-    code: dict[str, str] = field(default_factory=dict)  # what a plug-in used, from `code_in_use`
+    files: dict[str, str] = field(default_factory=dict)  # that a plug-in used: `files_in_use`
     data: dict[str, Any] = field(default_factory=dict)  # what the subject's recordings are
     fitted: dict[str, Any] = field(
         default_factory=dict
@@ -92,8 +93,9 @@ class StudyCell(NamedTuple):
             for trial in trials_of(person, loop):
                 outcome.add(trial, loop, keep)
             outcome.notes += on_the_disturbances(user)
-        if any(own and own.code for own in (self.decoder, self.task, person.study.outside_user)):
-            outcome.code = code_in_use()
+
+    def uses_plugin(self, study: Study) -> bool:
+        return any(choice and choice.code for choice in (*self, study.outside_user))
 
     def depends_on(self, study: Study) -> list[Any]:
         # A study's tasks choose the classes on which a synthetic person is scored offline.
@@ -116,6 +118,10 @@ class ExperimentCell(NamedTuple):
 
     def fill(self, person: Person, outcome: Outcome) -> None:
         outcome.scores = self.measure(person, outcome.notes, *self.arguments)
+
+    def uses_plugin(self, study: Study) -> bool:
+        choices = (*study.decoders, *study.tasks, study.outside_user)
+        return any(choice and choice.code for choice in choices)
 
     def depends_on(self, study: Study) -> list[Any]:
         name = f"{self.measure.__module__}.{self.measure.__name__}"
@@ -142,8 +148,11 @@ def _scores_offline(decoder: DecoderChoice) -> bool:
 
 def run_cell(person: Person, cell: Cell) -> Outcome:
     outcome = cell.new_outcome(person)
+    if uses_plugin := cell.uses_plugin(person.study):
+        watch_opened_files()
     try:
         cell.fill(person, outcome)
+        outcome.files = files_in_use() if uses_plugin else {}
     except Exception as error:  # one decoder's fault must not cost the others their results
         named = "" if isinstance(error, MyoloopError) else f"{type(error).__name__}: "
         outcome = cell.new_outcome(person)

@@ -15,7 +15,7 @@ from myoloop.agents.body import Body
 from myoloop.agents.motor import MotorSettings
 from myoloop.agents.synthetic import SyntheticBody, SyntheticSettings
 from myoloop.agents.user import VirtualUser
-from myoloop.benchmark.own_code import code_in_use
+from myoloop.benchmark.own_code import files_in_use
 from myoloop.benchmark.settings import USERS
 from myoloop.benchmark.tuning import grid_of
 from myoloop.envs import TASKS, task_class
@@ -202,7 +202,7 @@ def _identity(given: Any, settings: dict[str, Any], plugin: Any) -> tuple[str, d
     """The fields of `Choice` after its label."""
     source = b""
     if plugin is not None:
-        code_in_use()  # as it is now, before any edit
+        files_in_use()  # as it is now, before any edit
         with contextlib.suppress(TypeError, OSError):  # as for a class from a notebook
             defined = plugin if hasattr(plugin, "__name__") else type(plugin)
             source = Path(inspect.getfile(defined)).read_bytes()

@@ -3,14 +3,18 @@
 import os
 import sys
 import tempfile
+import threading
+import time
+import uuid
 from collections.abc import Iterable, Iterator
 from concurrent.futures import BrokenExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import groupby
 from pathlib import Path
 from typing import Any
 
 import joblib
+import psutil
 from joblib.externals.loky import process_executor
 from threadpoolctl import threadpool_limits
 
@@ -27,7 +31,7 @@ _RAY_RETRIES = 5
 
 
 def run_jobs(
-    jobs: Iterable[Job], count: int, settings: EngineSettings
+    jobs: Iterable[Job], count: int, settings: EngineSettings, has_plugins: bool
 ) -> Iterator[tuple[str, Outcome]]:
     """Each job's key and outcome, as it ends. Jobs are drawn only a few ahead, to bound memory."""
     workers = min(settings.workers or joblib.cpu_count(), count)
@@ -37,8 +41,10 @@ def run_jobs(
     elif settings.name == "serial" or workers < 2 or not is_worth_it:
         yield from (_work(*job) for job in jobs)
     else:
-        # Workers are kept for the next study, unless these arguments have changed.
-        start = {"initializer": _start_worker, "initargs": (str(Path.cwd()), _edit_times())}
+        # Workers are kept for the next study, unless these arguments have changed. A plug-in gets
+        # new ones, as old ones would run it with whatever they had imported and read before.
+        arguments = (str(Path.cwd()), os.getpid(), uuid.uuid4() if has_plugins else None)
+        start = {"initializer": _start_worker, "initargs": arguments}
         with joblib.parallel_config("loky", inner_max_num_threads=1, **start):
             pool = joblib.Parallel(
                 workers, return_as="generator_unordered", batch_size=1, max_nbytes=None
@@ -67,18 +73,20 @@ def _work_on_all(jobs: list[Job], places: list[str]) -> list[tuple[str, Outcome]
     return [_work(*job, places) for job in jobs]
 
 
-def _start_worker(folder: str, edit_times: object) -> None:
+def _start_worker(folder: str, parent: int, study: object) -> None:
     os.chdir(folder)
-    # Where psutil is installed, loky takes torch and a subject for a leak, warns, and starts anew.
+    # loky takes torch and a subject for a leak, warns, and starts anew.
     process_executor._MAX_MEMORY_LEAK_SIZE = _MOST_GROWTH_BYTES
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
 
 
-def _edit_times() -> dict[str, float]:
-    """Of the user's own modules, which a notebook may have loaded anew."""
-    ours = (sys.prefix, sys.base_prefix, str(Path(__file__).parents[1]) + os.sep)
-    files = [getattr(module, "__dict__", {}).get("__file__") for module in [*sys.modules.values()]]
-    own = [Path(file) for file in files if isinstance(file, str) and not file.startswith(ours)]
-    return {str(path): path.stat().st_mtime for path in own if path.is_file()}
+def _end_with(parent: int) -> None:
+    """A study that is killed cannot end its workers."""
+    with suppress(psutil.Error):
+        process = psutil.Process(parent)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.5)
+    os._exit(1)
 
 
 def _places() -> list[str]:

@@ -1,4 +1,4 @@
-"""The code from outside myoloop that a cell has used, and where in it the cell failed."""
+"""The code and files from outside myoloop that a cell has used, and where in that code the cell failed."""
 
 import hashlib
 import os
@@ -8,17 +8,27 @@ import traceback
 from collections.abc import Mapping
 from pathlib import Path
 
+from myoloop.plugins import file_stamp, opened_files
+from myoloop.storage import cache_folder
+
 _OURS = Path(__file__).parents[1]
 _INSTALLED = (sys.prefix, sys.base_prefix, site.getusersitepackages())
 _as_loaded: dict[tuple[str, int], tuple[object, str]] = {}
 
 
-def code_in_use() -> dict[str, str]:
-    """A stamp for each of the user's modules, and each installed package, as it was when first seen.
+def files_in_use() -> dict[str, str]:
+    """A stamp for each of the user's modules and installed packages, as it was when first seen.
 
-    It takes in whatever a plug-in has imported so far, also within its functions.
+    It takes in whatever a plug-in has imported or opened so far, also within its functions.
     """
-    stamps = {}
+    not_theirs = (*_INSTALLED, str(_OURS), str(cache_folder()))
+    stamps = {
+        file: stamp
+        for file, stamp in [*opened_files.items()]
+        if not file.startswith(not_theirs)
+        and not file.endswith((".py", ".pyc"))
+        and file_stamp(file)
+    }
     for name, module in [*sys.modules.items()]:
         about = getattr(module, "__dict__", {})
         file, spec = about.get("__file__"), about.get("__spec__")
@@ -44,9 +54,10 @@ def frames_outside(error: BaseException) -> str:
 
 
 def _stamp_of(file: str) -> str:
+    """By its content for the user's code, which an editor may save twice within a clock's tick."""
+    if file.startswith(_INSTALLED) or not file.endswith(".py"):
+        return file_stamp(file)
     try:
-        if file.startswith(_INSTALLED):  # an upgrade writes it anew
-            return str(Path(file).stat().st_mtime_ns)
         return hashlib.sha256(Path(file).read_bytes()).hexdigest()
     except OSError:
         return ""

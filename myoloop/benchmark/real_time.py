@@ -1,8 +1,8 @@
 """Run a study's trials on the wall clock: with a live source, a real prosthesis, or a window."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from myoloop.benchmark.calibration import participant
@@ -42,9 +42,15 @@ class RealTimeSettings:
 
 
 def run_in_real_time(
-    study: Study, settings: RealTimeSettings, progress: Progress
+    study: Study,
+    settings: RealTimeSettings,
+    progress: Progress,
+    store: Callable[[Results], None],
 ) -> tuple[Results, str | None]:
-    """The trials that were finished, and why they ended early if they did."""
+    """The trials that were finished, and why they ended early if they did.
+
+    `store` is given the results so far after each trial.
+    """
     if len(study.decoders) != 1 or len(study.tasks) != 1:
         raise MyoloopError("With a source or a prosthesis, run takes one decoder and one task.")
     guard, person, terminal = make_guard(settings.prosthesis), next(iter(People(study))), Terminal()
@@ -56,6 +62,19 @@ def run_in_real_time(
             "Nothing was sent to the prosthesis. To send, add prosthesis.enable=true."
         )
     driver: Any
+
+    def results_so_far() -> Results:
+        notes = [*outcome.notes, *on_the_disturbances(driver)]
+        if terminal.waited_s:
+            notes.append(f"The trials stood still for {terminal.waited_s:.1f} s with no signal.")
+        if isinstance(driver, Stream):
+            notes += [*driver.notes.values(), f"{driver.lost} samples were lost."]
+        results = collect(study, [replace(outcome, notes=notes)], None, signal)
+        results.config["notes"] += [] if settings.is_live else study.notes_on_the_user
+        devices = {"source": named(settings.source), "prosthesis": named(settings.prosthesis)}
+        results.config["hardware"] = as_plain(devices)
+        return results
+
     with ExitStack() as stack:
         if settings.is_live:
             env, driver = (
@@ -96,23 +115,13 @@ def run_in_real_time(
             for number in range(study.settings.trials):
                 progress(number, study.settings.trials)
                 outcome.add(loop.run(person.seed(number + 1)), loop, keep)
+                store(results_so_far())
             progress(study.settings.trials, study.settings.trials)
         except Stopped as stop:
             ended = str(stop)
         except KeyboardInterrupt:
             ended = "Stopped by the user."
-    outcome.notes += on_the_disturbances(driver)
-    if terminal.waited_s:
-        outcome.notes.append(
-            f"The trials stood still for {terminal.waited_s:.1f} s with no signal."
-        )
-    if isinstance(driver, Stream):
-        outcome.notes += [*driver.notes.values(), f"{driver.lost} samples were lost."]
-    results = collect(study, [outcome], None, signal)
-    results.config["notes"] += [] if settings.is_live else study.notes_on_the_user
-    devices = {"source": named(settings.source), "prosthesis": named(settings.prosthesis)}
-    results.config["hardware"] = as_plain(devices)
-    return results, ended
+    return results_so_far(), ended
 
 
 def _connect(source: Mapping[str, Any], strict: bool, stack: ExitStack) -> Stream | LibemgCommands:

@@ -2,10 +2,9 @@
 
 import math
 import platform
-import tempfile
-import time
+import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.metadata import version
@@ -20,6 +19,7 @@ from myoloop import __version__
 from myoloop.benchmark.cells import Outcome
 from myoloop.benchmark.details import DETAILS, details_of
 from myoloop.benchmark.keeping import FOLDER, KeptTrial, file_of, read_trial, write_trial
+from myoloop.benchmark.outputs import is_half_written
 from myoloop.benchmark.spreadsheets import read_table, write_table
 from myoloop.benchmark.study import Study
 from myoloop.envs import newest, task_class
@@ -27,8 +27,7 @@ from myoloop.errors import MyoloopError, few, unknown
 from myoloop.storage import PathLike, damaged, replacing
 
 FORMAT_VERSION = 1
-FILES = ("config.yaml", "trials.csv", "offline.csv", "report.html")
-_UNFINISHED = ".unfinished"
+CELLS = ".cells"  # the folder in which finished cells wait until the results are written
 _NAMING_A_TRIAL = ("task", "decoder", "subject", "trial")
 _TRIAL_COLUMNS = "subject decoder task trial success time_s path_efficiency overshoots signal"
 
@@ -144,82 +143,25 @@ def _notes_of(outcomes: list[Outcome]) -> list[str]:
 
 @cache
 def versions() -> dict[str, str]:
-    libraries = ("mujoco", "gymnasium", "numpy", "scipy", "numba")
+    libraries = ("mujoco", "gymnasium", "numpy", "scipy", "numba", "scikit-learn", "torch")
     own = {"myoloop": __version__, "python": platform.python_version()}
     return own | {name: version(name) for name in libraries}
 
 
-def new_folder(name: str) -> Path:
-    folder = first = Path("results") / f"{name}-{time.strftime('%Y%m%d-%H%M%S')}"
-    copies = 1
-    while folder.exists():
-        copies += 1
-        folder = first.with_name(f"{first.name}-{copies}")
-    return folder
-
-
-def checked_file(out: str | None, overwrite: bool) -> Path | None:
-    if out is None:
-        return None
-    file = Path(out).expanduser()
-    if file.is_dir() or (file.exists() and not overwrite):
-        raise MyoloopError(f"'{file}' already exists. Choose another out=, or add overwrite=true.")
-    _check_writable(file.parent)
-    return file
-
-
-def checked_folder(out: str | None, overwrite: bool) -> Path | None:
-    """Refuses earlier results and unwritable places before any work."""
-    if out is None:
-        return None
-    folder = Path(out).expanduser()
-    if (
-        not overwrite
-        and not (folder / _UNFINISHED).exists()
-        and any((folder / file).exists() for file in FILES)
-    ):
-        raise MyoloopError(
-            f"'{folder}' already holds results. Choose another out=, or add overwrite=true."
-        )
-    _check_writable(folder)
-    return folder
-
-
-@contextmanager
-def publishing(folder: Path) -> Iterator[None]:
-    """Marks the folder until all of its files are written, so that a half-written one may be redone."""
-    with replacing(folder / _UNFINISHED) as marker:
-        marker.touch()
-    yield
-    (folder / _UNFINISHED).unlink()
-
-
-def _check_writable(folder: Path) -> None:
-    nearest = next(
-        path for path in (folder.absolute(), *folder.absolute().parents) if path.exists()
-    )
-    try:
-        tempfile.TemporaryFile(dir=nearest).close()
-    except OSError as error:
-        raise MyoloopError(
-            f"Cannot write to '{folder}': {error.strerror}. Choose another out=."
-        ) from error
-
-
-def write_results(results: Results, folder: Path) -> None:
+def write_results(results: Results, folder: Path, written: int = 0) -> None:
+    """The first `written` kept trials are in the folder already."""
+    kept = _kept_trials(results) if results.config["settings"]["keep"] else ()
+    for earlier in (folder / FOLDER).glob("*.npz"):
+        if earlier.stem.isdigit() and int(earlier.stem) >= written:
+            earlier.unlink()
+    for row, trial in islice(enumerate(kept), written, None):
+        write_trial(file_of(folder, row), trial)
     write_table(results.trials, folder / "trials.csv")
     write_table(results.offline, folder / "offline.csv")
     for name in DETAILS:
         (folder / f"{name}.csv").unlink(missing_ok=True)
         if len(table := getattr(results, name)):
             write_table(table, folder / f"{name}.csv")
-    for earlier in (folder / FOLDER).glob("*.npz"):
-        if earlier.stem.isdigit():
-            earlier.unlink()
-    for row, trial in enumerate(
-        _kept_trials(results) if results.config["settings"]["keep"] else ()
-    ):
-        write_trial(file_of(folder, row), trial)
     write_config(results.config, folder)
 
 
@@ -262,8 +204,22 @@ def _with_its_version(task: Any) -> Any:
 
 
 def load_results(folder: PathLike) -> Results:
-    """Open the folder that `run`, `bench` or `demo` wrote."""
+    """Open the folder that `run`, `bench` or `demo` wrote. It warns if that run was cut off."""
+    resume = "Run the same command again to finish it."
+    was_begun = is_half_written(Path(folder)) or (Path(folder) / CELLS).exists()
+    if was_begun and not (Path(folder) / "config.yaml").exists():
+        raise MyoloopError(f"The run that writes to '{folder}' has not finished. {resume}")
     config = read_config(Path(folder) / "config.yaml")
+    if is_half_written(Path(folder)):
+        warnings.warn(
+            f"'{folder}' is unfinished, and its files may be of different runs. {resume}",
+            stacklevel=2,
+        )
+    elif config.get("unfinished"):
+        warnings.warn(
+            f"'{folder}' is unfinished. It holds the trials that its run had completed.",
+            stacklevel=2,
+        )
     trials, offline = (read_table(Path(folder) / f"{name}.csv") for name in ("trials", "offline"))
     files = {name: path for name in DETAILS if (path := Path(folder) / f"{name}.csv").is_file()}
     details = {name: read_table(path) for name, path in files.items()}

@@ -28,7 +28,13 @@ def run_cells(
         fingerprint = people.fingerprint(name) if cache else ""
         cells[name] = {cell_key(study, name, fingerprint, cell): cell for cell in cells_for(number)}
     keys = [key for own in cells.values() for key in own]
-    done = {key: outcome for key in keys if (outcome := stored.load(key))}
+    done = {
+        key: outcome
+        for own in cells.values()
+        for key, cell in own.items()
+        if (outcome := stored.load(key, cell.uses_plugin(study)))
+    }
+    has_plugins = any(cell.uses_plugin(study) for own in cells.values() for cell in own.values())
 
     def jobs() -> Iterator[Job]:
         for name, own in cells.items():
@@ -37,7 +43,7 @@ def run_cells(
                 yield from ((key, person, own[key]) for key in waiting)
 
     tell(len(done), len(keys))
-    for key, outcome in run_jobs(jobs(), len(keys) - len(done), study.engine):
+    for key, outcome in run_jobs(jobs(), len(keys) - len(done), study.engine, has_plugins):
         if outcome.subject != people.names[0] and not study.settings.keep:
             outcome.kept = []
         stored.store(key, outcome)

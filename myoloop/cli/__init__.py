@@ -9,6 +9,7 @@ from importlib import import_module
 
 from myoloop import __version__
 from myoloop.errors import MyoloopError, unknown
+from myoloop.runtime.endings import ending_as_ctrl_c
 
 # name: (module in this package, summary). The module has `name(arguments)` and `name_help()`.
 COMMANDS = {
@@ -36,7 +37,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a name's accents must not crash a plain console
     try:
-        _dispatch(list(sys.argv[1:] if arguments is None else arguments))
+        with ending_as_ctrl_c():
+            _dispatch(list(sys.argv[1:] if arguments is None else arguments))
         sys.stdout.flush()
     except MyoloopError as error:
         print(f"myoloop: {error}", file=sys.stderr)

@@ -8,7 +8,14 @@ from typing import Any
 
 from rich import box
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+from rich.progress import (
+    BarColumn,
+    DownloadColumn,
+    MofNCompleteColumn,
+    Progress,
+    TimeElapsedColumn,
+    TransferSpeedColumn,
+)
 from rich.table import Table
 
 from myoloop.settings import USUAL, as_plain
@@ -38,6 +45,17 @@ def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
     finally:
         if bar.live.is_started:
             bar.stop()
+
+
+@contextmanager
+def download_bar(description: str) -> Iterator[Callable[[int, int], None]]:
+    """As `progress_bar`, for megabytes. GitHub gives no total, and then none is shown."""
+    columns = (BarColumn(), DownloadColumn(), TransferSpeedColumn(), TimeElapsedColumn())
+    with Progress(description, *columns, console=_console(stderr=True)) as bar:
+        task = bar.add_task(description, total=None)
+        yield lambda done, total: bar.update(
+            task, completed=done * 2**20, total=total * 2**20 if total > done else None
+        )
 
 
 def print_table(title: str, headings: Sequence[str], rows: Iterable[Iterable[object]]) -> None:

@@ -5,7 +5,7 @@ from functools import partial
 
 from myoloop.api import experiments as api
 from myoloop.api.studies import Tree
-from myoloop.benchmark.results import checked_folder
+from myoloop.benchmark.outputs import checked_folder
 from myoloop.cli.console import describe, print_table, progress_bar
 from myoloop.cli.launching import Command, launch
 from myoloop.cli.studies import print_report_path, with_a_folder
@@ -59,8 +59,7 @@ def _launch(
     kind: type[Setup] = Setup,
 ) -> None:
     def act(given: Tree) -> None:
-        settings = with_a_folder(name, given)
-        with progress_bar("Running") as progress:
+        with with_a_folder(name, given) as settings, progress_bar("Running") as progress:
             result = experiment(progress=progress, **settings)
         print(f"{result.title}\n{result.source}")
         for caption, table in result.tables.items():

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from myoloop.api.recordings import signal_quality
-from myoloop.cli.console import describe, print_table, progress_bar
+from myoloop.cli.console import describe, download_bar, print_table, progress_bar
 from myoloop.cli.launching import Command, Tree, launch
 from myoloop.errors import MyoloopError, few
 from myoloop.recordings.columns import ReadOptions
@@ -143,9 +143,10 @@ def data(arguments: Sequence[str]) -> None:
                 where = folder_of(name) if folder_of(name).is_dir() else state
                 print(f"{name}: {where}\n  {source.citation}\n  {source.page}")
         case ["get", name]:
-            with progress_bar("Megabytes") as progress:
+            with download_bar("Fetching") as progress:
                 folder = fetch(name, progress)
-            print(f"{folder}\nPlease cite: {PUBLISHED[name].citation}")
+            size_mb = sum(file.stat().st_size for file in folder.rglob("*")) / 1e6
+            print(f"{folder}\nIt takes {size_mb:,.1f} MB. Please cite: {PUBLISHED[name].citation}")
         case _:
             raise MyoloopError(data_help())
 

@@ -2,19 +2,20 @@
 
 import shutil
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
 from myoloop.api import studies as api
 from myoloop.api.schemas import study_schema
 from myoloop.api.studies import RunStopped, Tree
-from myoloop.benchmark.cache import FOLDER
 from myoloop.benchmark.conclusion import conclusion
+from myoloop.benchmark.outputs import checked_folder, new_folder
 from myoloop.benchmark.people import People
 from myoloop.benchmark.ranking import tables_of
 from myoloop.benchmark.real_time import RealTimeSettings
-from myoloop.benchmark.results import Results, checked_folder, new_folder
+from myoloop.benchmark.results import CELLS, Results
 from myoloop.benchmark.settings import EngineSettings, StudySettings, UserSettings
 from myoloop.benchmark.statistics import failure_counts
 from myoloop.cli.console import describe, print_table, progress_bar
@@ -76,14 +77,16 @@ def every_setting(name: str, settings: Tree) -> Tree:
     return study.as_tree() | {"engine": as_plain(study.engine)} | devices
 
 
-def with_a_folder(name: str, settings: Tree) -> Tree:
+@contextmanager
+def with_a_folder(name: str, settings: Tree) -> Iterator[Tree]:
     """Without out=, each run gets a new folder, so its cells wait beside them."""
     for keyword in settings.keys() & {"progress", "cache", "config"}:  # the API's own
         raise unknown("setting", keyword, names_of(StudySettings))
     if settings.get("out"):
-        return settings
-    folder = new_folder(name)
-    return settings | {"out": str(folder), "cache": folder.parent / FOLDER}
+        yield settings
+    else:
+        with new_folder(name) as folder:
+            yield settings | {"out": str(folder), "cache": folder.parent / CELLS}
 
 
 def print_report_path(settings: Tree) -> None:
@@ -123,9 +126,8 @@ def print_ranking(results: Results, is_brief: bool = False) -> None:
 
 def _launch(name: str, function: Callable[..., Results], arguments: Sequence[str]) -> None:
     def act(given: Tree) -> None:
-        settings = with_a_folder(name, given)
         try:
-            with progress_bar("Running") as progress:
+            with with_a_folder(name, given) as settings, progress_bar("Running") as progress:
                 results = function(progress=progress, **settings)
         except RunStopped as stop:
             if stop.results and len(stop.results.trials):

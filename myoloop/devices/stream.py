@@ -111,6 +111,10 @@ class Stream:
     def close(self) -> None:
         self._closing.set()
         clock.wait(self._ended, 10)
+        self.count_losses()
+
+    def count_losses(self) -> None:
+        """At the end: what has not come by now counts as lost, and no longer as late."""
         with self._lock:
             self._arrivals.settle(math.inf)
 

@@ -71,12 +71,12 @@ class Window:
                 "On macOS a window needs MuJoCo's own launcher. Start the same command with "
                 "`mjpython -m myoloop` in place of `myoloop`, or a script with `mjpython`."
             ) from error
-        self._shown = (time.monotonic(), data.time)
+        self._shown = (time.perf_counter(), data.time)
 
     def show(self, drawing: Drawing) -> None:
         wall_s, simulated_s = self._shown
-        time.sleep(max(0.0, wall_s + self._data.time - simulated_s - time.monotonic()))
-        self._shown = (time.monotonic(), self._data.time)
+        time.sleep(max(0.0, wall_s + self._data.time - simulated_s - time.perf_counter()))
+        self._shown = (time.perf_counter(), self._data.time)
         if self._viewer.is_running():
             with self._viewer.lock():
                 self._viewer.user_scn.ngeom = 0
@@ -86,8 +86,8 @@ class Window:
     def close(self) -> None:
         self._viewer.close()
         # The viewer's thread must let go of GLFW before the interpreter exits.
-        deadline = time.monotonic() + 5
-        while self._viewer.m is not None and time.monotonic() < deadline:
+        deadline = time.perf_counter() + 5
+        while self._viewer.m is not None and time.perf_counter() < deadline:
             time.sleep(0.02)
 
 

@@ -9,8 +9,9 @@ import pandas as pd
 
 from myoloop.benchmark.cache import CellCache
 from myoloop.benchmark.cells import Cell, Outcome
+from myoloop.benchmark.outputs import publishing
 from myoloop.benchmark.people import People
-from myoloop.benchmark.results import FORMAT_VERSION, Results, publishing, versions, write_config
+from myoloop.benchmark.results import FORMAT_VERSION, Results, versions, write_config
 from myoloop.benchmark.running import Progress, run_cells, run_study
 from myoloop.benchmark.spreadsheets import write_table
 from myoloop.benchmark.study import Study, make_study

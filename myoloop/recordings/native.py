@@ -1,15 +1,18 @@
 """myoloop's own recording format. It only ever grows, so a crash costs one block at most.
 
 After the line `MYOLOOP-RECORDING <version>` comes a line of JSON, then blocks. A block is its
-length and CRC-32 (two little-endian uint32) and an .npz of the next stretch of each array.
+length and CRC-32 (two little-endian uint32) and an .npz of the next stretch of each array. It may also hold
+`notes` on what went wrong while it was recorded.
 """
 
 import io
 import json
+import mmap
 import os
 import struct
 import zipfile
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -29,6 +32,9 @@ _DESCRIPTION = (
 )
 _BLOCK_HEAD = struct.Struct("<II")
 _BLOCK_ROWS = 100_000
+_ZIP_MARK = b"PK\x03\x04"  # starts every block, which is how the next is found after damage
+_MOST_RETRIES = 10  # times the file's size is checksummed in vain, before the rest is given up
+Block = dict[str, np.ndarray]
 
 
 class RecordingWriter:
@@ -61,43 +67,67 @@ def save(recording: Recording, path: PathLike) -> None:
 
 
 def load(path: Path) -> tuple[Recording, list[str]]:
-    """The recording, and a warning if its end is missing."""
-    blocks: dict[str, list[np.ndarray]] = {}
-    size = path.stat().st_size
+    """The intact blocks as a recording, and a warning for each loss and each note among them."""
     try:
         with path.open("rb") as file:
             version = int(file.readline(100).removeprefix(MAGIC))
             if version <= FORMAT_VERSION:
                 header: Any = dict(json.loads(file.readline(2**20)))
-                cut = not _read_blocks(file, size, blocks)
-        if version <= FORMAT_VERSION:
-            if "emg" not in blocks:
-                raise ValueError("it holds no samples")
-            expected = header.pop("samples")
-            arrays = {name: np.concatenate(blocks[name]) for name in _ARRAYS if name in blocks}
-            recording = Recording(**(header | arrays), name=f"'{path}'")
-            cut |= expected not in (None, len(recording.emg))
-            return recording, ["It was cut short; what came before the cut was read."] * cut
+                with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+                    return _joined(header, _blocks_in(content, file.tell()), f"'{path}'")
     except (ValueError, TypeError, KeyError, EOFError, zipfile.BadZipFile) as error:
         raise damaged(path, "recording", error) from error
     raise MyoloopError(f"'{path}' has recording format {version}. Upgrade myoloop to open it.")
 
 
-def _read_blocks(file: BinaryIO, size: int, blocks: dict[str, list[np.ndarray]]) -> bool:
-    """False if the last block is incomplete."""
-    while head := file.read(_BLOCK_HEAD.size):
-        if len(head) < _BLOCK_HEAD.size:
-            return False
-        length, checksum = _BLOCK_HEAD.unpack(head)
-        if length > size - file.tell():
-            return False
-        block = file.read(length)
-        if zlib.crc32(block) != checksum:
-            raise ValueError(f"the block that ends at byte {file.tell()} fails its checksum")
-        with zipfile.ZipFile(io.BytesIO(block)) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > length:
-                raise ValueError("a block is compressed")
-        with np.load(io.BytesIO(block), allow_pickle=False) as stored:
-            for name in stored.files:
-                blocks.setdefault(name, []).append(stored[name])
-    return True
+def _joined(
+    header: dict[str, Any], blocks: Iterator[Block | int], name: str
+) -> tuple[Recording, list[str]]:
+    parts: dict[str, list[np.ndarray]] = {}
+    warnings, samples, is_in_step = [], 0, True
+    for block in blocks:
+        if isinstance(block, dict):
+            warnings += block.pop("notes", np.array([])).tolist()
+            samples += len(block.get("emg", ()))
+            for key in block.keys() if is_in_step else block.keys() - {"audio"}:
+                parts.setdefault(key, []).append(block[key])
+        else:
+            is_in_step = False  # later sound would no longer start with its EMG
+            warnings.append(
+                f"{block:,} bytes after {samples / header['rate']:.2f} s are damaged or cut short, "
+                "and were left out. Every intact block was read."
+            )
+    if "emg" not in parts:
+        raise ValueError("it holds no intact samples")
+    if (expected := header.pop("samples")) not in (None, samples):
+        warnings.append(f"{expected - samples:,} of its {expected:,} samples are missing.")
+    arrays: Any = {key: np.concatenate(parts[key]) for key in _ARRAYS if key in parts}
+    return Recording(**(header | arrays), name=name), warnings
+
+
+def _blocks_in(content: mmap.mmap, start: int) -> Iterator[Block | int]:
+    """Each intact block, and between them the number of bytes that are not."""
+    read_to, search_from, misses = start, start, 0
+    while (begins := content.find(_ZIP_MARK, search_from + _BLOCK_HEAD.size)) >= 0:
+        head = begins - _BLOCK_HEAD.size
+        length, checksum = _BLOCK_HEAD.unpack_from(content, head)
+        packed = content[begins : begins + length] if length <= len(content) - begins else b""
+        if not packed or zlib.crc32(packed) != checksum:
+            search_from, misses = head + 1, misses + len(packed)
+            if misses > _MOST_RETRIES * len(content):
+                break
+            continue
+        if head > read_to:
+            yield head - read_to
+        yield _unpacked(packed)
+        read_to = search_from = begins + length
+    if read_to < len(content):
+        yield len(content) - read_to
+
+
+def _unpacked(packed: bytes) -> Block:
+    with zipfile.ZipFile(io.BytesIO(packed)) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > len(packed):
+            raise ValueError("a block is compressed")
+    with np.load(io.BytesIO(packed), allow_pickle=False) as stored:
+        return {name: stored[name] for name in stored.files}

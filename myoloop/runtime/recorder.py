@@ -9,14 +9,13 @@ import numpy as np
 
 from myoloop.devices import clock
 from myoloop.devices.stream import Stream
-from myoloop.errors import MyoloopError
 from myoloop.recordings.native import RecordingWriter
 from myoloop.recordings.recording import Recording
+from myoloop.runtime.faults import Faults
 from myoloop.vocabulary import REST
 
 _BLOCK_S = 0.25
 _HOLD_S, _REST_S, _REACTION_S = 3.0, 3.0, 0.8
-_LONGEST_SILENCE_S = 30.0
 
 
 def cues(motions: Sequence[str], repetitions: int) -> Iterator[tuple[str, float]]:
@@ -30,39 +29,34 @@ def record(
     path: Path,
     schedule: Sequence[tuple[str | None, float]],
     announce: Callable[[str | None], None],
-) -> float:
-    """Write until the schedule ends or Ctrl-C. A cue of None has no label. Returns the seconds kept."""
+) -> tuple[float, list[str]]:
+    """Write until the schedule ends or Ctrl-C. A cue of None has no label.
+
+    Returns the seconds kept, and the faults of the signal, which the file holds too.
+    """
     like = Recording(np.empty((0, len(stream.channels))), stream.rate, channels=stream.channels)
     like.envelope = stream.stated_envelope
     like.notes = [f"Recorded from a {stream.source.signal} source."]
-    written = 0
+    faults = Faults(stream)
     stream.take(0)
     with path.open("wb") as file:
         writer = RecordingWriter(file, like)
         try:
             for cue, duration_s in schedule:
                 announce(cue)
-                done, wanted = (
-                    0,
-                    round(duration_s * stream.rate) if math.isfinite(duration_s) else math.inf,
-                )
+                done = 0
+                wanted = round(duration_s * stream.rate) if duration_s < math.inf else math.inf
                 while done < wanted:
                     clock.sleep(min(_BLOCK_S, (wanted - done) / stream.rate))
-                    emg = _finite_rows(stream)
+                    emg, notes = faults.take(_BLOCK_S)
                     settled = done + np.arange(len(emg)) >= _REACTION_S * stream.rate
                     cued = {"labels": np.full(len(emg), cue), "settled": settled} if cue else {}
-                    writer.append(emg=emg, **cued)
+                    writer.append(emg=emg, **cued, **({"notes": notes} if notes else {}))
                     writer.sync()
-                    done, written = done + len(emg), written + len(emg)
+                    done += len(emg)
         except KeyboardInterrupt:
             pass
-    return written / stream.rate
-
-
-def _finite_rows(stream: Stream) -> np.ndarray:
-    emg = stream.take(_BLOCK_S)
-    if not len(emg) and clock.now() - stream.arrived_at > _LONGEST_SILENCE_S:
-        raise MyoloopError(f"{stream.problem} What came before is saved.")
-    finite = np.isfinite(emg).all(axis=1)
-    stream.dropped += int(np.count_nonzero(~finite))
-    return emg[finite]
+        finally:
+            if notes := faults.last_notes():
+                writer.append(notes=notes)
+    return faults.samples / stream.rate, faults.notes

@@ -5,6 +5,7 @@ import sys
 
 from myoloop.devices import clock
 from myoloop.devices.safety import Guard
+from myoloop.runtime.endings import TerminalClosed
 from myoloop.runtime.supervision import Stopped
 
 _NOTICE_S, _LONG_NOTICE_S = 2.0, 5.0
@@ -54,24 +55,32 @@ def release(guard: Guard) -> None:
     """Close the guard. A hand that would let go keeps hold until its load can have been taken."""
     guard.stop("The program is ending.")
     if guard.enabled and guard.prosthesis.lets_go:
-        about = "The hand keeps hold. It may open when myoloop ends, so take what it holds."
         heeds_keys_at = clock.now() + _SECOND_PRESS_S
         while clock.now() < heeds_keys_at:  # whoever stops in a fright presses twice
             with contextlib.suppress(KeyboardInterrupt):
                 clock.sleep(heeds_keys_at - clock.now())
-        with contextlib.suppress(KeyboardInterrupt, OSError):
-            if _is_attended():
-                _wait_for_enter(f"{about} Then press Enter.")
-            else:
-                _say(f"{about} That is in {_UNATTENDED_HOLD_S:g} s, or on Ctrl-C.")
-                clock.sleep(_UNATTENDED_HOLD_S)
+        with contextlib.suppress(KeyboardInterrupt):
+            _wait_until_the_load_is_taken()
     guard.close()
+
+
+def _wait_until_the_load_is_taken() -> None:
+    about = "The hand keeps hold. It may open when myoloop ends, so take what it holds."
+    if _is_attended():
+        with contextlib.suppress(TerminalClosed, OSError):
+            return _wait_for_enter(f"{about} Then press Enter.")
+    _say(f"{about} That is in {_UNATTENDED_HOLD_S:g} s, or on Ctrl-C.")
+    ends_at = clock.now() + _UNATTENDED_HOLD_S
+    while clock.now() < ends_at:
+        with contextlib.suppress(TerminalClosed):
+            clock.sleep(ends_at - clock.now())
 
 
 def _say(text: str) -> None:
     # Output that goes to a file must not hide a warning from the person at the terminal.
     hidden = sys.stderr.isatty() and not sys.stdout.isatty()
-    print(text, file=sys.stderr if hidden else sys.stdout, flush=True)
+    with contextlib.suppress(OSError):  # the terminal has closed
+        print(text, file=sys.stderr if hidden else sys.stdout, flush=True)
 
 
 def _is_attended() -> bool:
@@ -91,4 +100,4 @@ def _wait_for_enter(prompt: str) -> None:
         termios.tcflush(sys.stdin, termios.TCIFLUSH)
     _say(prompt)
     if not sys.stdin.readline():
-        raise KeyboardInterrupt
+        raise TerminalClosed

@@ -6,10 +6,14 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psutil
 import pytest
 
-from myoloop import load_results
+import myoloop
+from myoloop import MyoloopError, load_results
+from myoloop.api import studies
 from myoloop.benchmark import engines
+from myoloop.benchmark.outputs import new_folder
 from myoloop.benchmark.running import run_study
 from myoloop.benchmark.study import make_study
 
@@ -125,6 +129,65 @@ def test_a_killed_study_resumes_and_loses_no_cell(cli, serial, cells_run, tmp_pa
     assert len(cells_run) == 8 - stored <= 6
     pd.testing.assert_frame_equal(load_results("o").trials, serial.trials)
     assert not (tmp_path / "o/.cells").exists()
+
+
+@pytest.mark.slow
+def test_a_killed_study_takes_its_workers_along_and_frees_its_folder(cli, tmp_path):
+    words = [*WORDS, "engine.workers=2", "out=o"]
+    with subprocess.Popen([sys.executable, "-m", "myoloop", *words, "trials=30"]) as process:
+        while not list(tmp_path.glob("o/.cells/*.npz")) and process.poll() is None:
+            time.sleep(0.05)
+        children = psutil.Process(process.pid).children(recursive=True)
+        assert "Another run" in cli(*words, "overwrite=true", fails=True)
+        process.kill()
+    deadline = time.monotonic() + 60
+    while time.monotonic() < deadline and any(map(is_alive, children)):
+        time.sleep(0.1)
+    assert len(children) >= 2 and not any(map(is_alive, children))
+    with pytest.raises(MyoloopError, match="not finished"):
+        load_results("o")
+    cli("bench", "tasks=[]", "user.people=1", "out=o")
+
+
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+@pytest.mark.parametrize(
+    ("command", "settings"),
+    [(myoloop.bench, {"tasks": [], "user": {"people": 1}}), (myoloop.fit, {})],
+)
+def test_a_second_run_with_the_same_out_is_refused(command, settings, tmp_path):
+    refusals = []
+
+    def start_another(*_):
+        with pytest.raises(MyoloopError, match="Another run") as refusal:
+            command(out=tmp_path / "o", overwrite=True, **settings)
+        refusals.append(refusal)
+
+    command(out=tmp_path / "o", progress=start_another, **settings)
+    assert refusals and not list(tmp_path.rglob("*.lock"))
+
+
+def test_runs_that_start_in_one_second_get_a_folder_each(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(time, "strftime", lambda _: "noon")
+    with new_folder("bench") as first, new_folder("bench") as second:
+        assert first != second
+    assert not list(tmp_path.iterdir())
+
+
+def test_half_written_results_open_with_a_warning(cli, monkeypatch):
+    def cut_off(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(studies, "_write_report", cut_off)
+    cli("bench", "tasks=[]", "user.people=1", "out=o", fails=True)
+    with pytest.warns(UserWarning, match="unfinished"):
+        assert len(load_results("o").offline) == 1
 
 
 def test_after_a_full_disk_only_what_changed_is_run_again(

@@ -1,8 +1,6 @@
 """What makes a study's comparison valid."""
 
 import runpy
-import subprocess
-import sys
 from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
@@ -24,18 +22,6 @@ from myoloop.runtime.loop import Trial
 
 SCRIPTS = Path(__file__).parents[2] / "scripts"
 ONE = {"user": {"people": 1, "warmup_trials": 0}, "engine": "serial"}
-PLUG_IN = """
-import helper
-from sklearn.naive_bayes import GaussianNB
-
-class Mine(GaussianNB):
-    def predict(self, rows):
-        return super().predict(rows) * helper.GAIN * {gain}
-
-class Stops(GaussianNB):
-    def fit(self, rows, classes):
-        raise ValueError("not today")
-"""
 
 
 def person_of(**tree):
@@ -136,24 +122,6 @@ def test_tables_hold_the_same_work_and_the_controls_fail(takes):
     right = [row.estimates["balanced_accuracy"].mean for row in offline.rows]
     assert right[0] > 0.9 and len(right) == 3 and max(right[1:]) < 0.3
     assert [row.decoder for row in two_sites.rows] == ["sequential"]
-
-
-@pytest.mark.parametrize("edited", ["helper.py", "mine.py"])
-@pytest.mark.slow
-def test_an_edit_to_a_plug_in_or_what_it_imports_is_never_met_with_a_stored_cell(tmp_path, edited):
-    def accuracy(helper, gain):
-        (tmp_path / "helper.py").write_text(f"GAIN = {helper}")
-        (tmp_path / "mine.py").write_text(PLUG_IN.format(gain=gain))
-        program = (
-            "import myoloop; print(myoloop.bench(decoders=['mine.Mine', 'mine.Stops'], tasks=[], "
-            f"cache='cells', **{ONE}).offline.accuracy[0])"
-        )
-        command = [sys.executable, "-B", "-c", program]
-        return float(subprocess.check_output(command, cwd=tmp_path))
-
-    assert accuracy(*(0, 1) if edited == "helper.py" else (1, 0)) < 0.2
-    assert list(tmp_path.glob("cells/*.npz"))  # they stay, as another cell failed
-    assert accuracy(1, 1) > 0.6
 
 
 def test_a_crash_on_some_subjects_keeps_the_rest_and_fails_the_command(cli, tmp_path, monkeypatch):

@@ -1,4 +1,5 @@
 import contextlib
+import tempfile
 import zipfile
 
 import edfio
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 from myoloop import MyoloopError, Recording, read_recording
+from myoloop.recordings.native import RecordingWriter
 
 pytestmark = pytest.mark.filterwarnings("ignore::myoloop.recordings.reading.ReadWarning")
 EMG = np.random.default_rng(0).normal(size=(400, 3))
@@ -106,3 +108,52 @@ def test_damage_to_our_format_never_gives_wrong_samples(tmp_path_factory, at, ju
     path.write_bytes(content[:at] + (b"" if cut else junk + content[at + len(junk) :]))
     with contextlib.suppress(MyoloopError):
         assert np.array_equal(read_recording(path).emg, EMG)
+
+
+@pytest.fixture
+def recorded(tmp_path):
+    """The bytes of four blocks of 100 samples, as `record` leaves them, and where each ends."""
+    with (tmp_path / "whole.myo").open("wb") as file:
+        writer, ends = RecordingWriter(file, Recording(EMG[:0], 200)), []
+        for block in np.split(EMG, 4):
+            writer.append(emg=block)
+            ends.append(file.tell())
+    return (tmp_path / "whole.myo").read_bytes(), ends
+
+
+@pytest.mark.parametrize(
+    ("damage", "intact"),
+    [
+        (lambda content, ends: content + bytes(4096), [0, 1, 2, 3]),
+        (lambda content, ends: content[: ends[2] + 500].ljust(ends[3], b"\0"), [0, 1, 2]),
+        (lambda content, ends: content[: ends[2]].ljust(ends[3], b"\0"), [0, 1, 2]),
+        (lambda content, ends: content[: ends[2] + 3], [0, 1, 2]),
+        (lambda content, ends: content[:-300] + b"junk" + content[-296:], [0, 1, 2]),
+        (lambda content, ends: content[: ends[0]] + bytes(99) + content[ends[0] + 99 :], [0, 2, 3]),
+    ],
+    ids=["zeros after", "half zeros", "all zeros", "cut", "bad last block", "bad second block"],
+)
+def test_after_a_power_cut_the_intact_blocks_open(damage, intact, recorded, tmp_path):
+    (tmp_path / "cut.myo").write_bytes(damage(*recorded))
+    with pytest.warns(UserWarning, match=r"bytes after \d.\d\d s"):
+        recording = read_recording(tmp_path / "cut.myo")
+    assert np.array_equal(recording.emg, np.vstack([np.split(EMG, 4)[n] for n in intact]))
+
+
+def test_a_c3d_file_opens_from_a_path_with_accents(tmp_path, monkeypatch):
+    def as_on_windows(self, name):
+        assert name.isascii()
+        real_init(self, name)
+
+    ezc3d = pytest.importorskip("ezc3d")
+    c3d, real_init = ezc3d.c3d(), ezc3d.c3d.__init__
+    c3d["parameters"]["POINT"]["RATE"]["value"] = [100]
+    c3d["parameters"]["ANALOG"]["RATE"]["value"] = [200]
+    c3d["parameters"]["ANALOG"]["LABELS"]["value"] = ("EMG1", "EMG2", "EMG3")
+    c3d["data"]["points"], c3d["data"]["analogs"] = np.zeros((4, 0, 200)), EMG.T[None]
+    c3d.write(str(tmp_path / "plain.c3d"))
+    (tmp_path / "José").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "José"))
+    monkeypatch.setattr(ezc3d.c3d, "__init__", as_on_windows)
+    path = (tmp_path / "plain.c3d").rename(tmp_path / "José" / "prüfung.c3d")
+    assert read_recording(path).emg == pytest.approx(EMG, abs=1e-5)

@@ -1,0 +1,107 @@
+"""A plug-in's stored cell serves only the interrupted run that made it, while nothing has changed."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import myoloop
+from myoloop.benchmark import results
+
+PLUG_IN = """
+from pathlib import Path
+from sklearn.naive_bayes import GaussianNB
+
+AT_IMPORT = int(Path("read_at_import.txt").read_text())
+
+class Mine(GaussianNB):
+    def fit(self, rows, classes):
+        import imported_in_fit
+        print("fitting")
+        weights = int(Path("weights.txt").read_text())
+        self.gain_ = {gain} * imported_in_fit.GAIN * weights * AT_IMPORT
+        return super().fit(rows, classes)
+
+    def predict(self, rows):
+        return super().predict(rows) * self.gain_
+
+class Fails(GaussianNB):
+    def fit(self, rows, classes):
+        raise KeyboardInterrupt if Path("interrupt").exists() else ValueError("not today")
+"""
+FILES = {
+    "mine.py": PLUG_IN,
+    "imported_in_fit.py": "GAIN = {gain}",
+    "weights.txt": "{gain}",
+    "read_at_import.txt": "{gain}",
+}
+STUDY = {"tasks": [], "user": {"people": 1}, "engine": "serial", "cache": "cells"}
+
+
+@pytest.fixture(autouse=True)
+def in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in FILES:
+        write(name, gain=1)
+
+
+def write(name, gain):
+    Path(name).write_text(FILES[name].format(gain=gain))
+
+
+def bench(interrupted=False):
+    """What a new process prints: a line for each fit, and then the accuracy."""
+    Path("interrupt").touch() if interrupted else Path("interrupt").unlink(missing_ok=True)
+    call = f"myoloop.bench(decoders=['mine.Mine', 'mine.Fails'], **{STUDY})"
+    command = [sys.executable, "-B", "-c", f"import myoloop; print({call}.offline.accuracy[0])"]
+    return subprocess.run(command, capture_output=True, text=True).stdout.split()
+
+
+@pytest.mark.slow
+def test_an_interrupted_run_resumes_and_then_leaves_nothing_to_reuse():
+    assert "fitting" in bench(interrupted=True)
+    (accuracy,) = bench()
+    assert float(accuracy) > 0.6 and not list(Path().glob("cells/*"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("changed", FILES)
+def test_a_change_to_what_a_plug_in_uses_is_never_met_with_a_stored_cell(changed):
+    write(changed, gain=0)
+    bench(interrupted=True)
+    assert list(Path().glob("cells/*.npz"))
+    write(changed, gain=1)
+    assert float(bench()[-1]) > 0.6
+
+
+@pytest.mark.slow
+def test_workers_do_not_keep_a_module_that_only_they_imported(tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
+    Path("only_in_workers.py").write_text(PLUG_IN.format(gain=1))
+    accuracies = []
+    for gain in (0, 1):
+        write("imported_in_fit.py", gain)
+        done = myoloop.bench(decoders=["only_in_workers.Mine"], tasks=[], engine={"workers": 2})
+        accuracies.append(done.offline["accuracy"].mean())
+    assert accuracies[0] < 0.3 < 0.6 < accuracies[1]
+
+
+@pytest.mark.parametrize("library", ["torch", "scikit-learn"])
+def test_an_upgrade_of_a_library_runs_a_stored_cell_again(library, monkeypatch):
+    def cells_found():
+        def interrupt(done, total):
+            found.append(done)
+            if done:
+                raise KeyboardInterrupt
+
+        found = []
+        with pytest.raises(KeyboardInterrupt):
+            myoloop.bench(decoders=["lda", "lda_smooth"], progress=interrupt, **STUDY)
+        return found[0]
+
+    assert (cells_found(), cells_found()) == (0, 1)
+    assert library in results.versions()
+    monkeypatch.setitem(results.versions(), library, "newer")
+    assert cells_found() == 0

@@ -1,0 +1,171 @@
+"""However a live program is ended, its results stay and its hand keeps hold."""
+
+import ctypes
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+from types import SimpleNamespace
+
+import mock_wearer
+import numpy as np
+import pytest
+from mock_prostheses import AbilityHand
+
+from myoloop import MyoloopError, Recording, load_results, run
+from myoloop.practice.profile import Profile
+from myoloop.practice.store import Store
+from myoloop.runtime.endings import TerminalClosed, ending_as_ctrl_c
+
+PLAYBACK = ["source=playback", "source.path=rest.myo"]
+RUN = ["run", *PLAYBACK, "decoder=me.decoder", "arm=arm7", "task.time_limit_s=1.5", "trials=500"]
+
+
+@pytest.fixture(autouse=True)
+def person_at_rest(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    mock_wearer.save_decoder("me.decoder")
+    Recording(mock_wearer.emg(None, 9000, np.random.default_rng(0)), 1000).save("rest.myo")
+
+
+@pytest.fixture
+def start():
+    """Starts myoloop with no signal ignored, whatever started the tests."""
+    started = []
+
+    def popen(*words, terminal=None):
+        def prepare():
+            for number in (signal.SIGINT, signal.SIGHUP):
+                signal.signal(number, signal.SIG_DFL)
+            if terminal:
+                os.login_tty(os.open(terminal.name, os.O_RDWR))
+
+        command = [sys.executable, "-m", "myoloop", *words]
+        pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "text": True}
+        started.append(subprocess.Popen(command, preexec_fn=prepare, **pipes))
+        return started[-1]
+
+    yield popen
+    for process in started:
+        process.kill()
+        process.communicate()
+
+
+def trials_stored():
+    return len(list(Path().glob("o/trials/*.npz"))) if Path("o/config.yaml").exists() else 0
+
+
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP", "SIGQUIT"])
+def test_a_signal_interrupts_once_though_it_comes_twice(name, monkeypatch):
+    number, before = getattr(signal, name), signal.signal(getattr(signal, name), signal.SIG_DFL)
+    monkeypatch.setattr(os, "dup2", lambda *_: None)  # the tests keep their own terminal
+    with ending_as_ctrl_c():
+        with pytest.raises(KeyboardInterrupt) as raised:
+            signal.raise_signal(number)
+        signal.raise_signal(number)
+    assert (raised.type is TerminalClosed) == (name == "SIGHUP")
+    assert signal.signal(number, before) == signal.SIG_DFL
+
+
+def test_nohup_is_respected():
+    before = signal.signal(signal.SIGHUP, signal.SIG_IGN)
+    with ending_as_ctrl_c():
+        assert signal.signal(signal.SIGHUP, before) == signal.SIG_IGN
+
+
+def test_a_closing_windows_console_interrupts_and_waits_for_the_saving(monkeypatch):
+    """On a mock of kernel32, which calls the handler on a new thread as its manual says."""
+    handlers, order = [], []
+    kernel32 = SimpleNamespace(SetConsoleCtrlHandler=lambda handler, add: handlers.append(handler))
+    monkeypatch.setattr(ctypes, "windll", SimpleNamespace(kernel32=kernel32), raising=False)
+    monkeypatch.setattr(ctypes, "WINFUNCTYPE", ctypes.CFUNCTYPE, raising=False)
+    monkeypatch.setattr(sys, "platform", "win32")
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    windows = threading.Thread(target=lambda: order.append(handlers[0](2) and "process ended"))
+    with ending_as_ctrl_c():
+        assert not handlers[0](0)  # Ctrl-C itself is Python's
+        with pytest.raises(KeyboardInterrupt):
+            windows.start()
+            for _ in range(3000):
+                time.sleep(0.01)
+        time.sleep(0.1)
+        order.append("saved")
+    windows.join()
+    signal.signal(signal.SIGINT, before)
+    assert order == ["saved", "process ended"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_a_live_run_that_is_ended_keeps_its_trials_and_reports_them(name, start, until):
+    process = start(*RUN, "keep=[actions,emg]", "out=o")
+    stored = until(lambda: trials_stored() >= 2 and trials_stored(), 90)
+    process.send_signal(getattr(signal, name))
+    assert process.wait(90) == 2 and Path("o/report.html").exists()
+    results = load_results("o")
+    assert len(results.trials) >= stored and "unfinished" not in results.config
+
+
+@pytest.mark.slow
+def test_a_live_run_that_is_killed_loses_only_its_running_trial(start, until):
+    process = start(*RUN, "keep=[actions,emg]", "out=o")
+    stored = until(lambda: trials_stored() >= 3 and trials_stored(), 90)
+    process.kill()
+    process.wait()
+    with pytest.warns(UserWarning, match="unfinished"):
+        results = load_results("o")
+    assert len(results.trials) >= stored - 1 and results.trial(trial=2).emg.duration_s > 0.3
+    with pytest.raises(MyoloopError, match="already holds results"):
+        run(source="synthetic", out="o")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("after_ctrl_c", [False, True])
+def test_the_hand_keeps_hold_when_its_terminal_closes(after_ctrl_c, start, terminal, repeat, until):
+    def has_said(text):
+        terminal.listen({})
+        return text in terminal.heard
+
+    hand, commands, let_go = AbilityHand(), [], []
+    hand.on_command, hand.on_letting_go = lambda *heard: commands.append(heard), let_go.append
+    repeat(lambda: hand.serve(time.monotonic()), 0.002)
+    words = [f"prosthesis.{key}={value}" for key, value in hand.settings.items()]
+    process = start(*RUN, *words, "prosthesis.enable=true", "out=o", terminal=terminal)
+    until(lambda: has_said(b"starting posture"), 90)
+    if after_ctrl_c:
+        process.send_signal(signal.SIGINT)
+        until(lambda: has_said(b"press Enter"))
+    os.close(terminal.far_end)
+    count = len(commands)
+    until(lambda: len(commands) > count + 200)  # four seconds
+    assert process.poll() is None and not let_go
+    process.send_signal(signal.SIGINT)
+    process.wait(60)
+    until(lambda: let_go)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
+def test_the_app_saves_its_running_attempt_when_it_is_ended(name, start):
+    import json
+
+    from websockets.sync.client import connect
+
+    store = Store(Path("profiles"))
+    key = store.save_profile(Profile("A", joints=("hand_aperture",)))
+    store.folder_of(key).mkdir()
+    mock_wearer.save_decoder(store.folder_of(key) / "replayed.decoder")
+    process = start("practice", *PLAYBACK, "folder=profiles", "browser=false", "port=0")
+    address = process.stdout.readline().split()[1]
+    with connect(f"ws{address[4:]}socket", origin=address[:-1], max_size=None) as page:
+        page.send(json.dumps({"do": "open", "key": key}))
+        page.send(json.dumps({"do": "practise", "exercise": "target"}))
+        while "s left" not in str(page.recv(90)):
+            page.send(json.dumps({"do": "ready"}))
+        process.send_signal(getattr(signal, name))
+        assert process.wait(60) == 0
+    (attempt,) = store.trials(key).itertuples()
+    assert attempt.task == "target" and attempt.stopped
