@@ -11,9 +11,7 @@ from benchmark_transitions import wrist_splits
 
 from myoloop import Recording
 from myoloop.agents.synthetic import SyntheticBody, SyntheticSettings
-from myoloop.benchmark.people import Person
 from myoloop.cli import main
-from myoloop.envs.base import ArmEnv
 from myoloop.vocabulary import motions_of
 
 hypothesis.settings.register_profile(
@@ -30,27 +28,26 @@ collect_ignore = ["devices", "safety"] if sys.platform == "win32" else []
 
 def pytest_addoption(parser):
     parser.addoption("--slow", action="store_true", help="also run the tests marked slow")
-    parser.addoption("--scatter", type=int, default=0, help="as on another processor: 1, 2, ...")
+    parser.addoption("--seed", type=int, help="run only the tests that take a seed, with this one")
 
 
-@pytest.fixture(scope="session", autouse=True)
-def scatter(pytestconfig):
-    """Contact is chaotic, so another processor's last digits give other trials. This stands in for
-    one: it changes those digits of each action, and gives a study's subjects other seeds.
+@pytest.fixture(scope="session")
+def seed(pytestconfig):
+    """For a test whose trials are chaotic. Another processor's last digits give it other trials,
+    so what it asserts must hold for other seeds too.
     """
-    number, step, seed = pytestconfig.getoption("--scatter"), ArmEnv.step, Person.seed
-    with pytest.MonkeyPatch.context() as patch:
-        if number:
-            nudge = 1 - 1e-6 * number
-            patch.setattr(ArmEnv, "step", lambda env, act: step(env, np.multiply(act, nudge)))
-            patch.setattr(Person, "seed", lambda *arguments: seed(*arguments) ^ number)
-        yield
+    return pytestconfig.getoption("--seed") or 0
 
 
 def pytest_collection_modifyitems(config, items):
-    if not config.getoption("--slow"):
-        config.hook.pytest_deselected(items=[i for i in items if i.get_closest_marker("slow")])
-        items[:] = [item for item in items if not item.get_closest_marker("slow")]
+    def is_wanted(item):
+        if config.getoption("--seed") is not None:
+            parameters = item.callspec.params if hasattr(item, "callspec") else ()
+            return "seed" in item.fixturenames and "seed" not in parameters
+        return config.getoption("--slow") or not item.get_closest_marker("slow")
+
+    config.hook.pytest_deselected(items=[item for item in items if not is_wanted(item)])
+    items[:] = filter(is_wanted, items)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -21,14 +21,15 @@ def make_env(task: str) -> gym.Env:
     return gym.wrappers.RepeatAction(gym.make(f"myoloop/{task}-Arm3-v1", time_limit_s=10), 5)
 
 
-def completion(task: str, policy: Callable[[np.ndarray], Any], episodes: int = 40) -> float:
-    env, successes = make_env(task), 0
+def score(task: str, policy: Callable[[np.ndarray], Any], episodes: int = 40) -> str:
+    env, successes, rewards = make_env(task), 0, 0.0
     for seed in range(10**6, 10**6 + episodes):
         observation, info = env.reset(seed=seed)
         while "is_success" not in info:
-            observation, *_, info = env.step(policy(observation))
+            observation, reward, *_, info = env.step(policy(observation))
+            rewards += float(reward)
         successes += info["is_success"]
-    return successes / episodes
+    return f"{successes / episodes:.0%} completed, mean reward {rewards / episodes:.2f}"
 
 
 if __name__ == "__main__":
@@ -43,13 +44,13 @@ if __name__ == "__main__":
         "MlpPolicy", envs, n_steps=128, batch_size=256, learning_rate=1e-3, gamma=0.7, seed=0
     )
     chance = np.random.default_rng(0)
-    print(f"random policy: {completion(task, lambda _: chance.uniform(-1, 1, 3)):.0%} completed")
+    print(f"random policy: {score(task, lambda _: chance.uniform(-1, 1, 3))}")
     for _ in range(rounds):
         agent.learn(steps // rounds, reset_num_timesteps=False)
-        done = completion(
+        done = score(
             task, lambda seen: agent.predict(envs.normalize_obs(seen), deterministic=True)[0]
         )
-        print(f"{agent.num_timesteps} steps: {done:.0%} completed", flush=True)
+        print(f"{agent.num_timesteps} steps: {done}", flush=True)
     if task == "Decoding":
         results = myoloop.bench(
             decoders=["lda", agent], user={"people": 1}, trials=min(1 + steps // 2000, 20)

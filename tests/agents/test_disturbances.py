@@ -52,5 +52,6 @@ def test_the_training_example_beats_a_random_policy(task, steps):
     pytest.importorskip("stable_baselines3", reason="needs the rl extra")
     script = Path(__file__).parents[2] / "scripts/examples/train_agent.py"
     said = subprocess.check_output([sys.executable, script, task, steps, "1"], text=True)
-    chance, trained = (int(line.split(": ")[1].split("%")[0]) for line in said.splitlines()[:2])
-    assert trained > chance
+    # By reward: a decoder completes too few episodes this early for their number to tell.
+    chance, trained = (float(line.split()[-1]) for line in said.splitlines()[:2])
+    assert trained > chance + 0.1, said

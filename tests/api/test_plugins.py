@@ -28,7 +28,9 @@ def test_a_subclass_inherits_its_plan_and_scores_as_its_parent():
     class Mine(PourEnv):
         pass
 
-    trials = myoloop.bench(tasks=["pour", Mine], **QUICK).trials
+    trials = myoloop.bench(
+        tasks=["pour", Mine], **QUICK | {"user": {"name": "ideal", "people": 1}}
+    ).trials
     assert trials["task"].tolist() == ["pour", "Mine"] and trials["success"].all()
     assert trials["time_s"].nunique() == 1
 

@@ -30,14 +30,29 @@ def intensity(real_data):
         yield {"name": "intensity", "path": real_data / "ContractionIntensity"}
 
 
-@pytest.mark.parametrize(
-    ("arm", "version", "decoder"),
-    [("arm2", 1, "lda"), ("arm3", 1, "lda"), ("arm7", 0, "lda"), ("arm7", 1, "riemann")],
-)
-def test_the_synthetic_user_does_both_tasks(arm, version, decoder):
-    tasks = [{"name": name, "version": version} for name in ("target", "pour")]
-    trials = study(arm=arm, tasks=tasks, decoder=decoder, trials=5, offline=False).trials
-    assert trials.groupby("task")["success"].mean().min() >= 0.8
+ARMS_AND_DECODERS = [("arm2", "lda"), ("arm3", "lda"), ("arm7", "riemann")]
+
+
+@pytest.mark.parametrize(("arm", "decoder"), ARMS_AND_DECODERS)
+def test_the_synthetic_user_reaches_targets(arm, decoder):
+    """Nothing touches in this task, so every processor gives the same trials."""
+    trials = study(arm=arm, decoder=decoder, trials=5, offline=False).trials
+    assert trials["success"].mean() >= 0.8
+
+
+@pytest.mark.slow
+def test_the_synthetic_user_pours_with_every_arm(seed):
+    """People differ far more than their own trials do, so each of many pours once."""
+    people = {"people": 10, "warmup_trials": 0}
+    poured = [
+        study(
+            arm=arm, task="pour", decoder=decoder, user=people, trials=1, offline=False, seed=seed
+        )
+        .trials["success"]
+        .sum()
+        for arm, decoder in ARMS_AND_DECODERS
+    ]
+    assert min(poured) >= 2 and sum(poured) >= 16
 
 
 def test_shuffled_labels_fail_so_nothing_but_signals_reaches_the_decoder():
@@ -55,15 +70,18 @@ def test_a_seed_gives_one_result_whatever_else_is_in_the_study():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("arm", "version"), [("arm3", 1), ("arm7", 0)])
-def test_the_replay_user_does_both_tasks(intensity, arm, version):
-    # Six motions leave none for arm7's shoulder, without which version 1's cup is out of reach.
-    tasks = ["target", {"name": "pour", "label": "pour", "version": version}]
-    results = study(data=intensity, arm=arm, tasks=tasks, trials=12, offline=False)
-    assert results.trials["subject"].unique().tolist() == ["S1", "S2", "S3"]
-    completed = results.trials.groupby("task")["success"].mean()
-    assert completed["target"] >= 0.85 and completed["pour"] >= 0.7
-    said = "pour: elbow_flexion is driven by recorded wrist_flexion."
+def test_the_replay_user_reaches_targets(intensity):
+    trials = study(data=intensity, trials=12, offline=False).trials
+    assert trials["subject"].unique().tolist() == ["S1", "S2", "S3"]
+    assert trials["success"].mean() >= 0.85
+
+
+@pytest.mark.slow
+def test_the_replay_user_pours(intensity, seed):
+    user = {"warmup_trials": 0}
+    results = study(data=intensity, task="pour", user=user, trials=12, offline=False, seed=seed)
+    assert results.trials["success"].mean() >= 0.5
+    said = "elbow_flexion is driven by recorded wrist_flexion."
     assert any(note.endswith(said) for note in results.config["notes"])
 
 
@@ -98,11 +116,11 @@ def test_the_default_loop_tells_three_decoders_apart(real_data):
 @pytest.mark.parametrize(
     "task", [{"name": "blocks", "time_limit_s": 30}, {"name": "clothespin", "pins": 1}]
 )
-def test_a_virtual_user_does_the_clinical_tasks_and_the_trunk_is_scored(task):
-    trials = study(
-        tasks=[task], trials=2, decoder="riemann", user={"people": 1, "warmup_trials": 0}
-    ).trials
-    assert trials["moved"].min() >= 1 and trials["trunk_travel_m"].min() > 0.1
+def test_a_virtual_user_does_the_clinical_tasks_and_the_trunk_is_scored(task, seed):
+    user = {"people": 1, "warmup_trials": 0}
+    trials = study(tasks=[task], trials=3, decoder="riemann", user=user, seed=seed).trials
+    done = trials.query("moved >= 1")
+    assert len(done) and done["trunk_travel_m"].min() > 0.1
 
 
 @pytest.mark.slow

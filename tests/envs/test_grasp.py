@@ -27,13 +27,15 @@ def test_each_object_counts_only_in_its_own_grip_and_falls_when_let_go(needed):
 @pytest.mark.parametrize(
     ("decoder", "arm", "version"), [("grip", "arm7", 0), ("speech", "arm2", 1)]
 )
-def test_a_virtual_user_picks_the_grip(decoder, arm, version):
+def test_a_virtual_user_picks_the_grip(decoder, arm, version, seed):
     tree = {
         "arm": arm,
         "task": {"name": "grasp", "version": version},
         "decoder": decoder,
-        "trials": 6,
-        "user": {"people": 1, "variability": 0.2},
+        "trials": 10,
+        "seed": seed,
+        "offline": False,
+        "user": {"people": 1, "variability": 0.2, "warmup_trials": 0},
     }
     trials = run_study(make_study(tree)).trials
     assert trials.groupby("key")["success"].sum().min() >= 1
