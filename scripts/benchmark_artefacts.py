@@ -59,7 +59,9 @@ def artefacts(decoder: Decoder, samples: int) -> Iterator[tuple[str, np.ndarray]
         for channels in [*np.diag(size * decoder.loudest), size * decoder.loudest]:
             where = "one channel" if np.count_nonzero(channels) == 1 else "every channel"
             for hertz in (50, 60):
-                yield f"hum on {where}", channels * np.sin(2 * np.pi * hertz * time)
+                waves = np.sin(2 * np.pi * hertz * time * [1, 3, 5])
+                yield f"hum on {where}", channels * waves[:, :1]
+                yield f"hum with harmonics on {where}", channels * (waves @ [[1], [0.5], [0.3]])
             yield f"knock on {where}", 3 * channels * np.exp(-time / 0.15) * np.sin(50 * time)
             if where == "one channel":
                 yield f"noise on {where}", channels * rng.normal(size=time.shape)

@@ -21,9 +21,12 @@ PYTHON = VENV / ("Scripts/python.exe" if sys.platform == "win32" else "bin/pytho
 VERSIONS = ("3.11", "3.12", "3.13", "3.14")
 EVERY_EXTRA = "cluster,dev,devices,formats,mic,plugins,rl,video"
 # MuJoCo and torch have no builds for Windows on ARM, which runs those for x64 instead.
-_PLATFORMS = r"linux-(x86_64|aarch64)|win-amd64|macosx-.*-(arm64|universal2)"
+_PLATFORMS = r"linux-(x86_64|aarch64)|win-amd64|macosx-.*arm64"
 _TO_FETCH = {"win32": "cpython-3.13-windows-x86_64", "darwin": "cpython-3.13-macos-aarch64"}
-_DESCRIBE = "import sys, sysconfig; print('%d.%d' % sys.version_info[:2], sysconfig.get_platform())"
+_DESCRIBE = """import platform, sys, sysconfig
+kind = "free-threaded" if sysconfig.get_config_var("Py_GIL_DISABLED") else sys.implementation.name
+runs_as = platform.machine() if sys.platform == "darwin" else ""  # x86_64 under Rosetta
+print("%d.%d" % sys.version_info[:2], kind, sysconfig.get_platform() + runs_as)"""
 _HAS_TORCH = "import sys, importlib.metadata as m; sys.exit(sys.argv[1] not in m.version('torch'))"
 _TORCH_FOR_CPUS = "https://download.pytorch.org/whl/cpu"
 _LONGEST_FOLDER_FOR_PIP = 67  # on Windows: torch's longest path then has 259 characters
@@ -60,6 +63,8 @@ def what_this_computer_lacks() -> str | None:
         if int(platform.release().split(".")[0]) < 23:  # the kernel of macOS 14
             return "macOS 14 or later, as torch has no builds for earlier ones"
     if platform.system() == "Linux":
+        if platform.machine() not in ("x86_64", "aarch64"):
+            return "a 64-bit Linux, on x86-64 or ARM64"
         name, version = platform.libc_ver()
         if name != "glibc" or [int(part) for part in version.split(".")[:2]] < [2, 28]:
             return "a Linux with glibc 2.28 or later, such as Ubuntu 20.04 or Debian 10"
@@ -68,10 +73,10 @@ def what_this_computer_lacks() -> str | None:
 
 def is_suitable(python: Path | str) -> bool:
     try:
-        version, tag = subprocess.check_output([python, "-c", _DESCRIBE], text=True).split()
+        version, kind, tag = subprocess.check_output([python, "-c", _DESCRIBE], text=True).split()
     except (OSError, subprocess.CalledProcessError):
         return False
-    return version in VERSIONS and bool(re.fullmatch(_PLATFORMS, tag))
+    return version in VERSIONS and kind == "cpython" and bool(re.fullmatch(_PLATFORMS, tag))
 
 
 def _make_venv() -> None:

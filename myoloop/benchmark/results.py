@@ -220,7 +220,17 @@ def load_results(folder: PathLike) -> Results:
             f"'{folder}' is unfinished. It holds the trials that its run had completed.",
             stacklevel=2,
         )
+    elif _has_newer_cells(Path(folder)):
+        warnings.warn(
+            f"A later run into '{folder}' is unfinished. These are the earlier results. {resume}",
+            stacklevel=2,
+        )
     trials, offline = (read_table(Path(folder) / f"{name}.csv") for name in ("trials", "offline"))
     files = {name: path for name in DETAILS if (path := Path(folder) / f"{name}.csv").is_file()}
     details = {name: read_table(path) for name, path in files.items()}
     return Results(config, trials, offline, [], Path(folder).absolute(), **details)
+
+
+def _has_newer_cells(folder: Path) -> bool:
+    written = (folder / "config.yaml").stat().st_mtime
+    return any(cell.stat().st_mtime > written for cell in (folder / CELLS).glob("*.npz"))

@@ -21,7 +21,8 @@ from myoloop.errors import MyoloopError
 from myoloop.settings import named
 
 _WATCHDOG_S = 0.14
-_OWED_PERIODS = 2  # of travel may wait to be sent, as the loop and the guard tick apart
+_OWED_PERIODS = 3  # of travel may wait to be sent, as the loop and the guard tick apart
+_MOST_PERIODS_AT_ONCE = 2
 _GENTLE_SHARE, _SPEEDING_UP_S = 0.4, 0.5
 _ARRIVED_RAD = 0.005
 _STALLED = "The control loop or its decoder stalled."
@@ -179,7 +180,10 @@ class Guard:
                 self._attempt(self._link.listen)
                 # A late period makes up for an early one, but a stall is never made up for.
                 now = clock.now()
-                travel, sent_at = self._travel(min(now - sent_at, _OWED_PERIODS * PERIOD_S)), now
+                travel, sent_at = (
+                    self._travel(min(now - sent_at, _MOST_PERIODS_AT_ONCE * PERIOD_S)),
+                    now,
+                )
                 self._attempt(self._link.speak, travel)
         finally:
             self.prosthesis.close()

@@ -139,12 +139,14 @@ class Decoder(metaclass=RenamedHooks):
             self._hear(audio)
         check = self._signal_check
         for stretch, before in check.split(samples):
+            filtered = self._filter(stretch)  # without a break, or a notch would ring anew
             if before == LOST:
                 continue
-            self._feed(stretch)
+            self._feed(filtered)
             if check.verdict == LOST:
+                running = self._filter
                 self.interrupt()
-                self._signal_check = check
+                self._signal_check, self._filter = check, running
             elif not before == check.verdict == LIVE and any(self.command.velocity):
                 self.command = Command(mode=self.command.mode)
         return self.command
@@ -290,7 +292,6 @@ class Decoder(metaclass=RenamedHooks):
         """Update `self.command`."""
 
     def _feed(self, samples: np.ndarray) -> None:
-        samples = self._filter(samples)
         if self._delay:
             queued = np.concatenate((self._delayed, samples))
             samples, self._delayed = queued[: -self._delay], queued[-self._delay :]

@@ -31,7 +31,7 @@ _DESCRIPTION = (
     *("day", "effort", "notes", "envelope"),
 )
 _BLOCK_HEAD = struct.Struct("<II")
-_BLOCK_ROWS = 100_000
+_BLOCK_ROWS = 10_000
 _ZIP_MARK = b"PK\x03\x04"  # starts every block, which is how the next is found after damage
 _MOST_RETRIES = 10  # times the file's size is checksummed in vain, before the rest is given up
 Block = dict[str, np.ndarray]
@@ -95,7 +95,7 @@ def _joined(
             is_in_step = False  # later sound would no longer start with its EMG
             warnings.append(
                 f"{block:,} bytes after {samples / header['rate']:.2f} s are damaged or cut short, "
-                "and were left out. Every intact block was read."
+                "and were left out. Whatever follows them is joined on, and so comes that much earlier."
             )
     if "emg" not in parts:
         raise ValueError("it holds no intact samples")

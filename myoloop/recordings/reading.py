@@ -69,6 +69,8 @@ def read_quietly(path: Path, options: ReadOptions) -> Reading:
         check_size(path.stat().st_size)
         with path.open("rb") as file:
             is_ours = file.read(len(native.MAGIC)) == native.MAGIC
+        if not is_ours and path.suffix.lower() == native.SUFFIX:
+            raise MyoloopError("It does not start as a myoloop recording does. It may be damaged.")
         if not is_ours:
             return _read_foreign(path, options)
     except MyoloopError as error:

@@ -1,6 +1,6 @@
 """Tell a contraction from what is only loud: mains hum, a knock, or one noisy electrode.
 
-EMG is broadband, and a muscle is heard by more than one electrode. Hum fits a sinusoid, a knock
+EMG is broadband, and a muscle is heard by more than one electrode. Hum fits a few sinusoids, a knock
 fits a slow curve, and a bad contact stays on its own channel. Each test allows whatever the
 calibration itself showed. None compares patterns across channels, so a turned armband passes.
 """
@@ -15,8 +15,11 @@ from myoloop.signals.kernels import kernel, vector_kernel
 
 NONE, HUM, KNOCK, ALONE, TOO_LOUD = range(5)
 _MAINS_HZ = (50, 60)
-_HUM_SHARE, _KNOCK_SHARE = 0.8, 0.85  # of a channel's power
-_MISFIT = 0.05  # the share of an artefact's power that its template may leave, as in harmonics
+_HARMONICS = (1, 3, 2, 5)  # the commonest first
+_SAMPLES_PER_HARMONIC = 10  # with fewer, the sinusoids would fit EMG too
+# Shares of a channel's power. Hum's harmonics fit some EMG too, so with them the fit must be closer.
+_HUM_SHARE, _HARMONICS_SHARE, _KNOCK_SHARE = 0.8, 0.98, 0.85
+_MISFIT = 0.05  # the share of an artefact's power that its template may leave
 _MOST_WINDOWS = 3000  # of the calibration that are looked at
 # The least that counts, as a share of the channel's strong contraction:
 _LEAST_HUM, _LEAST_KNOCK, _LEAST_TOO_LOUD = 0.5, 1.0, 6.0
@@ -85,24 +88,35 @@ class Levels(NamedTuple):
 
 @lru_cache(maxsize=16)
 def templates(size: int, rate: float) -> np.ndarray:
-    """Unit rows: polynomials of degree 0 to 2, then a sine and a cosine for each mains frequency."""
+    """Unit rows: polynomials of degree 0 to 2, then a cosine and a sine for each harmonic of
+    50 Hz, and then the same for 60 Hz.
+    """
     time = np.arange(size) / rate
+    overtones = [n for n in _HARMONICS[1:] if n * max(_MAINS_HZ) < rate / 2]
+    harmonics = [1, *overtones][: max(size // _SAMPLES_PER_HARMONIC, 1)]
     rows = [np.linalg.qr(np.vander(np.linspace(-1, 1, size), 3, increasing=True))[0].T]
     for hertz in _MAINS_HZ:
-        waves = np.array([np.sin(2 * np.pi * hertz * time), np.cos(2 * np.pi * hertz * time)])
-        _, sizes, axes = np.linalg.svd(waves - waves.mean(axis=1)[:, None], full_matrices=False)
-        rows.append(axes * (sizes[:, None] > 1e-6))  # at half the rate, the sine is all zeros
+        phases = 2 * np.pi * hertz * np.outer(time, harmonics)
+        waves = np.stack([np.cos(phases), np.sin(phases)], axis=2).reshape(size, -1)
+        axes, sizes = np.linalg.qr(waves - waves.mean(axis=0))
+        rows.append((axes * (abs(np.diag(sizes)) > 1e-6)).T)  # at half the rate, a sine is zero
     return np.ascontiguousarray(np.vstack(rows))
 
 
 @kernel
 def judge_artefacts(
-    recent: np.ndarray, limits: np.ndarray, short: np.ndarray, long: np.ndarray, is_envelope: bool
+    recent: np.ndarray,
+    limits: np.ndarray,
+    short: np.ndarray,
+    long: np.ndarray,
+    is_envelope: bool,
+    was_humming: bool,
 ) -> tuple[int, int]:
     """The kind of artefact in `recent`, which is (channels, samples), and its channel.
 
     `long` are the `templates` for all of it, and `short` those for its newest part, which tells
-    sooner and less surely.
+    sooner and less surely. Hum that has been found counts until it is faint, as a notch filter
+    leaves its harmonics and lets it die away slowly.
     """
     found = NONE, 0
     if not is_envelope:
@@ -110,7 +124,7 @@ def judge_artefacts(
         if found[0] == NONE:
             found = _during_rest(recent, long, limits, _FAINT_HUM)
         if found[0] == NONE:
-            found = _during_contraction(recent, long, limits)
+            found = _during_contraction(recent, long, limits, was_humming)
     return _loud_or_alone(recent, limits) if found[0] == NONE else found
 
 
@@ -124,7 +138,8 @@ def _during_rest(
         window = recent[c, recent.shape[1] - shapes.shape[1] :]
         power = _power(window)
         if power > limits[_REST, c]:
-            hum, slow, offset = _explained(window, shapes)
+            mains, hum, slow, offset = _explained(window, shapes)
+            hum = hum if hum > _HARMONICS_SHARE * (power - offset) else mains
             if power - max(hum + offset, slow) > limits[_REST, c] + _MISFIT * power:
                 return NONE, 0
             if hum > max(limits[hum_row, c], _HUM_SHARE * (power - offset)):
@@ -136,14 +151,16 @@ def _during_rest(
 
 @kernel
 def _during_contraction(
-    recent: np.ndarray, shapes: np.ndarray, limits: np.ndarray
+    recent: np.ndarray, shapes: np.ndarray, limits: np.ndarray, was_humming: bool
 ) -> tuple[int, int]:
     """Hum or a knock that drowns the muscle on its channel."""
+    row = _FAINT_HUM if was_humming else _HUM
     for c in range(len(recent)):
         power = _power(recent[c])
-        if power > min(limits[_HUM, c], limits[_KNOCK, c]):
-            hum, slow, offset = _explained(recent[c], shapes)
-            if hum > max(limits[_HUM, c], _HUM_SHARE * (power - offset)):
+        if power > min(limits[row, c], limits[_KNOCK, c]):
+            mains, hum, slow, offset = _explained(recent[c], shapes)
+            hum = hum if was_humming or hum > _HARMONICS_SHARE * (power - offset) else mains
+            if hum > max(limits[row, c], _HUM_SHARE * (power - offset)):
                 return HUM, c
             if slow > max(limits[_KNOCK, c], _KNOCK_SHARE * power):
                 return KNOCK, c
@@ -190,7 +207,7 @@ def _powers_by_window(
             for i in range(size):
                 window[i] = signal[start + i, c] - zero[c]
             powers[0, index, c] = _power(window)
-            powers[1, index, c], powers[2, index, c], _ = _explained(window, shapes)
+            _, powers[1, index, c], powers[2, index, c], _ = _explained(window, shapes)
     return powers
 
 
@@ -203,17 +220,23 @@ def _power(window: np.ndarray) -> float:
 
 
 @vector_kernel
-def _explained(window: np.ndarray, shapes: np.ndarray) -> tuple[float, float, float]:
-    """The power of the stronger mains frequency, of the slow curve, and of that curve's offset."""
-    level = slope = bend = sin_50 = cos_50 = sin_60 = cos_60 = 0.0
-    for i in range(len(window)):
-        level += window[i] * shapes[0, i]
-        slope += window[i] * shapes[1, i]
-        bend += window[i] * shapes[2, i]
-        sin_50 += window[i] * shapes[3, i]
-        cos_50 += window[i] * shapes[4, i]
-        sin_60 += window[i] * shapes[5, i]
-        cos_60 += window[i] * shapes[6, i]
-    hum = max(sin_50 * sin_50 + cos_50 * cos_50, sin_60 * sin_60 + cos_60 * cos_60)
-    offset, size = level * level, len(window)
-    return hum / size, (offset + slope * slope + bend * bend) / size, offset / size
+def _explained(window: np.ndarray, shapes: np.ndarray) -> tuple[float, float, float, float]:
+    """The power of the mains frequency, of that with its harmonics, of the slow curve, and of that
+    curve's offset.
+    """
+    size, per_mains = len(window), (len(shapes) - 3) // 2
+    offset = slow = mains = hum = so_far = 0.0
+    for row in range(len(shapes)):
+        along = 0.0
+        for i in range(size):
+            along += window[i] * shapes[row, i]
+        so_far += along * along / size
+        if row == 0:
+            offset = so_far
+        elif row == 2:
+            slow, so_far = so_far, 0.0
+        elif row == 4 or row == 4 + per_mains:
+            mains = max(mains, so_far)
+        if row == 2 + per_mains or row == len(shapes) - 1:
+            hum, so_far = max(hum, so_far), 0.0
+    return mains, hum, slow, offset

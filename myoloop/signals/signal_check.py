@@ -176,7 +176,10 @@ def _until_change(
         if not state[_FILLED]:
             state[_PRESENCE] = judge_presence(block, presence, state[_PRESENCE] == LOST)
             if not _is_frozen(block):
-                artefact, channel = judge_artefacts(recent, limits, short, long, is_envelope)
+                was_humming = state[_ARTEFACT] == artefacts.HUM
+                artefact, channel = judge_artefacts(
+                    recent, limits, short, long, is_envelope, was_humming
+                )
             for c in range(len(recent)):
                 for at in range(kept):
                     recent[c, at] = recent[c, at + size]

@@ -147,6 +147,10 @@ def test_a_killed_study_takes_its_workers_along_and_frees_its_folder(cli, tmp_pa
     with pytest.raises(MyoloopError, match="not finished"):
         load_results("o")
     cli("bench", "tasks=[]", "user.people=1", "out=o")
+    load_results("o")
+    next(tmp_path.glob("o/.cells/*.npz")).touch()  # as a killed run with overwrite=true leaves it
+    with pytest.warns(UserWarning, match="earlier results"):
+        load_results("o")
 
 
 def is_alive(process):

@@ -288,8 +288,8 @@ def test_a_live_run_stops_the_prosthesis_and_says_why(vmpl, takes, until, tmp_pa
         emg[11000:, 2] = 0
     Recording(emg[: 11000 if fault == "ends" else None], 1000).save(tmp_path / "emg.myo")
     sabotage = (
-        "from myoloop.models.lda import Lda; import time; t = time.time(); step = Lda.step_filtered\n"
-        "Lda.step_filtered = lambda d, emg: step(d, emg) if time.time() < t + 13 else 1 / 0\n"
+        "from myoloop.models.lda import Lda; import os; step = Lda.step_filtered\n"
+        "Lda.step_filtered = lambda d, emg: 1 / 0 if os.path.exists('break') else step(d, emg)\n"
     )
     code = (
         sabotage * (fault == "decoder") + "from myoloop.cli import main; raise SystemExit(main())"
@@ -305,6 +305,7 @@ def test_a_live_run_stops_the_prosthesis_and_says_why(vmpl, takes, until, tmp_pa
         preexec_fn=heed_ctrl_c,
     ) as run:
         until(lambda: len(vmpl.packets) > 20, 60)
+        (tmp_path / "break").touch()
         if fault == "interrupt":
             run.send_signal(signal.SIGINT)
         said = run.communicate(timeout=60)[1]

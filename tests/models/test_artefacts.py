@@ -19,6 +19,8 @@ ARTEFACTS = {
     "50 Hz": np.sin(2 * np.pi * 50 * TIME),
     "60 Hz": 3 * np.sin(2 * np.pi * 60 * TIME),
     "hum with a harmonic, off its frequency": np.sin(313 * TIME) + 0.2 * np.sin(939 * TIME),
+    "hum with strong harmonics": np.sin(2 * np.pi * TIME * [50, 150, 250]) @ [[1], [0.5], [0.3]],
+    "rectified hum": np.sin(2 * np.pi * 120 * TIME),
     "hum on an offset": 1 + np.sin(2 * np.pi * 50 * TIME),
     "a knock": KNOCK,
     "an offset": 2 + 0 * TIME,
@@ -74,6 +76,14 @@ def test_hum_that_drowns_a_contraction_halts_it(fitted, takes):
     hum = ARTEFACTS["60 Hz"] * np.diag(decoder.loudest)[2]
     moving = [any(decoder.step(c).velocity) for c in np.split(with_artefact(closing, hum), 75)]
     assert all(moving[15:25]) and not any(moving[31:])
+
+
+@pytest.mark.parametrize("harmonic", [0, 0.5])
+def test_what_a_notch_leaves_of_new_hum_hardly_moves_the_arm(harmonic, takes):
+    decoder, rest = make_decoder("lda", notch_hz=60).fit(takes[0]), emg_of(takes[1], "rest")
+    hum = np.sin(2 * np.pi * TIME * [60, 180]) @ [[2], [2 * harmonic]]
+    for channels in np.diag(decoder.loudest):
+        assert degrees_moved(decoder, with_artefact(rest, hum * channels)) < 5
 
 
 @pytest.mark.parametrize("harmless", ["notched", "calibrated with it"])

@@ -63,14 +63,16 @@ def test_an_unfit_computer_is_told_in_one_line(
 @pytest.mark.parametrize(
     ("described", "suits"),
     [
-        ("3.13 win-amd64", True),
-        ("3.12 macosx-10.13-universal2", True),
-        ("3.14 linux-aarch64", True),
-        ("3.15 linux-x86_64", False),
-        ("3.10 linux-x86_64", False),
-        ("3.13 win-arm64", False),
-        ("3.13 win32", False),
-        ("3.13 macosx-10.13-x86_64", False),
+        ("3.13 cpython win-amd64", True),
+        ("3.12 cpython macosx-10.13-universal2arm64", True),
+        ("3.14 cpython linux-aarch64", True),
+        ("3.15 cpython linux-x86_64", False),
+        ("3.10 cpython linux-x86_64", False),
+        ("3.11 pypy linux-x86_64", False),
+        ("3.14 free-threaded linux-x86_64", False),
+        ("3.13 cpython win-arm64", False),
+        ("3.13 cpython win32", False),
+        ("3.12 cpython macosx-10.13-universal2x86_64", False),
     ],
 )
 def test_which_pythons_suit(described, suits, monkeypatch):
