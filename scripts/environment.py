@@ -97,7 +97,10 @@ def _install_torch() -> None:
     if not subprocess.call([PYTHON, "-c", _HAS_TORCH, pinned.split("==")[1]], stderr=DEVNULL):
         return
     if sys.platform == "linux":
-        places = ([], ["--index-url", _TORCH_FOR_CPUS])  # a lab's own mirror comes first
+        places: list[list[str]] = [
+            [],
+            ["--index-url", _TORCH_FOR_CPUS],
+        ]  # a lab's own mirror comes first
         if not any(_pip("--no-deps", *place, f"{pinned}+cpu", is_a_try=True) for place in places):
             print(
                 "torch's CPU build is out of reach. Taking its CUDA build: 3 to 5 GB.", flush=True

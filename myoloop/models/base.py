@@ -64,6 +64,7 @@ class Decoder(metaclass=RenamedHooks):
         "restore_state": "_restore",
     }
     command: Command
+    _filter: Callable[[np.ndarray], np.ndarray]
     _delayed: np.ndarray
     _signal_check: SignalCheck
     _calibrated: Calibrated
