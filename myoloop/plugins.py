@@ -13,6 +13,10 @@ from myoloop.errors import MyoloopError, unknown
 
 ENTRY_POINTS = {
     "decoder": "myoloop.decoders",
+    "feature": "myoloop.features",
+    "estimator": "myoloop.estimators",
+    "control": "myoloop.controls",
+    "adaptation": "myoloop.adaptations",
     "task": "myoloop.tasks",
     "arm": "myoloop.arms",
     "user": "myoloop.users",

@@ -1,6 +1,7 @@
 """Settings are frozen dataclasses. This module fills them from plain values and checks them."""
 
 import dataclasses
+import functools
 import os
 import types
 import typing
@@ -37,6 +38,29 @@ def setting(
 
 def names_of(cls: Any) -> list[str]:
     return [field.name for field in dataclasses.fields(cls)]
+
+
+@functools.cache
+def merged(*classes: type) -> Any:
+    """A settings class with the fields and checks of all. Where defaults differ, the first wins."""
+    distinct = [cls for cls in dict.fromkeys(classes) if dataclasses.fields(cls)]
+    bases = tuple(a for a in distinct if not any(b is not a and issubclass(b, a) for b in distinct))
+    if len(bases) == 1:
+        return bases[0]
+
+    def check(settings: Any) -> None:
+        for base in bases:
+            getattr(base, "__post_init__", lambda _: None)(settings)
+
+    def reduce(settings: Any) -> tuple[Any, ...]:
+        return _merged_settings, (bases, vars(settings))
+
+    methods = {"__post_init__": check, "__reduce__": reduce, "__module__": __name__}
+    return dataclasses.make_dataclass("Settings", [], bases=bases, namespace=methods, frozen=True)
+
+
+def _merged_settings(bases: tuple[type, ...], values: dict[str, Any]) -> Any:
+    return merged(*bases)(**values)
 
 
 def build(cls: type[T], values: Mapping[str, Any], prefix: str = "") -> T:

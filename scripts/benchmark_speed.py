@@ -1,9 +1,8 @@
 """Every speed figure, with its reference measured in the same run.
 
-LibEMG needs NumPy 1, and the release is another myoloop, so each gets an environment of its own:
+LibEMG needs NumPy 1, so it gets an environment of its own:
     python -m venv .venv-libemg && .venv-libemg/bin/pip install libemg==2.0.3
-    git worktree add ../released 68a7788 && make -C ../released .venv/core
-    python scripts/benchmark_speed.py .venv-libemg/bin/python ../released/.venv/bin/python DATA
+    python scripts/benchmark_speed.py .venv-libemg/bin/python DATA
 """
 
 import argparse
@@ -17,7 +16,6 @@ if __name__ == "__main__":
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("libemg_python")
-    parser.add_argument("released_python", nargs="?")
     parser.add_argument("data", nargs="?", type=Path, help="holds ContractionIntensity")
     given = parser.parse_args()
     studies.commands()  # first: a child's peak memory starts from its parent's
@@ -32,4 +30,4 @@ if __name__ == "__main__":
         physics.whole_loop("target", 100)
         physics.whole_loop("pour", 20)
     if given.data:
-        studies.against_the_release(given.released_python, given.data)
+        studies.on_real_data(given.data)

@@ -18,6 +18,7 @@ _OPENING = """# API reference
 The names in `myoloop`, written out by `scripts/make_api_reference.py`. A command's function takes the
 settings that `myoloop COMMAND --help` lists, with a dict for each group: `user={"people": 1}`.
 `Results` and `Trial` are returned, and not imported.
+In the examples, `takes` is a list of labelled recordings.
 """
 _RETURNED = {"Results": Results, "Trial": Trial}
 _SECTIONS = {
@@ -25,7 +26,8 @@ _SECTIONS = {
     "reproduce study_adaptation",
     "Recordings": "Recording read_recording preview_data Preview signal_quality fetch_data "
     "extract_features",
-    "Decoders": "make_decoder load_decoder Decoder Classifier Lda class_statistics discriminant "
+    "Decoders": "make_decoder load_decoder Decoder Classifier Lda ClassEstimator "
+    "class_statistics discriminant "
     "Policy Command KeywordRecognizer export_c DOFS GRIPS MOTIONS",
     "Users": "make_user run_trial Trial Body SyntheticBody SyntheticSettings VirtualUser MotorSettings",
     "Tasks": "ArmEnv TaskSettings DecodedControl Goal JointGoals first_unmet load_scene "
@@ -58,7 +60,14 @@ def _entry(name: str, thing: Any) -> Iterator[str]:
             yield f"  - `{field.name}={field.default!r}`: {field.metadata['about']}"
     else:
         yield f"- **`{name}`**{_described(thing)}"
+        yield from _example(thing)
         yield from _members(thing) if isinstance(thing, type) else ()
+
+
+def _example(thing: Any) -> Iterator[str]:
+    _, prompt, example = inspect.cleandoc(thing.__doc__ or "").partition(">>>")
+    if prompt:
+        yield from (f"  {line}" for line in ["```pycon", *(prompt + example).splitlines(), "```"])
 
 
 def _members(kind: type) -> Iterator[str]:
@@ -78,7 +87,7 @@ def _described(thing: Any) -> str:
     own = [
         argument.replace(annotation=argument.empty)
         for argument in inspect.signature(thing).parameters.values()
-        if argument.name not in ("self", "cls")
+        if argument.name not in ("self", "cls") and not isinstance(argument.default, type)
     ]
     signature = re.sub(r"<factory>|Ellipsis", "...", str(inspect.Signature(own)))
     return f"`{signature.replace('<built-in function print>', 'print')}` {_text_of(thing)}".rstrip()
@@ -87,7 +96,7 @@ def _described(thing: Any) -> str:
 def _text_of(thing: Any) -> str:
     text = thing.__doc__ or ""
     is_made_up = isinstance(thing, type) and text.startswith(f"{thing.__name__}(")
-    return "" if is_made_up else " ".join(text.split())
+    return "" if is_made_up else " ".join(text.partition(">>>")[0].split())
 
 
 if __name__ == "__main__":

@@ -1,14 +1,14 @@
 """The part of a virtual user that makes signals."""
 
 import math
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import ClassVar
+from typing import Any
 
 import numpy as np
 
 from myoloop.envs.base import CONTROL_HZ
-from myoloop.hooks import RenamedHooks
+from myoloop.migrations.renamed import refuse_old_hooks
 from myoloop.recordings.recording import Recording
 
 Intent = Mapping[str, float]  # motion: effort, as a share of a maximal contraction. Empty is rest.
@@ -17,15 +17,18 @@ RISE_S, FALL_S = 0.035, 0.05  # a muscle's time constants
 RISE, FALL = (1 - math.exp(-1 / (CONTROL_HZ * seconds)) for seconds in (RISE_S, FALL_S))  # per step
 
 
-class Body(metaclass=RenamedHooks):
+class Body(ABC):
     """Turns intended contractions into EMG, one control step at a time."""
 
-    _old_hook_names: ClassVar[dict[str, str]] = {"next_samples": "_emit"}
     rate: float
     channels: int
     motions: tuple[str, ...]
     combinations: tuple[str, ...] = ()  # the combined motions that it has recordings of
     is_envelope = False
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        refuse_old_hooks(cls)
 
     def start(self, rng: np.random.Generator) -> None:
         """Begin a trial or a take, at rest."""

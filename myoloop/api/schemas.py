@@ -7,7 +7,7 @@ from myoloop.benchmark.real_time import RealTimeSettings
 from myoloop.benchmark.settings import USERS, EngineSettings, StudySettings, UserSettings
 from myoloop.devices.prostheses import PROSTHESES
 from myoloop.devices.sources import SOURCES
-from myoloop.models.registry import DECODERS
+from myoloop.models.catalogue import DECODERS
 from myoloop.recordings.layouts import LAYOUTS
 from myoloop.settings import as_plain
 

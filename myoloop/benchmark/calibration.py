@@ -18,9 +18,9 @@ from myoloop.benchmark.tuning import best_settings
 from myoloop.envs.base import ArmEnv
 from myoloop.errors import MyoloopError
 from myoloop.models.base import Decoder
-from myoloop.models.keywords import EnrolmentWarning
-from myoloop.models.speech import Speech
-from myoloop.models.two_site import TwoSite, modes_for
+from myoloop.models.chain import Chain, has_keywords, has_modes
+from myoloop.models.control.keywords import EnrolmentWarning
+from myoloop.models.control.modes import modes_for
 from myoloop.recordings.folds import fewest_repetitions, first_repetitions
 from myoloop.recordings.recording import Recording
 from myoloop.runtime.hints import has_context
@@ -137,7 +137,7 @@ def virtual_user(
 ) -> VirtualUser:
     """The person, taught how this decoder is driven. Adds to `prepared.notes`."""
     settings, body, outside = person.study.user, prepared.body, person.study.outside_user
-    if not isinstance(decoder, TwoSite):
+    if not has_modes(decoder):
         kind = outside.kind if outside and outside.role == "mind" else VirtualUser
         user = kind(body, env, person.motor, decoder.scheme == "simultaneous")
         if decoder.scheme == "single" and decoder.combinations:
@@ -148,14 +148,14 @@ def virtual_user(
     if not set(sites) <= set(body.motions):
         raise MyoloopError(f"This user cannot make the contractions {decoder.sites}. Fit it again.")
     switcher: Switcher = CoContractor(settings, person.motor.reaction_ms / 1000, sites)
-    if isinstance(decoder, Speech):
+    if has_keywords(decoder):
         switcher = _enrol(person, decoder, modes_for(env.motions), prepared.notes)
     elif person.subject is not None:
         prepared.notes.append("A co-contraction is the sum of two recorded contractions.")
     return TwoSiteUser(body, env, person.motor, sites, switcher)
 
 
-def _enrol(person: Person, decoder: Speech, modes: tuple[str, ...], notes: list[str]) -> Speaker:
+def _enrol(person: Person, decoder: Chain, modes: tuple[str, ...], notes: list[str]) -> Speaker:
     settings = person.study.user
     if decoder.audio_rate != RATE:
         raise MyoloopError(f"Virtual users speak at {RATE} Hz. Leave decoder.audio_rate as it is.")

@@ -23,10 +23,16 @@ from myoloop.envs.base import ArmEnv
 from myoloop.envs.scene import arm_file
 from myoloop.errors import MyoloopError
 from myoloop.models.base import Decoder
-from myoloop.models.policy import Policy, is_policy, is_policy_file, read_policy
-from myoloop.models.registry import DECODERS, decoder_class, load_decoder, make_decoder
+from myoloop.models.catalogue import DECODERS
+from myoloop.models.chain import Chain
+from myoloop.models.classifier import Classifier
+from myoloop.models.loading import load_decoder
+from myoloop.models.outside.estimators import OutsideEstimator
+from myoloop.models.outside.policy import Policy, is_policy, is_policy_file, read_policy
+from myoloop.models.registry import make_decoder, outside_decoder, settings_class
 from myoloop.plugins import check_settings_of, load_plugin
-from myoloop.settings import as_plain, build
+from myoloop.settings import as_plain, build, names_of
+from myoloop.signals.features import outside_features
 
 _SUFFIXES = (".npz", ".decoder", ".myo", ".zip", ".bin", ".pkl", ".model")
 
@@ -153,10 +159,13 @@ def decoder_choice(label: str, given: Any, settings: Mapping[str, Any]) -> Decod
         choice = DecoderChoice(label, given, {}, code=_digest(saved), saved=saved)
     else:
         decoder = make_decoder(given, **settings)
-        is_ours = isinstance(given, str) and given in DECODERS
-        own = as_plain(decoder.settings) if is_ours else dict(settings)
-        kind = decoder_class(given) if isinstance(given, str) else given
-        choice = DecoderChoice(label, *_identity(given, own, None if is_ours else kind))
+        parts = _outside_parts(decoder, settings)
+        if isinstance(given, str) and given in DECODERS:
+            names = names_of(settings_class(given))
+            settings = {k: v for k, v in decoder.stated_settings.items() if k in names} | settings
+        else:
+            parts.insert(0, outside_decoder(given) if isinstance(given, str) else given)
+        choice = DecoderChoice(label, *_identity(given, settings, *parts))
     return replace(
         choice,
         scheme=decoder.scheme,
@@ -167,13 +176,24 @@ def decoder_choice(label: str, given: Any, settings: Mapping[str, Any]) -> Decod
     )
 
 
+def _outside_parts(decoder: Decoder, settings: Mapping[str, Any]) -> list[Any]:
+    """The links, features and wrapped model of a chain that are not myoloop's own."""
+    if not isinstance(decoder, Chain):
+        return []
+    parts = [link for link in decoder.links if not link.__module__.startswith("myoloop.")]
+    parts += outside_features(getattr(decoder.settings, "features", "MAV"))
+    if isinstance(decoder, Classifier) or isinstance(decoder.estimator, OutsideEstimator):
+        parts.append(settings.get("estimator", type(decoder)))
+    return parts
+
+
 def task_choice(label: str, given: Any, settings: Mapping[str, Any]) -> TaskChoice:
     kind, settings = task_class(given), dict(settings)
     arm = settings.pop("arm", None)
     own = as_plain(build(kind.Settings, settings, "task."))
     if arm is not None:
         arm_file(own.setdefault("arm", str(arm)))
-    return TaskChoice(label, *_identity(given, own, None if given in TASKS else kind))
+    return TaskChoice(label, *_identity(given, own, *([] if given in TASKS else [kind])))
 
 
 def user_choice(label: str, given: Any, settings: Mapping[str, Any]) -> UserChoice:
@@ -198,14 +218,14 @@ def short_name(given: Any) -> str:
     return getattr(given, "__name__", None) or type(given).__name__
 
 
-def _identity(given: Any, settings: dict[str, Any], plugin: Any) -> tuple[str, dict, bytes, str]:
+def _identity(given: Any, settings: dict[str, Any], *plugins: Any) -> tuple[str, dict, bytes, str]:
     """The fields of `Choice` after its label."""
     source = b""
-    if plugin is not None:
+    for plugin in plugins:
         files_in_use()  # as it is now, before any edit
         with contextlib.suppress(TypeError, OSError):  # as for a class from a notebook
             defined = plugin if hasattr(plugin, "__name__") else type(plugin)
-            source = Path(inspect.getfile(defined)).read_bytes()
+            source += Path(inspect.getfile(defined)).read_bytes()
         source += b"a plug-in"
     if isinstance(given, str):
         return given, settings, b"", _digest(source)

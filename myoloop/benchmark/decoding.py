@@ -15,7 +15,7 @@ from myoloop.benchmark.study import make_study
 from myoloop.envs import newest, snapshots
 from myoloop.envs.base import ArmEnv
 from myoloop.errors import MyoloopError
-from myoloop.models.policy import LIMIT, Policy
+from myoloop.models.outside.policy import LIMIT, Policy
 from myoloop.presets import with_preset
 from myoloop.settings import named
 

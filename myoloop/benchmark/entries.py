@@ -9,7 +9,8 @@ from myoloop.benchmark.choices import is_decoder_file, short_name
 from myoloop.envs import TASKS, newest, task_class
 from myoloop.errors import MyoloopError, unknown
 from myoloop.models.base import Decoder
-from myoloop.models.registry import DECODERS, decoder_class
+from myoloop.models.catalogue import DECODERS, LINKS
+from myoloop.models.registry import outside_decoder, settings_class
 from myoloop.presets import with_preset
 from myoloop.settings import named, names_of
 
@@ -32,6 +33,9 @@ def entries_of(tree: Mapping[str, Any], group: str, default: str) -> list[Entry]
     own = [named(entry) for entry in (listed if isinstance(listed, list | tuple) else [listed])]
     entries = [_expanded(group, entry) for entry in _told_apart(own)]
     known = [_setting_names(group, entry["name"]) for entry in entries]
+    for index, entry in enumerate(entries):
+        if group == "decoder" and LINKS.keys() & {*entry, *shared}:  # each link has its own
+            known[index] = None
     for key, value in shared.items():
         takers = [
             e for e, names in zip(entries, known, strict=True) if names is None or key in names
@@ -93,5 +97,9 @@ def _setting_names(group: str, given: Any) -> list[str] | None:
         return ["label", "arm", *names_of(task_class(given).Settings)]
     if is_decoder_file(given) or isinstance(given, Decoder):
         return ["label"]
-    kind = decoder_class(given) if isinstance(given, str) else None
-    return ["label", "tune", *names_of(kind.Settings)] if kind and given in DECODERS else None
+    if not isinstance(given, str):
+        return None
+    if given not in DECODERS:
+        outside_decoder(given)  # an unknown name fails here
+        return None
+    return ["label", "tune", *LINKS, *names_of(settings_class(given))]

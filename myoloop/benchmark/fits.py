@@ -8,7 +8,7 @@ import joblib
 from myoloop.benchmark.choices import DecoderChoice
 from myoloop.benchmark.people import Person
 from myoloop.models.base import Decoder
-from myoloop.models.registry import DECODERS
+from myoloop.models.catalogue import DECODERS
 from myoloop.recordings.recording import Recording
 
 _latest: dict[str, Decoder] = {}  # one: a decoder's cells follow one another

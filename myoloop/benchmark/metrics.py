@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from myoloop.models.two_site import COCONTRACTION
+from myoloop.models.estimators.two_site import COCONTRACTION
 from myoloop.vocabulary import REST, motion_named
 
 

@@ -23,7 +23,8 @@ from myoloop.envs.base import ArmEnv
 from myoloop.envs.objects import ObjectEnv
 from myoloop.envs.scene import arm_file, files_of
 from myoloop.errors import MyoloopError
-from myoloop.models.sequential import Sequential
+from myoloop.models.catalogue import DECODERS
+from myoloop.models.chain import Chain
 from myoloop.recordings.dataset import Dataset, Subject
 from myoloop.recordings.in_memory import MemoryDataset
 from myoloop.recordings.recording import ASSUMED_EFFORT
@@ -188,7 +189,7 @@ def _for_two_sites(subject: Subject, recorded: set[str]) -> dict[str, str]:
     if any(recorded.issuperset(pair) for pair in MODES.values()) or REST not in recorded:
         return {motion: motion for motion in recorded if motion in MOTIONS}
     try:
-        sites = Sequential().fit(subject.train).sites
+        sites = Chain(DECODERS["sequential"]).fit(subject.train).sites
     except MyoloopError:  # the decoder's own fit will say why, and fail this subject alone
         sites = [*sorted(recorded - {REST})[:2]]
     return dict(zip(MODES["hand_aperture"], map(class_name, sites), strict=False))

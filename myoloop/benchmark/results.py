@@ -24,9 +24,9 @@ from myoloop.benchmark.spreadsheets import read_table, write_table
 from myoloop.benchmark.study import Study
 from myoloop.envs import newest, task_class
 from myoloop.errors import MyoloopError, few, unknown
+from myoloop.migrations.results import FORMAT_VERSION, upgrade_settings
 from myoloop.storage import PathLike, damaged, replacing
 
-FORMAT_VERSION = 1
 CELLS = ".cells"  # the folder in which finished cells wait until the results are written
 _NAMING_A_TRIAL = ("task", "decoder", "subject", "trial")
 _TRIAL_COLUMNS = "subject decoder task trial success time_s path_efficiency overshoots signal"
@@ -192,7 +192,7 @@ def settings_in(config: dict[str, Any]) -> dict[str, Any]:
     own = {k: v for k, v in config.get("settings", config).items() if k not in ("out", "overwrite")}
     if "format_version" in config and isinstance(own.get("tasks"), list):
         own["tasks"] = [_with_its_version(task) for task in own["tasks"]]
-    return own
+    return upgrade_settings(own, config.get("format_version", FORMAT_VERSION))
 
 
 def _with_its_version(task: Any) -> Any:

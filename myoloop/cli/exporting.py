@@ -9,7 +9,7 @@ from myoloop.cli.console import describe
 from myoloop.cli.launching import Command, Tree, launch
 from myoloop.errors import MyoloopError
 from myoloop.models.export import FILES, export_c
-from myoloop.models.registry import load_decoder
+from myoloop.models.loading import load_decoder
 from myoloop.settings import build, setting
 
 

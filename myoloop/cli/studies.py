@@ -24,7 +24,8 @@ from myoloop.envs import TASKS, task_class
 from myoloop.envs.base import TaskSettings
 from myoloop.envs.equipment import EquippedSettings
 from myoloop.errors import MyoloopError, unknown
-from myoloop.models.registry import DECODERS, decoder_class
+from myoloop.models.catalogue import DECODERS, LINKS
+from myoloop.models.registry import settings_class
 from myoloop.plugins import installed
 from myoloop.presets import presets
 from myoloop.recordings.dataset import DataSettings
@@ -212,10 +213,13 @@ def decoders_help() -> str:
     sections = [f"decoder=NAME or a saved FILE: {', '.join([*DECODERS, *presets('decoder')])}"]
     shown: list[str] = []
     for name in DECODERS:
-        settings = decoder_class(name).Settings
+        settings = settings_class(name)
         sections.append(f" {name}\n{describe(settings, 'decoder.', shown)}".rstrip())
         shown += names_of(settings)
-    return "\n".join(sections) + "\n Shared settings are listed once; their defaults may differ."
+    sections.append(" Shared settings are listed once; their defaults may differ.")
+    sections.append(" To swap one link of a decoder:")
+    sections += [f"  decoder.{role}=NAME: {', '.join(names)}" for role, names in LINKS.items()]
+    return "\n".join(sections)
 
 
 def _settings_help() -> str:

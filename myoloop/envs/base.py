@@ -3,7 +3,7 @@
 import copy
 import math
 import warnings
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Literal
@@ -18,7 +18,7 @@ from myoloop.envs.drawing import Drawing
 from myoloop.envs.rendering import Camera, Window
 from myoloop.envs.scene import mirror
 from myoloop.errors import MyoloopError, UnusedSettingWarning, unknown
-from myoloop.hooks import RenamedHooks
+from myoloop.migrations.renamed import refuse_old_hooks
 from myoloop.settings import build, setting
 from myoloop.vocabulary import DOFS, GRIPS, Command, motions_of
 
@@ -38,7 +38,7 @@ class TaskSettings:
     height: int = setting(480, "picture height in pixels", 16, 1440)
 
 
-class ArmEnv(gymnasium.Env[np.ndarray, np.ndarray], metaclass=RenamedHooks):
+class ArmEnv(gymnasium.Env[np.ndarray, np.ndarray], ABC):
     """A task supplies a scene, a start, what a person could see, its end, and a plan.
 
     `Plan` is called with the task at each trial's start. What it returns gets observations alone.
@@ -55,15 +55,10 @@ class ArmEnv(gymnasium.Env[np.ndarray, np.ndarray], metaclass=RenamedHooks):
     main_score: ClassVar[str] = "time_s"  # that decoders are ranked and compared by
     fixed_grip = ""  # the only grip, in a task that has one
     reset_options: tuple[str, ...] = ()  # those that `start_trial` asks `option` for
-    _old_hook_names: ClassVar[dict[str, str]] = {
-        "build_scene": "_scene",
-        "start_trial": "_start",
-        "follow_step": "_advance",
-        "progress_made": "_progress",
-        "observation_layout": "_visible_parts",
-        "observed_values": "_visible",
-        "trial_scores": "_scores",
-    }
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        refuse_old_hooks(cls)
 
     def __init__(self, arm: str = "arm3", render_mode: str | None = None, **settings: Any) -> None:
         if render_mode not in (None, *self.metadata["render_modes"]):

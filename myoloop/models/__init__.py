@@ -1,1 +1,1 @@
-"""Decoders: signals in, commands out."""
+"""Decoders. A built-in one is a chain of links: conditioning, features, estimator and control."""

@@ -1,118 +1,77 @@
-"""What every decoder can do."""
+"""What every decoder can do. The built-in ones are chains: see `chain.py`."""
 
 import math
-from abc import abstractmethod
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, Self
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import fields
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from myoloop.errors import MyoloopError
-from myoloop.hooks import RenamedHooks
-from myoloop.models.envelopes import AboveRest, for_envelope
-from myoloop.models.many_channels import NOTE, for_many_channels
+from myoloop.migrations.decoders import FORMAT_VERSION
+from myoloop.migrations.renamed import refuse_old_hooks
+from myoloop.models import automatic
+from myoloop.models.conditioning import ConditionedStream, Conditioning, DecoderSettings
+from myoloop.models.link import Signal, State
 from myoloop.recordings.recording import Recording, are_envelopes
-from myoloop.settings import as_plain, build, setting
-from myoloop.signals import filters
+from myoloop.settings import as_plain, build
 from myoloop.signals.envelopes import LOWEST_RATE, LOWEST_RAW_RATE
 from myoloop.signals.landmarks import landmarks_of, share_samples
-from myoloop.signals.levels import blocks_of, mean_and_sd, roughness
 from myoloop.signals.presence import LIVE, LOST, Baseline
 from myoloop.signals.samples import as_samples
-from myoloop.signals.signal_check import Calibrated, SignalCheck
 from myoloop.storage import PathLike, write_archive
 from myoloop.vocabulary import Command, Label, check_combined, combinations_among
 
-FORMAT_VERSION = 3  # 1 treats every signal as raw; 2 has no levels for the artefact check
-_AUTO_HIGHPASS_HZ = 20.0
-_ENVELOPE_SPREAD = 0.25  # of its range
-State = dict[str, Any]  # arrays, and values that JSON can hold
+# How a user is told to drive a decoder: one motion at a time, several at once, or through modes.
+Scheme = Literal["single", "simultaneous", "switching"]
+# What a user is asked to do to calibrate it. `whole` is holds with their onsets and tails.
+Protocol = Literal["holds", "whole", "onsets", "cursor"]
 
 
-@dataclass(frozen=True)
-class DecoderSettings:
-    highpass_hz: float | Literal["auto"] | None = setting(
-        "auto", "high-pass corner; auto is 20 Hz if raw EMG has an offset, else none", 0
-    )
-    lowpass_hz: float | None = setting(None, "low-pass corner; with the high-pass, a band-pass", 0)
-    notch_hz: float | None = setting(None, "mains frequency to remove", 0)
-    delay_ms: float = setting(0.0, "extra delay between signal and command", 0, 5000)
-    envelope: bool | None = setting(None, "the signal is rectified and smoothed (null: detect it)")
-
-
-class Decoder(metaclass=RenamedHooks):
+class Decoder(ABC):
     """Turns signals into commands. It sees nothing but signals.
 
     `rate`, `channels` and `is_envelope` are those of the recordings it was fitted on.
     """
 
     name = "decoder"
-    stored_as = ""  # what its file calls it, if not its name
-    Settings: ClassVar[type[DecoderSettings]] = DecoderSettings
-    # How a user is told to drive it: one motion at a time, several at once, or through modes.
-    scheme: ClassVar[Literal["single", "simultaneous", "switching"]] = "single"
-    # What a user is asked to do to calibrate it. `whole` is holds with their onsets and tails.
-    protocol: ClassVar[Literal["holds", "whole", "onsets", "cursor"]] = "holds"
+    Settings: Any = DecoderSettings
+    scheme: Scheme = "single"
+    protocol: Protocol = "holds"
     audio_rate: float | None = None  # set by decoders that listen
-    _old_hook_names: ClassVar[dict[str, str]] = {
-        "fit_recordings": "_fit",
-        "predict_recording": "_predict",
-        "step_filtered": "_step",
-        "saved_state": "_state",
-        "restore_state": "_restore",
-    }
     command: Command
-    _filter: Callable[[np.ndarray], np.ndarray]
-    _delayed: np.ndarray
-    _signal_check: SignalCheck
-    _calibrated: Calibrated
-    _baseline: Baseline | None = None
-    is_envelope = False
+    _stream: ConditionedStream
+    _conditioning_class = Conditioning
+    _fewest_samples = 3  # of an envelope, in a window
     _landmarks: Sequence[int] = ()
-    _asked: Any = None  # the settings before an envelope, or many channels, changed them
-    _fewest_samples: ClassVar[int] = 3  # of an envelope, in a window
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        refuse_old_hooks(cls)
 
     def __init__(self, **settings: Any) -> None:
-        self.settings: Any = build(self.Settings, settings, "decoder.")
-        self.rate = 0.0
-        self.channels = 0
-        self.loudest = np.empty(0)  # each channel's greatest SD over 100 ms, when fitted
-        self.highpass_hz: float | None = None
+        self._stated = automatic.without_automatic(self._settings_class, settings)
+        self._set_up(build(self._settings_class, self._stated, "decoder."), Signal())
 
     def fit(self, recordings: Recording | Iterable[Recording]) -> Self:
         """Learn from one or more recordings with labels or targets. Returns itself."""
-        given = as_recordings(recordings)
-        for recording in given:
-            _check_alike(recording, given[0].rate, given[0].emg.shape[1], "the first recording has")
-        check_combined({label for own in given if own.labels is not None for label in own.classes})
-        rate, settings = given[0].rate, self._asked or self.settings
-        is_envelope = are_envelopes(given) if settings.envelope is None else settings.envelope
-        if rate < 0.99 * (LOWEST_RATE if is_envelope else LOWEST_RAW_RATE):
-            raise MyoloopError(
-                f"The rate of {given[0].name} is {rate:g} Hz. A decoder needs raw EMG at "
-                f"{LOWEST_RAW_RATE:g} Hz or more, or an envelope at {LOWEST_RATE:g} Hz or more."
+        recordings = as_recordings(recordings)
+        signal = _signal_of(recordings, self.settings.envelope)
+        before = dict(vars(self))
+        try:
+            settings = automatic.resolve(
+                self._settings_class, self._stated, signal, self._fewest_samples
             )
-        # A failed fit leaves this decoder as it was.
-        fitted = self._unfitted_copy()
-        fitted.rate, fitted.channels, fitted.is_envelope = rate, given[0].emg.shape[1], is_envelope
-        fitted.settings = (
-            for_envelope(settings, rate, self._fewest_samples)
-            if is_envelope
-            else for_many_channels(settings, fitted.channels)
-        )
-        fitted._asked = settings if is_envelope or fitted.settings is not settings else None
-        fitted.highpass_hz = _choose_highpass(fitted.settings.highpass_hz, given, is_envelope)
-        fitted.loudest, fitted._baseline = _loudest_and_baseline(given, is_envelope)
-        signals = [recording.emg for recording in given]
-        fitted._calibrated = Calibrated.of(
-            signals, rate, fitted.loudest, fitted._baseline, fitted._filter_sections()
-        )
-        fitted._landmarks = landmarks_of(signals)
-        fitted.fit_recordings(given)
-        fitted.reset()
-        vars(self).update(vars(fitted))
+            self._set_up(settings, signal)
+            self.conditioning.fit(recordings)
+            self._landmarks = landmarks_of([recording.emg for recording in recordings])
+            self.fit_recordings(recordings)
+            self.reset()
+        except BaseException:
+            self.__dict__ = before  # a failed fit leaves this decoder as it was
+            raise
         return self
 
     def predict(self, recording: Recording) -> np.ndarray:
@@ -138,17 +97,18 @@ class Decoder(metaclass=RenamedHooks):
         samples = as_samples(chunk, "The chunk", self.channels)
         if audio is not None:
             self._hear(audio)
-        check = self._signal_check
-        for stretch, before in check.split(samples):
-            filtered = self._filter(stretch)  # without a break, or a notch would ring anew
-            if before == LOST:
+        stream = self._stream
+        for stretch, verdict in stream.check.split(samples):
+            filtered = stream.filter(stretch)  # without a break, or a notch would ring anew
+            if verdict == LOST:
                 continue
-            self._feed(filtered)
-            if check.verdict == LOST:
-                running = self._filter
+            if len(filtered := stream.delayed(filtered)):
+                self.step_filtered(filtered)
+            if stream.check.verdict == LOST:
                 self.interrupt()
-                self._signal_check, self._filter = check, running
-            elif not before == check.verdict == LIVE and any(self.command.velocity):
+                self._stream = stream
+                stream.drop_delayed()
+            elif not verdict == stream.check.verdict == LIVE and any(self.command.velocity):
                 self.command = Command(mode=self.command.mode)
         return self.command
 
@@ -162,22 +122,22 @@ class Decoder(metaclass=RenamedHooks):
         """Forget the stream, and keep what was learnt."""
         self._require_fitted()
         self.command = Command()
-        self._filter = self._new_filter()
-        self._delay = round(self.settings.delay_ms * self.rate / 1000)
-        self._delayed = np.empty((0, self.channels))
-        self._signal_check = SignalCheck(
-            self.rate,
-            self.loudest_in_use,
-            self._baseline,
-            self._calibrated,
-            self._filter_sections(),
-            may_drift=bool(self.highpass_hz),
-        )
+        self._stream = ConditionedStream(self.conditioning, self.loudest_in_use)
 
     @property
     def artefact(self) -> tuple[str, float] | None:
         """Why the stream resembles no contraction just now, and for how many seconds it has not."""
-        return self._signal_check.artefact
+        return self._stream.check.artefact
+
+    @property
+    def highpass_hz(self) -> float | None:
+        """The corner of the high-pass filter that the fit chose, if any."""
+        return self.conditioning.highpass_hz
+
+    @property
+    def loudest(self) -> np.ndarray:
+        """Each channel's greatest SD over 100 ms of the calibration."""
+        return self.conditioning.loudest
 
     @property
     def loudest_in_use(self) -> np.ndarray:
@@ -192,26 +152,38 @@ class Decoder(metaclass=RenamedHooks):
     @property
     def envelope_baseline(self) -> Baseline | None:
         """The levels of its calibration, if that was an envelope."""
-        return self._baseline if self._baseline and self._baseline.is_envelope else None
+        return self.conditioning.baseline if self.is_envelope else None
+
+    @property
+    def stated_settings(self) -> dict[str, Any]:
+        """All of its settings, with `auto` for each that is left to be chosen for the signal."""
+        unstated = set(automatic.automatic_names(self._settings_class)) - set(self._stated)
+        return {
+            field.name: automatic.AUTO
+            if field.name in unstated
+            else getattr(self.settings, field.name)
+            for field in fields(self.settings)
+        }
 
     @property
     def automatic_choices(self) -> list[str]:
         """What the fit chose by itself, in words."""
-        if not self.is_envelope:
-            chose = self.highpass_hz and self.settings.highpass_hz == "auto"
-            is_grouped = bool(self._asked) and "COV8" in getattr(self.settings, "features", ())
-            return [
-                f"The signal has an offset, so it is high-passed at {_AUTO_HIGHPASS_HZ:g} Hz. If it "
-                "is rectified and smoothed, set envelope=true under data or decoder."
-            ] * bool(chose) + [NOTE] * is_grouped
-        asked, used = as_plain(self._asked or self.settings), as_plain(self.settings)
-        changed = [
-            f"{name}={value}".replace("'", "")
-            for name, value in used.items()
-            if value != asked[name]
-        ]
-        plain = ["no high-pass"] * (not self.highpass_hz)
-        return [f"The signal is taken as an envelope: {', '.join(plain + changed) or 'as set'}."]
+        usual = as_plain(build(self._settings_class, self._stated))
+        changed = {
+            name: value for name, value in as_plain(self.settings).items() if value != usual[name]
+        }
+        if self.is_envelope:
+            parts = [] if self.highpass_hz else ["no high-pass"]
+            parts += [f"{name}={value}".replace("'", "") for name, value in changed.items()]
+            return [f"The signal is taken as an envelope: {', '.join(parts) or 'as set'}."]
+        choices = self.conditioning.automatic_choices
+        if "COV8" in changed.get("features", ()):
+            choices.append(
+                f"With over {automatic.MOST_CHANNELS_FOR_COV} channels, COV8 takes the place of COV: "
+                "the covariances of each eight in turn. For all at once, which is far slower, "
+                "list the features yourself."
+            )
+        return choices
 
     def attach(self, motions: Sequence[str]) -> None:
         """Learn which motions the device in use has."""
@@ -241,37 +213,17 @@ class Decoder(metaclass=RenamedHooks):
         self._require_fitted()
         state = self.saved_state()
         arrays = {key: value for key, value in state.items() if isinstance(value, np.ndarray)}
-        header = {
-            "decoder": self.stored_as or self.name,
-            "settings": as_plain(self.settings),
-            "rate": self.rate,
-            "channels": self.channels,
-            "highpass_hz": self.highpass_hz,
-            "envelope": self.is_envelope,
-            "loudest": self.loudest.tolist(),
-            "landmarks": self._landmarks,
-            "baseline": self._baseline and [np.asarray(own).tolist() for own in self._baseline],
-            "calibrated": self._calibrated.as_plain(),
-            "state": {key: value for key, value in state.items() if key not in arrays},
-        }
+        header = self._header()
+        header["state"] = {key: value for key, value in state.items() if key not in arrays}
         write_archive(path, "decoder", FORMAT_VERSION, header, arrays)
 
     def restore(self, header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> None:
         """Take up what `save` stored."""
-        self.rate, self.channels = float(header["rate"]), int(header["channels"])
-        self.highpass_hz, self.is_envelope = header["highpass_hz"], header.get("envelope", False)
-        self.loudest = np.array(header["loudest"], float).reshape(self.channels)
-        self._landmarks = np.array(header.get("landmarks", ()), np.uint64).ravel().tolist()
-        # A file with no baseline was fitted on a signal about zero, unless it was given a filter.
-        baseline = header.get("baseline", None if self.highpass_hz else [[0] * self.channels] * 2)
-        if baseline:
-            low, high = np.array(baseline[:2], float).reshape(2, self.channels)
-            self._baseline = Baseline(low, high, any(baseline[2:]))
-        self._calibrated = (
-            Calibrated.from_plain(header["calibrated"], self.channels)
-            if "calibrated" in header
-            else Calibrated.assumed(self.loudest, self._baseline, bool(self.highpass_hz))
-        )
+        signal = Signal(float(header["rate"]), int(header["channels"]), bool(header["envelope"]))
+        self._set_up(self.settings, signal)
+        self._stated = {k: v for k, v in self._stated.items() if k not in header["automatic"]}
+        self._landmarks = np.array(header["landmarks"], np.uint64).ravel().tolist()
+        self.conditioning.restore_header(header)
         self.restore_state({**header["state"], **arrays})
         self.reset()
 
@@ -292,13 +244,6 @@ class Decoder(metaclass=RenamedHooks):
     def step_filtered(self, filtered: np.ndarray) -> None:
         """Update `self.command`."""
 
-    def _feed(self, samples: np.ndarray) -> None:
-        if self._delay:
-            queued = np.concatenate((self._delayed, samples))
-            samples, self._delayed = queued[: -self._delay], queued[-self._delay :]
-        if len(samples):
-            self.step_filtered(samples)
-
     def saved_state(self) -> State:
         """What `save` stores and `restore_state` takes up."""
         raise MyoloopError(
@@ -310,24 +255,31 @@ class Decoder(metaclass=RenamedHooks):
         """Take up what `saved_state` gave."""
         self.saved_state()
 
+    @property
+    def _settings_class(self) -> Any:
+        return self.Settings
+
+    def _set_up(self, settings: Any, signal: Signal) -> None:
+        """Start afresh for this signal: when it is made, and before each fit or restore."""
+        self.settings: Any = settings
+        self.rate, self.channels, self.is_envelope = signal
+        self.conditioning = self._conditioning_class(settings, signal)
+
+    def _header(self) -> dict[str, Any]:
+        names = automatic.automatic_names(self._settings_class)
+        return {
+            "decoder": self.name,
+            "settings": as_plain(self.settings),
+            "automatic": [name for name in names if name not in self._stated],
+            "rate": self.rate,
+            "channels": self.channels,
+            "envelope": self.is_envelope,
+            "landmarks": self._landmarks,
+            **self.conditioning.header(),
+        }
+
     def _hear(self, audio: ArrayLike) -> None:
         """Most decoders are deaf."""
-
-    def _unfitted_copy(self) -> Self:
-        return type(self)(**as_plain(self.settings))
-
-    def _filter_sections(self) -> np.ndarray:
-        corners = (self.highpass_hz, self.settings.lowpass_hz, self.settings.notch_hz)
-        return filters.design(self.rate, *corners)
-
-    def _new_filter(self) -> Callable[[np.ndarray], np.ndarray]:
-        run, baseline = filters.Filter(self._filter_sections()), self._baseline
-        if self.is_envelope and baseline and not self.highpass_hz:
-            return AboveRest(run, baseline)
-        return run
-
-    def _filtered(self, recording: Recording) -> np.ndarray:
-        return self._new_filter()(recording.emg)
 
     def _require_fitted(self) -> None:
         if not self.channels:
@@ -347,28 +299,19 @@ def as_recordings(recordings: Recording | Iterable[Recording]) -> list[Recording
     return given
 
 
-def _loudest_and_baseline(
-    recordings: list[Recording], is_envelope: bool
-) -> tuple[np.ndarray, Baseline | None]:
-    size = max(round(recordings[0].rate / 10), 2)
-    loudest, means = blocks_of([recording.emg for recording in recordings], size)
-    if is_envelope and len(means):  # a steady hold has no spread of its own, and still counts
-        loudest = np.maximum(loudest, _ENVELOPE_SPREAD * np.ptp(means, axis=0))
-    return loudest, Baseline.of(means, is_envelope)
-
-
-def _choose_highpass(
-    wanted: float | str | None, recordings: list[Recording], is_envelope: bool
-) -> float | None:
-    """Filtering clean signals costs accuracy, while an offset ruins amplitude features."""
-    if not isinstance(wanted, str):
-        return wanted
-    signals = [recording.emg for recording in recordings]
-    if is_envelope or sum(map(len, signals)) < 2 or recordings[0].rate <= 4 * _AUTO_HIGHPASS_HZ:
-        return None
-    mean, spread = mean_and_sd(signals)
-    offset, wandering = np.abs(mean) > spread, spread > 5 * roughness(signals)
-    return _AUTO_HIGHPASS_HZ if np.mean(offset | wandering) >= 0.5 else None
+def _signal_of(recordings: list[Recording], stated_envelope: bool | None) -> Signal:
+    rate, channels = recordings[0].rate, recordings[0].emg.shape[1]
+    for recording in recordings:
+        _check_alike(recording, rate, channels, "the first recording has")
+    labelled = (recording for recording in recordings if recording.labels is not None)
+    check_combined({label for recording in labelled for label in recording.classes})
+    is_envelope = are_envelopes(recordings) if stated_envelope is None else stated_envelope
+    if rate < 0.99 * (LOWEST_RATE if is_envelope else LOWEST_RAW_RATE):
+        raise MyoloopError(
+            f"The rate of {recordings[0].name} is {rate:g} Hz. A decoder needs raw EMG at "
+            f"{LOWEST_RAW_RATE:g} Hz or more, or an envelope at {LOWEST_RATE:g} Hz or more."
+        )
+    return Signal(rate, channels, is_envelope)
 
 
 def _check_alike(recording: Recording, rate: float, channels: int, other: str) -> None:

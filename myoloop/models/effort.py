@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from myoloop.models.base import State
+from myoloop.models.link import State
 from myoloop.vocabulary import REST, Label, motion_named
 
 SLOWEST = 0.1  # a chosen motion always moves, however weak the contraction
@@ -45,13 +45,14 @@ class EffortScale(NamedTuple):
         weights, offsets = np.zeros((count, mavs.shape[1])), np.zeros(count)
         resting = ~np.isin(classes, list(maximal))
         for index, full in maximal.items():
-            own = resting | (classes == index)
-            shares = np.minimum(mavs[own].mean(axis=1) / full, 1) * ~resting[own]
-            weights[index], offsets[index] = least_squares(mavs[own], shares)
+            used = resting | (classes == index)
+            shares = np.where(resting[used], 0, np.minimum(mavs[used].mean(axis=1) / full, 1))
+            weights[index], offsets[index] = least_squares(mavs[used], shares)
         return cls(weights, offsets)
 
-    def speed(self, mav: np.ndarray, index: int, slowest: float = SLOWEST) -> float:
-        return min(max(float(self.weights[index].dot(mav) + self.offsets[index]), slowest), 1.0)
+    def level(self, mav: np.ndarray, index: int) -> float:
+        """Of one window, if it is of that class. It may lie outside 0 to 1."""
+        return float(self.weights[index].dot(mav) + self.offsets[index])
 
     def of_windows(self, mavs: np.ndarray, classes: np.ndarray) -> np.ndarray:
         levels = np.sum(self.weights[classes] * mavs, axis=1) + self.offsets[classes]
@@ -66,10 +67,8 @@ class EffortScale(NamedTuple):
         return cls(weights.reshape(classes, channels), offsets.reshape(classes))
 
 
-def nearest_labels(
-    outputs: np.ndarray, directions: np.ndarray, labels: Sequence[Label], dead_zone: float
-) -> np.ndarray:
-    """For each row, the label along whose direction it reaches furthest. Rest has no direction."""
+def nearest_classes(outputs: np.ndarray, directions: np.ndarray, dead_zone: float) -> np.ndarray:
+    """For each row, the class along whose direction it reaches furthest. Rest has no direction."""
     lengths = np.linalg.norm(directions, axis=1)
     reach = np.where(lengths > 0, outputs @ directions.T / np.maximum(lengths, 1), dead_zone)
-    return np.array(labels)[reach.argmax(axis=1)]
+    return reach.argmax(axis=-1)

@@ -6,17 +6,22 @@ import jinja2
 import numpy as np
 
 from myoloop.errors import MyoloopError
-from myoloop.models import lda_fixed
 from myoloop.models.base import Decoder
-from myoloop.models.lda_fixed import INPUT_LIMIT, LdaFixed
+from myoloop.models.chain import Chain, Links
+from myoloop.models.control.classes import ClassControl
+from myoloop.models.estimators import fixed_point
+from myoloop.models.estimators.fixed_point import INPUT_LIMIT, FixedDiscriminant
 from myoloop.storage import PathLike, replacing
 
 FILES = ("myoloop_decoder.h", "myoloop_decoder.c", "test_vectors.h", "test_decoder.c")
 
 
 def export_c(decoder: Decoder, folder: PathLike) -> None:
-    """Write a fitted `lda_fixed` as C into `folder`, over any such files that are there."""
-    if not isinstance(decoder, LdaFixed):
+    """Write a fitted `lda_fixed` as C into `folder`, over any such files that are there.
+
+    >>> myoloop.export_c(myoloop.make_decoder("lda_fixed").fit(takes), "firmware")
+    """
+    if not isinstance(decoder, Chain) or decoder.links != Links(FixedDiscriminant, ClassControl):
         raise MyoloopError(
             f"Only lda_fixed can be exported, not {decoder.name}. Fit with decoder=lda_fixed."
         )
@@ -30,7 +35,7 @@ def export_c(decoder: Decoder, folder: PathLike) -> None:
     counts = _test_input(decoder)
     values = {
         "d": decoder,
-        "fixed": lda_fixed,
+        "fixed": fixed_point,
         "counts": counts,
         "scores": scores_of(decoder, counts),
     }
@@ -39,13 +44,13 @@ def export_c(decoder: Decoder, folder: PathLike) -> None:
             path.write_text(pages.get_template(name).render(values), "ascii")
 
 
-def scores_of(decoder: LdaFixed, counts: np.ndarray) -> np.ndarray:
+def scores_of(decoder: Chain, counts: np.ndarray) -> np.ndarray:
     """What the C code must compute from these converter counts: (windows, classes)."""
-    filtered = decoder._new_filter()(counts / decoder.input_gain + decoder.input_zero)
+    filtered = decoder.conditioning.new_filter()(counts / decoder.input_gain + decoder.input_zero)
     return decoder.whole_scores(decoder.features(filtered)[0])
 
 
-def _test_input(decoder: LdaFixed) -> np.ndarray:
+def _test_input(decoder: Chain) -> np.ndarray:
     """Made-up noise of several sizes, then the full-scale extremes. It holds no one's EMG."""
     rng, shape = (
         np.random.default_rng(0),

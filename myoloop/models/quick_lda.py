@@ -2,14 +2,53 @@
 
 import numpy as np
 
+from myoloop.models.control.base import Control
+from myoloop.models.control.classes import ClassControl
+from myoloop.models.estimators.discriminant import Discriminant
 from myoloop.signals.kernels import kernel
-from myoloop.signals.time_domain import drop_first, slid_window
+from myoloop.signals.time_domain import NAMES, block_of, drop_first, slid_window
+from myoloop.vocabulary import Command
 
-NO_WINDOW = -1
+_NO_WINDOW = -1
+
+
+class QuickLda:
+    """Stands in for the features, the estimator and the control, and gives the same commands."""
+
+    def __init__(self, control: ClassControl) -> None:
+        self._control, self._estimator = control, control.estimator
+        features, channels = control.estimator.features, control.signal.channels
+        self._step, self._feature_rows = features.step, features.feature_set.basic_rows
+        self._newest, self._due = np.zeros((features.window, channels)), features.window
+        blocks = features.window // block_of(features.window, features.step)
+        self._sums, self._has_sums = np.zeros((2, blocks, len(NAMES) * channels)), False
+
+    @staticmethod
+    def suits(control: Control) -> bool:
+        estimator, settings = control.estimator, control.settings
+        if type(control) is not ClassControl or type(estimator) is not Discriminant:
+            return False
+        features = estimator.features.feature_set
+        if settings.rejection or settings.window_band_hz or features.basic_rows is None:
+            return False
+        # The kernel would not notice a damaged file's arrays.
+        shape = len(features.names) * control.signal.channels, len(estimator.labels)
+        return estimator.weights.shape == shape and estimator.offsets.shape == shape[1:]
+
+    def step(self, filtered: np.ndarray, previous: Command) -> Command:
+        estimator = self._estimator
+        self._due, chosen, effort = _newest_decision(
+            filtered, self._newest, self._sums, self._has_sums, self._due, self._step,
+            self._feature_rows, estimator.weights, estimator.offsets, *estimator.effort,
+        )  # fmt: skip
+        if chosen == _NO_WINDOW:
+            return previous
+        self._has_sums = True
+        return self._control.plain_command(chosen, effort)
 
 
 @kernel
-def newest_decision(
+def _newest_decision(
     chunk: np.ndarray,
     newest: np.ndarray,
     sums: np.ndarray,
@@ -29,7 +68,7 @@ def newest_decision(
     """
     if len(chunk) < due:
         _shift_in(chunk, newest)
-        return due - len(chunk), NO_WINDOW, 0.0
+        return due - len(chunk), _NO_WINDOW, 0.0
     end = due + (len(chunk) - due) // step * step
     _shift_in(chunk[:end], newest)
     moved = end - due + step if has_sums else len(newest)

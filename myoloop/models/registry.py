@@ -1,123 +1,147 @@
-"""Decoders by name, by import path, and from files."""
+"""Make a decoder from a name, from links, or from a model of one's own."""
 
-import inspect
-import zipfile
-from collections.abc import Callable
-from importlib import import_module
+import warnings
+from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from myoloop.errors import MyoloopError
-from myoloop.models import plugins
-from myoloop.models.base import FORMAT_VERSION, Decoder
-from myoloop.models.one_site import OneSite
+from myoloop.errors import MyoloopError, UnusedSettingWarning
+from myoloop.models.adaptation.rls import RlsSettings
+from myoloop.models.base import Decoder
+from myoloop.models.catalogue import BASES, DECODERS, LINKS
+from myoloop.models.chain import Chain, Links
+from myoloop.models.classifier import Classifier
+from myoloop.models.conditioning import DecoderSettings
+from myoloop.models.estimators.base import Estimator
+from myoloop.models.estimators.hudgins import Hudgins
+from myoloop.models.outside import wrapping
+from myoloop.models.outside.own_decoder import OwnDecoder
+from myoloop.models.outside.policy import Policy, is_policy
 from myoloop.plugins import installed, load_plugin
 from myoloop.presets import presets, with_preset
-from myoloop.recordings.recording import Recording
-from myoloop.storage import PathLike, damaged, read_archive
+from myoloop.settings import names_of, setting
 
-# Each is the class of the same name, in camel case, in myoloop.models.<name>.
-DECODERS = (
-    "lda",
-    "lda_fixed",
-    "mlp",
-    "regression",
-    "transient",
-    "grip",
-    "sequential",
-    "speech",
-    "riemann",
-    "cnn",
-    "adaptive",
-    "rls",
-    "linear",
-)
+_SET_BY_RLS = ("window_ms", "step_ms", "highpass_hz")
 
 
-def installed_names() -> list[str]:
-    return [*DECODERS, *installed("decoder")]
+@dataclass(frozen=True)
+class WrappingSettings(RlsSettings, DecoderSettings):
+    """Those of the decoder `rls`, which is another decoder with the adaptation of that name."""
 
-
-def stored_names() -> list[str]:
-    """Those that a file may name."""
-    return [*installed_names(), *plugins.STORED]
-
-
-def decoder_class(name: str) -> Any:
-    """The class that a name, an entry point or a path such as `sklearn.svm.SVC` stands for."""
-    if name in DECODERS:
-        return getattr(import_module(f"myoloop.models.{name}"), name.title().replace("_", ""))
-    return load_plugin("decoder", name, (*DECODERS, *presets("decoder")))
+    wraps: str = setting("riemann", "the decoder to correct: any classifier, or regression")
+    inner: dict[str, Any] = setting({}, "its other settings")
 
 
 def make_decoder(name: Any = None, **settings: Any) -> Decoder:
-    """An unfitted decoder, from a name or preset in docs/decoders.md or from a model of one's own."""
+    """An unfitted decoder.
+
+    `name` is a name or preset in docs/decoders.md, or a model of one's own: an object, a class, a
+    function that makes one, or the import path of any of these. `settings` are those that
+    `myoloop fit --help` lists. `estimator`, `control` and `adaptation` each swap one link.
+
+    >>> decoder = myoloop.make_decoder("riemann", window_ms=250).fit(takes)
+    >>> with_modes = myoloop.make_decoder("lda", control="sequential").fit(takes)
+    """
     settings = with_preset("decoder", settings | {"name": settings.pop("_target_", name)})
     settings.pop("_target_", None)
-    name = model = settings.pop("name")
-    if isinstance(name, str):
-        model = decoder_class(name)
-    if (
-        callable(model)
-        and not isinstance(model, type)
-        and not hasattr(model, "fit")
-        and not hasattr(model, "forward")
-    ):
-        model = _made_by(model, settings)
-    decoder = plugins.wrap(model, settings)
-    if isinstance(name, str) and (name in DECODERS or name in installed_names()):
-        decoder.name = name
+    name = settings.pop("name")
+    if not isinstance(name, str):
+        return _from_model(name, settings)
+    if name == "rls":
+        decoder = _with_rls(settings)
+    elif name in DECODERS:
+        decoder = _from_links(_links_of(name, settings), settings)
+    else:
+        decoder = _from_model(outside_decoder(name), settings)
+        if name not in installed("decoder"):
+            return decoder
+        if isinstance(decoder, Classifier):
+            decoder.class_name = name
+    decoder.name = name
     return decoder
 
 
-def _made_by(function: Callable[..., Any], settings: dict[str, Any]) -> Any:
-    """A function may make the model, such as a pipeline. It takes its own out of `settings`."""
-    signature = inspect.signature(function)
-    own = {name: settings.pop(name) for name in signature.parameters if name in settings}
-    try:
-        signature.bind(**own)
-    except TypeError:
+def settings_class(name: str) -> Any:
+    """The settings of a built-in decoder."""
+    return WrappingSettings if name == "rls" else DECODERS[name].settings_class()
+
+
+def outside_decoder(name: str) -> Any:
+    """What an entry point, or a path such as `sklearn.svm.SVC`, stands for."""
+    return load_plugin("decoder", name, (*DECODERS, *presets("decoder")))
+
+
+def link_named(role: str, given: Any) -> Any:
+    """`role` is estimator, control or adaptation. An estimator may also be a model from outside."""
+    if isinstance(given, str):
+        given = LINKS[role].get(given) or load_plugin(role, given, LINKS[role])
+    if role != "estimator" and not (isinstance(given, type) and issubclass(given, BASES[role])):
         raise MyoloopError(
-            "A function that makes a decoder needs a default or a setting for each argument. "
-            "Give a function from observation to action as myoloop.Policy(function)."
-        ) from None
-    return function(**own)
-
-
-def load_decoder(path: PathLike) -> Decoder:
-    """Open what `Decoder.save` wrote. The file holds numbers and text, and no code."""
-    header, arrays = read_archive(path, "decoder", FORMAT_VERSION)
-    try:
-        # Names only: a file must never choose a module to import.
-        if header["decoder"] not in (*stored_names(), OneSite.name):
-            raise ValueError(f"it needs a decoder '{header['decoder']}', which is not installed")
-        if header["settings"].get("wraps", "lda") not in stored_names():
-            raise ValueError("it wraps a decoder that is not installed")
-        if not all(np.isfinite(array).all() for array in arrays.values()):
-            raise ValueError("it holds NaN")
-        if wrapper := plugins.STORED.get(header["decoder"]):
-            decoder: Decoder = wrapper(plugins.unbuilt, header["decoder"], **header["settings"])
-        elif header["decoder"] == OneSite.name:  # for the practice app; no virtual user drives it
-            decoder = OneSite(**header["settings"])
-        else:
-            decoder = decoder_class(header["decoder"])(**header["settings"])
-        decoder.restore(header, arrays)
-        # Arrays of the wrong shape should fail here, and not in the middle of a trial.
-        noise = np.random.default_rng(0).normal(
-            size=(min(round(decoder.rate), 10_000), decoder.channels)
+            f"decoder.{role} must be one of {', '.join(LINKS[role])}, or such a class."
         )
-        decoder.predict(Recording(noise * 1e6, decoder.rate))
-    except (
-        KeyError,
-        TypeError,
-        ValueError,
-        AttributeError,
-        IndexError,
-        RuntimeError,
-        MemoryError,
-        OverflowError,
-        zipfile.BadZipFile,
-    ) as error:
-        raise damaged(path, "decoder", error) from error
+    return given
+
+
+def _links_of(name: str, settings: dict[str, Any]) -> Links:
+    if name == "transient" and settings.get("hidden") is not None:
+        return DECODERS[name]._replace(estimator=Hudgins)
+    return DECODERS[name]
+
+
+def _take_swaps(settings: dict[str, Any], *roles: str) -> dict[str, Any]:
+    return {role: link_named(role, settings.pop(role)) for role in roles if role in settings}
+
+
+def _from_links(links: Links, settings: dict[str, Any]) -> Decoder:
+    swaps = _take_swaps(settings, *Links._fields)
+    estimator = swaps.pop("estimator", links.estimator)
+    if isinstance(estimator, type) and issubclass(estimator, Estimator):
+        return Chain(links._replace(estimator=estimator, **swaps), **settings)
+    return _from_model(estimator, settings, links._replace(**swaps))
+
+
+def _from_model(model: Any, settings: dict[str, Any], links: Links = DECODERS["lda"]) -> Decoder:
+    """Settings that myoloop does not know go to the model."""
+    if wrapping.is_factory(model):
+        model = wrapping.made_by(model, settings)
+    kind = wrapping.class_of(model)
+    if isinstance(model, Decoder):
+        return model
+    if issubclass(kind, Decoder):
+        swaps = (
+            _take_swaps(settings, "control", "adaptation") if issubclass(kind, Classifier) else {}
+        )
+        return kind(**settings, **swaps)
+    if issubclass(kind, Estimator):
+        return _from_links(links._replace(estimator=kind), settings)
+    if is_policy(model):
+        return Policy(model, **settings)
+    if (estimator := wrapping.estimator_for(model)) is None:
+        delay = {"delay_ms": settings.pop("delay_ms")} if "delay_ms" in settings else {}
+        return OwnDecoder(wrapping.builder_of(model, settings), kind.__name__, **delay)
+    links = links._replace(estimator=estimator, **_take_swaps(settings, "control", "adaptation"))
+    ours = {
+        name: settings.pop(name) for name in names_of(links.settings_class()) if name in settings
+    }
+    decoder = Chain(links, **ours)
+    decoder.estimator.build = wrapping.builder_of(model, settings)
+    decoder.name = decoder.estimator.model_name = kind.__name__
+    return decoder
+
+
+def _with_rls(settings: dict[str, Any]) -> Decoder:
+    wraps, inner = settings.pop("wraps", "riemann"), settings.pop("inner", {})
+    if not isinstance(wraps, str) or not isinstance(inner, dict):
+        raise MyoloopError(
+            "rls builds what it wraps. Give its name or import path, and its settings apart: "
+            'wraps="sklearn.svm.SVC", inner={"C": 3}.'
+        )
+    for name in _SET_BY_RLS:
+        if name in inner:
+            message = f"decoder.inner.{name} has no effect. Set decoder.{name}."
+            warnings.warn(message, UnusedSettingWarning, stacklevel=3)
+    wrapped = with_preset("decoder", inner | {"name": wraps})
+    wrapped = {name: value for name, value in wrapped.items() if name not in _SET_BY_RLS}
+    decoder = None if wraps == "rls" else make_decoder(**settings | wrapped | {"adaptation": "rls"})
+    if not isinstance(decoder, Chain) or decoder.scheme == "switching":
+        raise MyoloopError(f"rls wraps a windowed classifier or regression, not {wraps}.")
     return decoder

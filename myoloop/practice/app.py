@@ -14,8 +14,8 @@ from myoloop.agents.voice import WORDS as SPOKEN
 from myoloop.devices import clock
 from myoloop.devices.safety import Guard, make_guard
 from myoloop.errors import MyoloopError
-from myoloop.models.network import load_torch
-from myoloop.models.two_site import TwoSite
+from myoloop.models.chain import Chain
+from myoloop.models.estimators.network import load_torch
 from myoloop.practice import calibrating, playing, sites
 from myoloop.practice.attempts import attempt
 from myoloop.practice.checking import check
@@ -55,7 +55,7 @@ class App:
         self._jobs: deque[Callable[[], None] | None] = deque([self._do_connect])
         self._jobs_lock = threading.Lock()
         self._chosen: dict[str, Any] = {}
-        self._sites: TwoSite | None = None  # whose signals the page for adjusting shows
+        self._sites: Chain | None = None  # whose signals the page for adjusting shows
         self.stage.update(
             step="profile", activity=None, paused=None, question=None, choices=CHOICES
         )
@@ -185,7 +185,7 @@ class App:
             elif self._sites:
                 self._watch_sites(self._sites, chunk)
 
-    def _watch_sites(self, decoder: TwoSite, chunk: np.ndarray) -> None:
+    def _watch_sites(self, decoder: Chain, chunk: np.ndarray) -> None:
         try:
             decoder.step(chunk)
         except MyoloopError as error:

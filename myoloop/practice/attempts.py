@@ -8,7 +8,7 @@ import pandas as pd
 
 from myoloop.envs import TASKS
 from myoloop.envs.base import CONTROL_HZ
-from myoloop.models.two_site import TwoSite
+from myoloop.models.chain import has_modes
 from myoloop.practice.context import AppContext
 from myoloop.practice.drills import DRILLS, Scores, one_motion
 from myoloop.practice.exercises import (
@@ -91,9 +91,7 @@ class _Record(NamedTuple):
         arm = context.profile.equipment_for(type(player.env))[0]
         scene = {"task": self.name, "arm": arm, "settings": task} if self.name in TASKS else {}
         thresholds = (
-            {"thresholds": decoder.thresholds.round(2).tolist()}
-            if isinstance(decoder, TwoSite)
-            else {}
+            {"thresholds": decoder.thresholds.round(2).tolist()} if has_modes(decoder) else {}
         )
         profile = as_plain(context.profile) | {"movements": context.profile.movements}
         settings: dict[str, Any] = {

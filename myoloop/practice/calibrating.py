@@ -8,8 +8,7 @@ import numpy as np
 
 from myoloop.agents.voice import BuiltInVoice
 from myoloop.errors import MyoloopError, few
-from myoloop.models.speech import Speech
-from myoloop.models.two_site import TwoSite
+from myoloop.models.chain import has_keywords, has_modes
 from myoloop.practice import fitting
 from myoloop.practice.feedback import feedback
 from myoloop.practice.patterns import Patterns
@@ -96,10 +95,10 @@ def learn(context: "AppContext") -> dict[str, Any]:
             f"Only {score:.0%} of this calibration was understood, so it is not used."
         )
     for mode, sound in calibration.words():
-        assert isinstance(decoder, Speech)
+        assert has_keywords(decoder)
         with warnings.catch_warnings(action="ignore"):
             problems += decoder.enroll(mode, sound)
-    if isinstance(decoder, TwoSite) and (earlier := context.site_decoder()):
+    if has_modes(decoder) and (earlier := context.site_decoder()):
         decoder.adjust(top_speed=earlier.settings.top_speed)
     calibration.adopt(decoder, takes)
     context.store.add_check(context.key, "calibration", context.sensors.signal, score)

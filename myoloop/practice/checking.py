@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from myoloop.errors import MyoloopError, few
-from myoloop.models.adaptive import Adaptive
 from myoloop.models.base import Decoder
-from myoloop.models.speech import Speech
-from myoloop.models.two_site import TwoSite
+from myoloop.models.chain import has_keywords, has_modes
+from myoloop.models.registry import make_decoder
 from myoloop.practice import fitting
 from myoloop.practice.phases import CHANGING, FIRM, REACTION_S, RESTING, Take, hear, pieces
 from myoloop.practice.profile import CLASSIFIERS, WORDS
@@ -111,12 +110,14 @@ def _repaired(context: "AppContext", old: Decoder, today: list[Take]) -> Decoder
         if context.profile.method in CLASSIFIERS:
             calibrated = [read_recording(path) for path in context.calibration.fitted_on()]
             return (
-                Adaptive(online="off", envelope=old.is_envelope).fit(calibrated).adapt(recordings)
+                make_decoder("adaptive", online="off", envelope=old.is_envelope)
+                .fit(calibrated)
+                .adapt(recordings)
             )
         new = fitting.fit(context.profile, recordings)
-        if isinstance(new, TwoSite):
+        if has_modes(new):
             new.adjust(top_speed=old.settings.top_speed)
-        if isinstance(new, Speech) and isinstance(old, Speech):
-            new.words = old.words
+        if has_keywords(new) and has_keywords(old):
+            new.control.carry_over(old.control)
         return new
     return None

@@ -11,8 +11,8 @@ from myoloop.devices.safety import Guard
 from myoloop.envs.base import ArmEnv
 from myoloop.errors import MyoloopError
 from myoloop.models.base import Decoder
-from myoloop.models.registry import load_decoder
-from myoloop.models.two_site import TwoSite
+from myoloop.models.chain import Chain, has_modes
+from myoloop.models.loading import load_decoder
 from myoloop.practice.overview import overview
 from myoloop.practice.plan import Programme, checked_programme
 from myoloop.practice.profile import Profile
@@ -102,11 +102,11 @@ class AppContext:
         sites = self.site_decoder()
         return tuple(map(str, sites.sites)) if sites else self.profile.contractions
 
-    def site_decoder(self) -> TwoSite | None:
+    def site_decoder(self) -> Chain | None:
         if self.connected and self.profile.has_sites and self.calibration.decoder_path.exists():
             with suppress(MyoloopError):  # a damaged file is told of when it is used
                 (decoder := self.decoder()).attach(self.profile.motions)
-                return decoder if isinstance(decoder, TwoSite) else None
+                return decoder if has_modes(decoder) else None
         return None
 
     @property

@@ -6,7 +6,8 @@ from typing import Any, cast
 import numpy as np
 
 from myoloop.envs.base import CONTROL_HZ
-from myoloop.models.two_site import COCONTRACTION, TwoSite
+from myoloop.models.chain import Chain, has_modes
+from myoloop.models.estimators.two_site import COCONTRACTION
 from myoloop.practice.phases import REACTION_S, main_motion
 from myoloop.practice.playing import Player
 from myoloop.practice.profile import WORDS
@@ -22,7 +23,7 @@ _MOTION_S, _MOTION_LIMIT_S, _BETWEEN_S = 1.0, 5.0, 2.0
 
 
 def separation(player: Player, hard: float, rng: np.random.Generator) -> Scores:
-    decoder, allowed, clean = cast(TwoSite, player.decoder), 0.7 - 0.45 * hard, []
+    decoder, allowed, clean = cast(Chain, player.decoder), 0.7 - 0.45 * hard, []
     for turn in range(_TURNS):
         _relax(player, turn / _TURNS)
         own, is_clean = turn % 2, True
@@ -143,7 +144,7 @@ def motion_scores(right: list[bool], wrong: int = 0, limit_s: float = _MOTION_LI
 
 def _switching_s(player: Player) -> float:
     """Allowed for reaching the furthest joint."""
-    changes = len(player.decoder.modes) - 1 if isinstance(player.decoder, TwoSite) else 0
+    changes = len(player.decoder.modes) - 1 if has_modes(player.decoder) else 0
     return _SWITCH_S * (changes if player.context.profile.cocontracts else min(changes, 1))
 
 

@@ -3,7 +3,8 @@
 from typing import Any
 
 from myoloop.models.base import Decoder
-from myoloop.models.two_site import COCONTRACTION, TwoSite
+from myoloop.models.chain import has_modes
+from myoloop.models.estimators.two_site import COCONTRACTION
 from myoloop.practice.patterns import Patterns
 from myoloop.practice.phases import FIRM, GENTLE, LETTING_GO, RESTING, Heard, share_of
 from myoloop.practice.profile import WORDS, Profile
@@ -36,7 +37,7 @@ def feedback(
         label for label, own in by_label.items() if (share_of(own, (FIRM,), label) or 0) < _WORKS
     ]
     best = None if profile.has_sites else patterns.best_set(profile, failing)
-    if isinstance(decoder, TwoSite):
+    if has_modes(decoder):
         channels = " and ".join(str(channel + 1) for channel in dict.fromkeys(decoder.electrodes))
         facts.append(f"In use: channel{'s' * ('and' in channels)} {channels}.")
     elif best:

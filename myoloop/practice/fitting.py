@@ -3,9 +3,10 @@
 import numpy as np
 
 from myoloop.models.base import Decoder
-from myoloop.models.one_site import OneSite
+from myoloop.models.catalogue import ONE_SITE
+from myoloop.models.chain import Chain
+from myoloop.models.estimators.two_site import COCONTRACTION
 from myoloop.models.registry import make_decoder
-from myoloop.models.two_site import COCONTRACTION
 from myoloop.practice.phases import FIRM, RESTING, Heard, Take, hear, pieces, share_of
 from myoloop.practice.profile import WORDS, Profile
 from myoloop.recordings.recording import Recording, are_envelopes
@@ -17,11 +18,12 @@ _ABOVE_REST, _CLEAR_OF_REST = 1.3, 3.0  # times its level, and times its spread
 
 
 def fit(profile: Profile, recordings: list[Recording]) -> Decoder:
-    decoder = (
-        OneSite()
-        if profile.method == "one_site"
-        else make_decoder(profile.method, **_SETTINGS.get(profile.method, {}))
-    )
+    decoder: Decoder
+    if profile.method == "one_site":
+        decoder = Chain(ONE_SITE)
+        decoder.name = profile.method
+    else:
+        decoder = make_decoder(profile.method, **_SETTINGS.get(profile.method, {}))
     decoder.fit(recordings).attach(profile.motions)
     return decoder
 

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from myoloop.agents.voice import WORDS as SPOKEN
-from myoloop.models.two_site import modes_for
+from myoloop.models.control.modes import modes_for
 from myoloop.practice.exercises import (
     EXERCISES,
     TOP_LEVEL,

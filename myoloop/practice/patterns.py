@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from myoloop.models.lda import Lda
+from myoloop.models.classifier import Lda
 from myoloop.practice.profile import WORDS, Profile
 from myoloop.recordings.recording import Recording, are_envelopes
 from myoloop.vocabulary import REST
@@ -23,8 +23,9 @@ class Patterns:
     def __init__(self, steady: list[Recording]) -> None:
         features = "LEVELS" if are_envelopes(steady) else "LOGTD"
         judge = Lda(features=features, step_ms=50, shrinkage=0.05).fit(steady)
-        self._rows, _, self._labels = judge._labelled_windows(steady)
-        self._names, classes = np.unique(self._labels, return_inverse=True)
+        self._rows, _, classes, labels = judge.features.labelled(steady)
+        self._names = np.array(labels)
+        self._labels = self._names[classes]
         folds = np.zeros(len(classes), int)
         for own in (classes == index for index in range(len(self._names))):
             folds[own] = np.arange(own.sum()) * _FOLDS // own.sum()

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from myoloop.models.base import Decoder
-from myoloop.models.two_site import TwoSite
+from myoloop.models.chain import has_modes
 from myoloop.recordings.recording import Recording
 from myoloop.vocabulary import DOFS, MODES, REST, Command, motion_for
 
@@ -74,7 +74,7 @@ def main_motion(command: Command) -> str:
 
 def contraction_in(decoder: Decoder, command: Command) -> str:
     """In two-site control, the site that is heard, whichever joint it moves."""
-    if isinstance(decoder, TwoSite) and any(command.velocity):
+    if has_modes(decoder) and any(command.velocity):
         return str(decoder.sites[MODES[str(command.mode)].index(str(command.label))])
     return main_motion(command)
 

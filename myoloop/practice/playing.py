@@ -8,7 +8,7 @@ import numpy as np
 from myoloop.envs import task_class
 from myoloop.envs.base import ArmEnv
 from myoloop.errors import MyoloopError
-from myoloop.models.two_site import TwoSite
+from myoloop.models.chain import has_modes
 from myoloop.practice.coaching import coach, hint_for, no_goal
 from myoloop.practice.exercises import EXERCISES, FreeEnv
 from myoloop.practice.phases import main_motion
@@ -92,7 +92,7 @@ class Player:
             "count": ", ".join(filter(None, [self._about, left])),
             "warning": self.live.warning or "",
         }
-        if isinstance(self.decoder, TwoSite):
+        if has_modes(self.decoder):
             usual |= site_levels(self.decoder)
         else:
             usual["bars"] = self.context.sensors.meter.bars(*self.live.decoded)
@@ -100,7 +100,7 @@ class Player:
         return action
 
     def hint_for(self, motions: list[str]) -> str:
-        if isinstance(self.decoder, TwoSite) and self.decoder.must_relax:
+        if has_modes(self.decoder) and self.decoder.must_relax:
             return "Let go first"
         return hint_for(motions, self.context.profile, self.live.command.mode)
 

@@ -7,7 +7,8 @@ from typing import Any, Literal
 from myoloop.envs import newest, task_class
 from myoloop.envs.base import ArmEnv
 from myoloop.errors import MyoloopError, unknown
-from myoloop.models.two_site import COCONTRACTION, modes_for
+from myoloop.models.control.modes import modes_for
+from myoloop.models.estimators.two_site import COCONTRACTION
 from myoloop.settings import build, setting
 from myoloop.vocabulary import MODES, motions_of
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from myoloop.errors import MyoloopError
-from myoloop.models.two_site import TwoSite
+from myoloop.models.chain import Chain
 from myoloop.practice.phases import REACTION_S, main_motion
 from myoloop.practice.profile import JOINTS, WORDS, Profile
 from myoloop.practice.prompting import Prompter, plain_hold
@@ -21,11 +21,11 @@ _HOLD_S, _GAP_S = 1.4, 1.5
 _GOOD, _FAIR = 3.0, 1.6  # a site's own signal over the strongest other one there
 
 
-def site_levels(decoder: TwoSite) -> dict[str, Any]:
+def site_levels(decoder: Chain) -> dict[str, Any]:
     return {"levels": decoder.levels.round(2), "thresholds": decoder.thresholds.round(2)}
 
 
-def heard_now(decoder: TwoSite, profile: Profile) -> str:
+def heard_now(decoder: Chain, profile: Profile) -> str:
     if decoder.must_relax:
         return "The joint has changed. Let go first."
     command = decoder.command

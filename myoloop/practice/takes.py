@@ -12,7 +12,8 @@ from myoloop.agents import prompts
 from myoloop.agents.voice import ENROLMENT_TAKES
 from myoloop.agents.voice import WORDS as SPOKEN
 from myoloop.models.base import Decoder
-from myoloop.models.two_site import COCONTRACTION, modes_for
+from myoloop.models.control.modes import modes_for
+from myoloop.models.estimators.two_site import COCONTRACTION
 from myoloop.practice.phases import FIRM, RESTING, Take, followed, held, pieces
 from myoloop.practice.profile import CLASSIFIERS, WORDS, Profile
 from myoloop.recordings.reading import read_recording

@@ -11,6 +11,7 @@ from myoloop.benchmark.results import Results
 from myoloop.benchmark.statistics import measure_of
 from myoloop.benchmark.study import Study
 from myoloop.envs import task_class
+from myoloop.models.automatic import AUTO
 from myoloop.presets import presets
 from myoloop.reports.conditions import Conditions
 from myoloop.settings import as_plain
@@ -119,11 +120,13 @@ def _described(choice: DecoderChoice, fitted: Mapping[str, Any]) -> str:
             f"{size}windows" + (f" every {own['step_ms']:g} ms" if "step_ms" in own else "")
         )
     parts += [f"features {'+'.join(own['features'])}"] if "features" in own else []
-    usual = {} if choice.is_made else as_plain(choice.make().Settings())
+    usual = {} if choice.is_made else as_plain(type(choice.make().settings)())
     others = {
         name: value
         for name, value in as_plain(choice.settings).items()
-        if name not in (*_TOLD, *choice.tune) and (name, value) not in usual.items()
+        if name not in (*_TOLD, *choice.tune)
+        and (name, value) not in usual.items()
+        and value != AUTO
     }
     parts += [f"{name}={value}" for name, value in others.items() if f"{name}=" not in choice.label]
     parts += [f"{name} tuned over {list(values)}" for name, values in choice.tune.items()]

@@ -1,13 +1,15 @@
 """Features of sliding windows. Fitting, offline scoring and streaming all come through here."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from myoloop.errors import MyoloopError, unknown
+from myoloop.plugins import installed, load_plugin
 from myoloop.signals import filters, time_domain
 from myoloop.signals.covariances import GROUP
 from myoloop.signals.descriptors import DESCRIPTORS, IN_HERTZ
@@ -30,14 +32,57 @@ _SHORTEST_WINDOW = 3
 _SLAB_VALUES = 2**17  # of windows copied at a time, which bounds memory
 
 
-def feature_names(names: str | Iterable[str]) -> tuple[str, ...]:
+def feature_names(asked: Any) -> tuple[str, ...]:
     """With each group written out."""
-    asked = [str(name).upper() for name in ([names] if isinstance(names, str) else names)]
-    features = tuple(dict.fromkeys(n for name in asked for n in GROUPS.get(name, [name])))
-    for name in features or ("",):
-        if name not in FEATURES:
-            raise unknown("feature", name, (*FEATURES, *GROUPS))
+    return tuple(_features_among(asked))
+
+
+def outside_features(asked: Any) -> list[Any]:
+    """The user's own functions among them."""
+    return [function for function in _features_among(asked).values() if function]
+
+
+def can_be_stored(feature: Any) -> bool:
+    """Whether a file can name it, which must never choose a module to import."""
+    return isinstance(feature, str) and (_is_built_in(feature) or feature in installed("feature"))
+
+
+def _is_built_in(name: str) -> bool:
+    return name.upper() in FEATURES or name.upper() in GROUPS
+
+
+def _features_among(asked: Any) -> dict[str, Callable[[np.ndarray], ArrayLike] | None]:
+    """{name: the user's function, or None for a built-in feature}"""
+    features: dict[str, Any] = {}
+    for entry in [asked] if isinstance(asked, str) or callable(asked) else asked:
+        if callable(entry):
+            name = getattr(entry, "__name__", type(entry).__name__)
+            features[f"{name} {len(features)}" if name in (*features, *FEATURES) else name] = entry
+        elif _is_built_in(name := str(entry)):
+            features |= dict.fromkeys(GROUPS.get(name.upper(), [name.upper()]))
+        elif "." in name or name in installed("feature"):
+            features[name] = load_plugin("feature", name, ())
+        else:
+            raise unknown("feature", name.upper(), (*FEATURES, *GROUPS))
+    if not features:
+        raise unknown("feature", "", (*FEATURES, *GROUPS))
     return features
+
+
+def _user_columns(
+    name: str, function: Callable[[np.ndarray], ArrayLike], windows: np.ndarray
+) -> np.ndarray:
+    """The function is never given an empty batch, which few would expect."""
+    batch = (
+        windows if len(windows) else np.random.default_rng(0).normal(size=(1, *windows.shape[1:]))
+    )
+    values = np.asarray(function(batch), float)
+    if values.shape[:1] != (len(batch),) or not np.isfinite(values).all():
+        raise MyoloopError(
+            f"The feature {name} must give a row of finite numbers for each of the windows in "
+            f"(windows, channels, samples). For {batch.shape} it gave {values.shape}, or NaN or infinity."
+        )
+    return values.reshape(len(batch), -1)[: len(windows)]
 
 
 @lru_cache(maxsize=256)
@@ -70,7 +115,8 @@ class FeatureSet:
         rate: float = 1000.0,
         ssc_threshold: float = 0.0,
     ) -> None:
-        self.names = feature_names(names)
+        self._functions = _features_among(names)
+        self.names = tuple(self._functions)
         if not (window >= _SHORTEST_WINDOW and step >= 1 and window % 1 == 0 and step % 1 == 0):
             raise MyoloopError(
                 "A window needs a whole number of at least 3 samples and a step at least 1, not "
@@ -89,7 +135,7 @@ class FeatureSet:
     def by_name(self, emg: np.ndarray) -> dict[str, np.ndarray]:
         if self.basic_rows is None:
             rows, columns = self._rows(emg)[0], self.layout(emg.shape[1])[1]
-            return {name: rows[:, own] for name, own in columns.items()}
+            return {name: rows[:, place] for name, place in columns.items()}
         basics = self._basics(emg)
         return {n: basics[:, row] for n, row in zip(self.names, self.basic_rows, strict=True)}
 
@@ -105,7 +151,7 @@ class FeatureSet:
         """Whether each channel enters each column of a row, and each feature's columns."""
         if self._layout is None or len(self._layout[0]) != channels:
             parts = self._parts(np.empty((0, channels)))[0]
-            widths = {name: own.shape[1] for name, own in zip(self.names, parts, strict=True)}
+            widths = {name: part.shape[1] for name, part in zip(self.names, parts, strict=True)}
             ends = np.cumsum(list(widths.values()))
             uses = np.hstack([_uses(name, width, channels) for name, width in widths.items()])
             self._layout = (
@@ -135,11 +181,14 @@ class FeatureSet:
         self, emg: np.ndarray, basics: np.ndarray | None = None
     ) -> tuple[list[np.ndarray], np.ndarray]:
         basics = self._basics(emg) if basics is None else basics
-        parts, windows = [], None
+        parts: list[np.ndarray] = []
+        windows: Any = None
         for name, source in zip(self.names, self._sources, strict=True):
-            if name in DESCRIPTORS:
-                if windows is None:
-                    windows = _windows_of(emg, self.window, self.step, len(basics))
+            if source < 0 and windows is None:
+                windows = _windows_of(emg, self.window, self.step, len(basics))
+            if function := self._functions[name]:
+                parts.append(_user_columns(name, function, np.array(windows)))
+            elif name in DESCRIPTORS:
                 values = DESCRIPTORS[name](windows)
                 parts.append(values * self._rate if name in IN_HERTZ else values)
             elif name in _LOGARITHMS:
@@ -156,7 +205,7 @@ class BandPassedWindows(FeatureSet):
         self, names: Iterable[str], window: int, step: int, rate: float, band_hz: tuple[float, ...]
     ) -> None:
         super().__init__(names, window, step, rate)
-        self._end_to_end = FeatureSet(self.names, window, window, rate)
+        self._end_to_end = FeatureSet(names, window, window, rate)
         self._filter = filters.zero_phase_matrix(rate, band_hz, window)
 
     def __call__(self, emg: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -172,13 +221,15 @@ class BandPassedWindows(FeatureSet):
 
 def _uses(name: str, width: int, channels: int) -> np.ndarray:
     """Whether each channel enters each of a feature's columns."""
-    own = np.eye(channels, dtype=bool)
+    each = np.eye(channels, dtype=bool)
+    if name not in FEATURES:  # the user's: one value per channel, or else any may enter any
+        return each if width == channels else np.ones((channels, width), bool)
     if name in ("COV", "COV8"):
-        groups = np.split(own, range(GROUP, channels, GROUP) if name == "COV8" else [], axis=1)
+        groups = np.split(each, range(GROUP, channels, GROUP) if name == "COV8" else [], axis=1)
         return np.hstack([np.tile(_pairs(group), 2) for group in groups])
     if name == "LOGMOM":
-        return _pairs(own)
-    return np.tile(own, 6) if name == "TDPSD" else own.repeat(width // channels, axis=1)
+        return _pairs(each)
+    return np.tile(each, 6) if name == "TDPSD" else each.repeat(width // channels, axis=1)
 
 
 def _pairs(uses: np.ndarray) -> np.ndarray:
@@ -221,7 +272,11 @@ def extract_features(
 ) -> dict[str, np.ndarray]:
     """`{name: (windows, channels)}` for each whole window from sample 0. Sizes are in samples.
 
-    `rate` scales the frequencies. `AR`, `TDPSD`, `COV`, `COV8`, `LOGMOM` and `RAW` have more
-    columns than channels.
+    `emg` is (samples, channels). Each of `features` is a name, a group, or a function from
+    (windows, channels, samples) to (windows, values). `rate` scales the frequencies. `AR`, `TDPSD`,
+    `COV`, `COV8`, `LOGMOM` and `RAW` have more columns than channels.
+
+    >>> myoloop.extract_features(np.ones((300, 2)), ["MAV"], window=200, step=100)["MAV"].tolist()
+    [[1.0, 1.0], [1.0, 1.0]]
     """
     return FeatureSet(features, window, step, rate, ssc_threshold).by_name(as_samples(emg))

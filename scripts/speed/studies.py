@@ -47,21 +47,16 @@ def commands() -> None:
         print(f"{50 * people} Target trials, serial: {cost.seconds:.0f} s, {cost.megabytes:.0f} MB")
 
 
-def against_the_release(released_python: str, data: Path) -> None:
-    """Each with its own defaults. The tasks have changed, so the work is counted in simulated time."""
+def on_real_data(data: Path) -> None:
     study = [
         "bench",
         f"data.path={data.absolute() / 'ContractionIntensity'}",
         "decoders=[lda,riemann,regression]",
         "tasks=[target,pour]",
     ]
-    cost_of("bench", "trials=1", *study[2:], "user.people=1", python=released_python)  # compiles
-    theirs = cost_of(*study, "engine=serial", python=released_python)
     one, two = (cost_of(*study, f"engine={engine}") for engine in ("serial", "local"))
-    for name, cost in {"released": theirs, "one core": one, "two cores": two}.items():
+    for name, cost in {"one core": one, "two cores": two}.items():
         print(f"ContractionIntensity, {name}: {cost.seconds:.0f} s for {cost.simulated_s:.0f} s")
-    gain = theirs.seconds / theirs.simulated_s / (one.seconds / one.simulated_s)
-    print(f"per simulated second: {gain:.2f} times as fast as the release")
     print(f"two cores: {one.seconds / two.seconds:.2f} times as fast as one")
 
 

@@ -52,18 +52,29 @@ def test_another_sensor_and_another_prop_change_nothing(task):
     assert pd.Series(plain.scores).equals(pd.Series(watched.scores))
 
 
-def test_hooks_by_their_first_names_still_count(takes):
-    class Brief(PourEnv):
-        def _advance(self):
-            return super()._advance() or self.data.time > 0.5 or None
+@pytest.mark.parametrize(
+    ("parent", "old", "new"),
+    [
+        (PourEnv, "_advance", "follow_step"),
+        (PourEnv, "_scores", "trial_scores"),
+        (myoloop.Lda, "_scores", "score_windows"),
+        (myoloop.SyntheticBody, "_emit", "next_samples"),
+    ],
+)
+def test_a_hook_by_its_first_name_is_told_the_new_one(parent, old, new):
+    with pytest.raises(MyoloopError, match=f"Rename it to {new}"):
+        type("Old", (parent,), {old: lambda self: None})
 
-    class Contrary(myoloop.Lda):
-        def _scores(self, rows):
-            return -super()._scores(rows)
 
-    assert ideal_trial(Brief()).scores["time_s"] < 0.6
-    take = takes[1][-1]
-    assert take.labels not in Contrary().fit(takes[0]).predict(take)[20:]
+def test_a_subclass_may_have_helpers_with_those_names():
+    class Mine(PourEnv):
+        def _start(self):
+            return 7
+
+        def trial_scores(self, success):
+            return {"mine": self._start()}
+
+    assert ideal_trial(Mine(time_limit_s=0.2)).scores["mine"] == 7
 
 
 def test_users_plug_in_as_a_body_a_mind_or_a_controller():

@@ -2,7 +2,7 @@ import pandas as pd
 
 import myoloop
 from myoloop.benchmark import calibration
-from myoloop.models.lda import Lda
+from myoloop.models.chain import Chain
 
 
 def study(**settings):
@@ -14,8 +14,8 @@ def study(**settings):
 
 
 def test_tasks_with_the_same_takes_share_a_fit(monkeypatch):
-    fits, fit = [], Lda.fit
-    monkeypatch.setattr(Lda, "fit", lambda self, takes: fits.append(1) or fit(self, takes))
+    fits, fit = [], Chain.fit
+    monkeypatch.setattr(Chain, "fit", lambda self, takes: fits.append(1) or fit(self, takes))
     study(decoders=["lda", "lda_smooth"])
     assert len(fits) == 2 * 2
 

@@ -288,8 +288,8 @@ def test_a_live_run_stops_the_prosthesis_and_says_why(vmpl, takes, until, tmp_pa
         emg[11000:, 2] = 0
     Recording(emg[: 11000 if fault == "ends" else None], 1000).save(tmp_path / "emg.myo")
     sabotage = (
-        "from myoloop.models.lda import Lda; import os; step = Lda.step_filtered\n"
-        "Lda.step_filtered = lambda d, emg: 1 / 0 if os.path.exists('break') else step(d, emg)\n"
+        "from myoloop.models.chain import Chain; import os; step = Chain.step_filtered\n"
+        "Chain.step_filtered = lambda d, emg: 1 / 0 if os.path.exists('break') else step(d, emg)\n"
     )
     code = (
         sabotage * (fault == "decoder") + "from myoloop.cli import main; raise SystemExit(main())"

@@ -16,6 +16,15 @@ TASK_IDS = [name for name in IDS if "Decoding" not in name]
 every_task = pytest.mark.parametrize("name", TASK_IDS)
 
 
+def arms_in_turn(names):
+    """One id for each task's newest version, for what does not depend on the arm."""
+    by_task = {}
+    for name in names:
+        if name.endswith("-v1") or "Cursor" in name:
+            by_task.setdefault(name.split("-")[0], []).append(name)
+    return [ids[turn % len(ids)] for turn, ids in enumerate(by_task.values())]
+
+
 def episode(env, seed, steps=150, hold=15):
     rng = np.random.default_rng(seed)
     seen = [env.reset(seed=seed)[0]]
@@ -35,7 +44,7 @@ def test_passes_gymnasiums_checker(name):
     check_env(gym.make(name).unwrapped, skip_render_check=True)
 
 
-@pytest.mark.parametrize("name", IDS)
+@pytest.mark.parametrize("name", arms_in_turn(IDS))
 def test_one_seed_gives_one_episode_also_on_a_used_environment(name):
     used = gym.make(name)
     other = episode(used, seed=2)
@@ -54,7 +63,7 @@ def test_random_actions_keep_the_physics_and_observations_sane(name):
         assert np.abs(env.unwrapped.data.qvel).max() < 100
 
 
-@pytest.mark.parametrize("name", IDS)
+@pytest.mark.parametrize("name", arms_in_turn(IDS))
 def test_bad_actions_are_refused_and_change_nothing(name):
     env = gym.make(name).unwrapped
     env.reset(seed=0)
@@ -75,7 +84,7 @@ def test_joints_hold_still_at_zero_command(name):
     assert env.arm.posture == pytest.approx(before, abs=1e-3)
 
 
-@every_task
+@pytest.mark.parametrize("name", arms_in_turn(TASK_IDS))
 @pytest.mark.parametrize("side", ["right", "left"])
 @pytest.mark.slow
 def test_sparse_reward_is_success_and_dense_reward_adds_progress(name, side):

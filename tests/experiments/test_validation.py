@@ -14,7 +14,7 @@ from myoloop.experiments.experiment import Runner
 from myoloop.experiments.validation import findings, report
 from myoloop.experiments.validation.coadaptation import before_and_after
 from myoloop.experiments.validation.verdicts import Claim, jackknife, verdict_on
-from myoloop.models.rls import Rls
+from myoloop.models.chain import Chain
 
 
 @pytest.mark.parametrize(
@@ -106,8 +106,10 @@ def test_coadaptation_never_learns_from_the_scored_takes(real_data, monkeypatch)
         | {"task": findings._HELD_CURSOR, "decoder": "regression", "user": {"warmup_trials": 0}}
     )
     person, taught = People(study).numbered(0), []
-    adapt = Rls.adapt
-    monkeypatch.setattr(Rls, "adapt", lambda own, takes: taught.append(takes) or adapt(own, takes))
+    adapt = Chain.adapt
+    monkeypatch.setattr(
+        Chain, "adapt", lambda own, takes: taught.append(takes) or adapt(own, takes)
+    )
     louder = [replace(take, emg=3 * take.emg) for take in person.subject.test]
     scores = [
         pd.DataFrame(before_and_after(replace(person, subject=subject), []))

@@ -66,7 +66,7 @@ def test_an_hour_of_one_thing_does_no_harm_in_bounded_memory(only, body, takes):
     for _ in range(60):
         decoder.step(minute)
     assert min(accuracy(decoder, takes[1]), accuracy(batch, takes[1])) > before - 0.01
-    assert len(decoder._recent) == 600
+    assert len(decoder.adaptation._recent) == 600
 
 
 @pytest.mark.parametrize("channels", [2, 64])

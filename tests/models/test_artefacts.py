@@ -9,7 +9,7 @@ from benchmark_artefacts import degrees_moved, false_holds
 from real_contractions import sessions
 
 from myoloop import Recording, SyntheticBody, SyntheticSettings, load_decoder, make_decoder
-from myoloop.models.registry import DECODERS
+from myoloop.models.catalogue import DECODERS
 
 TIME = np.arange(1000)[:, None] / 1000
 NOISE = np.random.default_rng(0).normal(size=TIME.shape)

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from myoloop import MyoloopError, Recording, load_decoder, make_decoder, read_recording
-from myoloop.models.registry import DECODERS
+from myoloop.models.catalogue import DECODERS
 
 every_decoder = pytest.mark.parametrize("name", DECODERS)
 

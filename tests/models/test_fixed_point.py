@@ -46,7 +46,7 @@ def scores_in_c(program, tmp_path):
 
 def scores_in_python(decoder, emg):
     return decoder.whole_scores(
-        decoder.features(decoder._filtered(Recording(emg, decoder.rate)))[0]
+        decoder.features(decoder.conditioning.filtered(Recording(emg, decoder.rate)))[0]
     )
 
 

@@ -19,7 +19,8 @@ def speeds(decoder, emg):
 
 def test_it_agrees_with_scikit_learn(takes):
     decoder = make_decoder("lda", shrinkage=1e-9).fit(takes[0])
-    rows, _, labels = decoder._labelled_windows(takes[0])
+    rows, _, classes, names = decoder.features.labelled(takes[0])
+    labels = np.array(names)[classes]
     reference = LinearDiscriminantAnalysis().fit(rows, labels)
     for take in takes[1][::7]:
         assert np.array_equal(

@@ -8,9 +8,9 @@ from myoloop import DOFS, Recording, make_decoder
 from myoloop.agents import prompts
 from myoloop.agents.calibration import onset
 from myoloop.benchmark.offline import score_offline
-from myoloop.models.hudgins import segment_features
-from myoloop.models.quickprop import Quickprop
-from myoloop.models.regression import WRIST
+from myoloop.models.estimators.hudgins import segment_features
+from myoloop.models.estimators.quickprop import Quickprop
+from myoloop.models.estimators.regression import WRIST
 from myoloop.recordings.dataset import Dataset, DataSettings
 from myoloop.vocabulary import motions_of
 
@@ -60,7 +60,7 @@ def test_regression_on_real_wrist_angles(real_data):
 def test_a_seed_gives_one_network_and_leaves_torchs_own_stream_alone(tones, name):
     before = torch.get_rng_state()
     a, b, c = (
-        make_decoder(name, seed=s, training_steps=20).fit(tones("ab"))._network for s in (1, 1, 2)
+        make_decoder(name, seed=s, training_steps=20).fit(tones("ab")).network for s in (1, 1, 2)
     )
     assert np.array_equal(a.parameters[0], b.parameters[0]) and not np.allclose(
         a.parameters[0], c.parameters[0]
@@ -82,14 +82,14 @@ def test_hudgins_selects_within_250_ms_holds_releases_and_waits_to_rearm(body):
 
 def test_hudgins_adapts_when_a_contraction_ends_and_not_in_predict(body):
     decoder = make_decoder("transient_hudgins").fit(body.calibration(FOUR, "onsets"))
-    weights = decoder._network.parameters[0].copy()
+    weights = decoder.network.parameters[0].copy()
     take = onset(body, "pronation", np.random.default_rng(0))
     twice = np.vstack([take.emg, take.emg])
     decoder.predict(Recording(twice, 1000))
     decoder.step(take.emg)
-    assert np.array_equal(weights, decoder._network.parameters[0])
+    assert np.array_equal(weights, decoder.network.parameters[0])
     decoder.step(take.emg[:600])
-    assert 0 < np.abs(weights - decoder._network.parameters[0]).max() < 0.05
+    assert 0 < np.abs(weights - decoder.network.parameters[0]).max() < 0.05
 
 
 def test_grips_onset_rule_needs_175_of_200_ms_and_a_new_day_is_rescaled(tones):

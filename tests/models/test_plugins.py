@@ -5,12 +5,14 @@ from pathlib import Path
 import pytest
 
 from myoloop import MyoloopError, load_decoder, load_results, make_decoder
+from myoloop.storage import read_archive, write_archive
 
 EXAMPLES = Path(__file__).parents[2] / "scripts" / "examples"
 FAULTY = """
 import numpy as np
 from myoloop import Command
-from myoloop.models.lda import Lda
+from myoloop.models.classifier import Lda
+from myoloop.storage import read_archive, write_archive
 
 class Raises:
     def fit(self, rows, classes): raise RuntimeError("out of cheese")
@@ -67,10 +69,17 @@ def test_an_entry_point_gives_a_name_that_saves_and_loads(faulty, tmp_path, tone
     assert type(load_decoder(tmp_path / "mine")).__name__ == "Mine"
 
 
-def test_a_file_cannot_name_code_to_import(faulty, tmp_path, tones):
-    decoder = make_decoder("lda").fit(tones("ab"))
-    decoder.name = "faulty.Mine"
-    decoder.save(tmp_path / "sly")
+@pytest.mark.parametrize("place", ["decoder", "estimator", "control", "adaptation", "features"])
+def test_a_file_cannot_name_code_to_import(place, faulty, tmp_path, tones):
+    make_decoder("lda").fit(tones("ab")).save(tmp_path / "sly")
+    header, arrays = read_archive(tmp_path / "sly", "decoder", 3)
+    if place == "decoder":
+        header |= {"decoder": "faulty.Mine", "links": None}
+    elif place == "features":
+        header["settings"]["features"] = ["faulty.Mine"]
+    else:
+        header["links"][place] = "faulty.Mine"
+    write_archive(tmp_path / "sly", "decoder", 3, header, arrays)
     with pytest.raises(MyoloopError, match="not installed"):
         load_decoder(tmp_path / "sly")
     assert "faulty" not in sys.modules

@@ -7,7 +7,7 @@ from ring import NAMES, PATTERNS, accuracy, use
 
 from myoloop import MyoloopError, Recording, UnusedSettingWarning, load_decoder, make_decoder
 from myoloop.benchmark.offline import score_offline
-from myoloop.models.least_squares import LeastSquares
+from myoloop.models.adaptation.least_squares import LeastSquares
 
 SKLEARNS = "sklearn.discriminant_analysis.LinearDiscriminantAnalysis"
 
@@ -180,7 +180,7 @@ def test_it_is_stored_around_a_preset_or_a_plug_in(wraps, inner, tmp_path):
 
 def test_it_says_what_it_cannot_store_or_use(tmp_path):
     with pytest.raises(MyoloopError, match="entry point"):
-        make_decoder("rls", wraps="myoloop.models.lda.Lda").fit(use(0)).save(tmp_path / "d")
+        make_decoder("rls", wraps="myoloop.Lda").fit(use(0)).save(tmp_path / "d")
     with pytest.warns(UnusedSettingWarning, match="Set decoder.window_ms"):
         make_decoder("rls", inner={"window_ms": 100})
     with pytest.raises(MyoloopError, match="name or import path"):

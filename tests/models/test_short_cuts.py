@@ -1,5 +1,7 @@
 """Each quick way to a command gives what the general way does."""
 
+import copy
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,7 +9,6 @@ from hypothesis import strategies as st
 
 from myoloop import load_decoder, make_decoder
 from myoloop.benchmark.offline import score_offline
-from myoloop.models.registry import decoder_class
 from myoloop.signals.time_domain import block_of, slid_window, time_domain
 
 LABELS = ["rest", "hand_open", "hand_close"]
@@ -19,9 +20,10 @@ def commands(decoder, chunks):
 
 
 def both_ways(name, takes, **settings):
-    """A subclass takes no short cut, as it may look at every window."""
-    general = type("General", (decoder_class(name),), {})
-    return make_decoder(name, **settings).fit(takes), general(**settings).fit(takes)
+    quick = make_decoder(name, **settings).fit(takes)
+    general = copy.deepcopy(quick)
+    general.estimator.has_memory = True  # then every window goes through every link
+    return quick, general
 
 
 def chunks_of(takes, size):
@@ -39,7 +41,7 @@ def test_the_plain_lda(takes, size, settings):
     quick, general = both_ways("lda", takes[0][::4], **settings)
     chunks = chunks_of(takes[1], size)
     assert commands(quick, chunks) == commands(general, chunks)
-    assert quick._is_quick and not general._is_quick
+    assert quick._quick and not general._quick
 
 
 @pytest.mark.parametrize(

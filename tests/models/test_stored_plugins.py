@@ -13,7 +13,7 @@ from sklearn.svm import SVC
 from torch import nn
 
 from myoloop import MyoloopError, load_decoder, make_decoder
-from myoloop.models import plugins
+from myoloop.models.outside import estimators
 from myoloop.storage import read_archive, write_archive
 
 skops = pytest.importorskip("skops.io", reason="needs the plugins extra")
@@ -36,7 +36,7 @@ class Moody(nn.Linear):
 
 @pytest.fixture(autouse=True)
 def brief_training(monkeypatch):
-    monkeypatch.setattr(plugins, "_TRAINING_STEPS", 150)
+    monkeypatch.setattr(estimators, "_TRAINING_STEPS", 150)
 
 
 @pytest.mark.parametrize(

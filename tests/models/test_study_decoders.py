@@ -7,6 +7,7 @@ import pytest
 from scipy import signal
 
 from myoloop import DOFS, MyoloopError, Recording, make_decoder
+from myoloop.models.features import Window
 
 MOTIONS = ["wrist_extension", "wrist_flexion", "radial_deviation", "hand_close"]
 
@@ -44,7 +45,8 @@ def test_the_mean_posterior_outlasts_one_odd_window_unless_the_others_were_faint
         decoder = make_decoder("lda_study", **settings).fit(takes)
         scores = 50.0 * (np.array(decoder.labels) == np.array(MOTIONS)[[0, 0, 1], None])
         mav = size * np.abs(takes[0].emg).mean(axis=0)
-        return [decoder.command_from(own, mav).label for own in scores]
+        window = Window(np.empty(0), mav, np.empty(0))
+        return [decoder.control.command(row, window, decoder.command).label for row in scores]
 
     assert labels(1) == labels(0.3, rest_below=0) == ["wrist_extension"] * 3
     assert labels(0.3)[::2] == ["wrist_extension", "rest"]

@@ -73,12 +73,17 @@ def test_transient_streams_and_is_stored_as_it_predicts(body, rate, tmp_path):
 
 def test_transient_adapts_after_a_contraction_and_not_in_predict(body):
     decoder = make_decoder("transient").fit(body.calibration(FOUR, "onsets"))
-    emg, before = onset(body, "pronation", np.random.default_rng(0)).emg, decoder._means.copy()
+    emg, before = (
+        onset(body, "pronation", np.random.default_rng(0)).emg,
+        decoder.estimator._means.copy(),
+    )
     decoder.predict(Recording(np.vstack([emg, emg]), 1000))
     decoder.step(emg)
-    assert np.array_equal(before, decoder._means)
+    assert np.array_equal(before, decoder.estimator._means)
     decoder.step(emg[:700])
-    assert np.array(decoder.labels)[(before != decoder._means).any(axis=1)] == ["pronation"]
+    assert np.array(decoder.labels)[(before != decoder.estimator._means).any(axis=1)] == [
+        "pronation"
+    ]
 
 
 @pytest.mark.parametrize(
@@ -134,7 +139,7 @@ def test_responsive_speed_takes_more_from_false_movements_than_from_true_ones():
 def test_a_riemann_file_that_does_not_name_the_setting_drives_as_it_did(riemanns, takes, tmp_path):
     riemanns[1].save(tmp_path / "d")
     header, arrays = read_archive(tmp_path / "d", "decoder", 3)
-    del header["settings"]["responsive"], header["state"]["responsive"]
+    del header["settings"]["responsive"], header["version"]
     write_archive(tmp_path / "old", "decoder", 2, header, arrays)
     emg = takes[1][-1].emg
     assert commands(load_decoder(tmp_path / "old"), emg) == commands(riemanns[1], emg)

@@ -17,8 +17,8 @@ from myoloop.agents.ideal import IdealController
 from myoloop.agents.synthetic import SyntheticBody, SyntheticSettings
 from myoloop.agents.voice import BuiltInVoice
 from myoloop.cli import main
-from myoloop.models.one_site import OneSite
-from myoloop.models.registry import DECODERS
+from myoloop.models.catalogue import DECODERS, ONE_SITE
+from myoloop.models.chain import Chain
 from myoloop.practice.profile import Profile
 from myoloop.practice.store import Store
 from myoloop.practice.transfer import export
@@ -69,7 +69,7 @@ for name, decoder in {
         holds
     ),
     "torch": myoloop.make_decoder("torch.nn.Linear", step_ms=50).fit(holds),
-    "one_site": OneSite().fit(one_muscle),
+    "one_site": Chain(ONE_SITE).fit(one_muscle),
 }.items():
     decoder.save(others / f"{name}.decoder")
     expected[name] = decoder.predict(recording)

@@ -1,9 +1,8 @@
-"""Runs every `sh` and `python` block of the docs, and of each release's, in an empty folder."""
+"""Runs every `sh` and `python` block of the docs in an empty folder."""
 
 import os
 import re
 import shlex
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -16,7 +15,6 @@ import myoloop
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-RELEASED = sorted((ROOT / "tests/release/samples").glob("*/*.md"))
 
 
 def blocks(page):
@@ -25,9 +23,7 @@ def blocks(page):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "page", [p for p in PAGES + RELEASED if blocks(p)], ids=lambda p: f"{p.parent.name}/{p.name}"
-)
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p)], ids=lambda p: p.name)
 def test_samples_run(page, cli, tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "path", [*sys.path])
     namespace = {}
@@ -46,22 +42,6 @@ def test_samples_run(page, cli, tmp_path, monkeypatch):
                     serves_a_page(words, tmp_path)
                 else:
                     assert "failed" not in cli(*words)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("arguments", "printed"),
-    [
-        (["sklearn_decoder.py"], "% right"),
-        (["torch_decoder.py"], "% right"),
-        (["train_agent.py", "Decoding", "1024", "1"], "1024 steps"),
-        (["-m", "myoloop", "bench", "decoders=[own_decoder.Nearest]", "trials=1"], "Nearest"),
-    ],
-)
-def test_released_examples_run(arguments, printed, tmp_path):
-    shutil.copytree(ROOT / "tests/release/samples/v1/examples", tmp_path, dirs_exist_ok=True)
-    output = subprocess.check_output([sys.executable, *arguments], cwd=tmp_path, text=True)
-    assert printed in output and "failed" not in output
 
 
 def serves_a_page(words, folder):

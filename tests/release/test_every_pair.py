@@ -3,14 +3,15 @@ import pytest
 from myoloop.benchmark.running import run_study
 from myoloop.benchmark.study import make_study
 from myoloop.envs import ARMS, TASKS
-from myoloop.models.registry import DECODERS, decoder_class
+from myoloop.models.catalogue import DECODERS
+from myoloop.models.registry import settings_class
 
 pytestmark = pytest.mark.slow
 
 
 @pytest.mark.parametrize("decoder", DECODERS)
 def test_every_decoder_runs_every_task(decoder):
-    trains = hasattr(decoder_class(decoder).Settings, "training_steps")
+    trains = hasattr(settings_class(decoder), "training_steps")
     tree = {
         "decoder": {"name": decoder} | ({"training_steps": 20} if trains else {}),
         "trials": 1,
@@ -19,7 +20,7 @@ def test_every_decoder_runs_every_task(decoder):
         "user": {"people": 1, "warmup_trials": 0},
     }
     # The arms take turns, so that each decoder and each task meets all of them.
-    for turn, task in enumerate(TASKS, DECODERS.index(decoder)):
+    for turn, task in enumerate(TASKS, list(DECODERS).index(decoder)):
         own = {"arm": ARMS[turn % len(ARMS)], "task": {"name": task, "time_limit_s": 2}}
         results = run_study(make_study(tree | own))
         assert results.config["failures"] == [] and len(results.trials) == 1

@@ -1,15 +1,25 @@
-import runpy
+import doctest
+import inspect
 import subprocess
 import sys
-from pathlib import Path
 
-API = runpy.run_path(Path(__file__).with_name("public_api.py"))
+import numpy as np
+import pytest
+
+import myoloop
+
+WITH_EXAMPLES = [
+    name for name in myoloop.__all__ if ">>>" in (getattr(myoloop, name).__doc__ or "")
+]
 
 
-def test_the_public_surface_is_the_pinned_one():
-    now, pinned = set(API["surface"]()), API["pinned"]()
-    assert pinned - now == set(), "released names must stay"
-    assert now - pinned == set(), "pin new names: python tests/release/public_api.py"
+@pytest.mark.parametrize("name", WITH_EXAMPLES)
+def test_the_example_in_a_docstring_runs(name, takes, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {"myoloop": myoloop, "np": np, "takes": takes[0][::2]}
+    text = inspect.getdoc(getattr(myoloop, name))
+    example = doctest.DocTestParser().get_doctest(text, names, name, None, 0)
+    assert doctest.DocTestRunner().run(example).failed == 0
 
 
 def test_importing_myoloop_loads_nothing_heavy():

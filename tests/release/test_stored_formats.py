@@ -9,8 +9,11 @@ import numpy as np
 import pytest
 
 from myoloop import load_decoder, load_results, read_recording
+from myoloop.benchmark.results import read_settings
+from myoloop.migrations import OldFileWarning
 from myoloop.practice.store import Store
 from myoloop.practice.transfer import import_profile
+from myoloop.storage import read_archive, write_archive
 
 STORED = Path(__file__).parent / "stored"
 DECODERS = sorted(p for p in STORED.rglob("*.decoder") if (p.parent / "expected.npz").exists())
@@ -76,6 +79,33 @@ def test_results_open_and_their_settings_run_again(folder, cli):
     assert list(results.trials["trial"]) == [1, 2] and list(results.offline["decoder"]) == ["lda"]
     cli("run", f"config={folder / 'results' / 'config.yaml'}", "out=again")
     assert len(load_results("again").trials) == 2
+
+
+def test_defaults_in_old_settings_still_suit_the_signal():
+    settings = read_settings(STORED / "v2/results/config.yaml")
+    assert settings["decoders"][0]["features"] == "auto"
+
+
+def test_an_old_riemann_file_no_longer_takes_repeated_rows_for_flat_channels():
+    recording = read_recording(STORED / "v1/recording.myo")
+    estimator = load_decoder(STORED / "v1/riemann.decoder").estimator
+    rows, _ = estimator.features(recording.emg[::2].repeat(2, axis=0))
+    assert np.array_equal(estimator.without_flat_channels(rows), rows)
+
+
+def test_an_old_rls_file_says_what_it_lacks():
+    with pytest.warns(OldFileWarning, match="cannot hold its correction still"):
+        load_decoder(STORED / "v1/rls.decoder")
+
+
+def test_an_old_rls_file_gets_the_filter_that_it_skipped(tmp_path):
+    header, arrays = read_archive(STORED / "v2/wrapping/lda_fixed.decoder", "decoder", 2)
+    del header["state"]["uses_inner_filter"], header["version"], header["format"]
+    write_archive(tmp_path / "old", "decoder", 1, header, arrays)
+    with pytest.warns(OldFileWarning, match="filter"):
+        decoder = load_decoder(tmp_path / "old")
+    labels = decoder.predict(read_recording(STORED / "v2/wrapping/recording.myo"))
+    assert np.mean(labels == np.load(STORED / "v2/wrapping/expected.npz")["lda_fixed"]) > 0.8
 
 
 def test_a_kept_trial_opens_and_plays_again():

@@ -17,7 +17,7 @@ from myoloop.api import studies
 from myoloop.cli import main
 from myoloop.devices.prostheses import serial_device
 from myoloop.envs.base import ArmEnv
-from myoloop.models.lda import Lda
+from myoloop.models.chain import Chain
 from myoloop.practice import attempts
 from myoloop.practice.app import App
 from myoloop.practice.context import PracticeSettings
@@ -60,7 +60,7 @@ class Scenario:
         )
         self._before(patch, ArmEnv, "step", self._on_step)
         self._before(patch, ArmEnv, "reset", self._on_reset)
-        self._before(patch, Lda, "step_filtered", self._on_decoding)
+        self._before(patch, Chain, "step_filtered", self._on_decoding)
 
     @classmethod
     def play(cls, seed, folder, count):

@@ -48,7 +48,7 @@ class Prosthesis(ABC):
     def open(self) -> Report | np.ndarray | None:
         """Connect. Returns where it is taken to stand if it never reports; None if it must."""
 
-    def ask(self) -> None:  # noqa: B027
+    def ask(self) -> None:
         """Request a report, and move nothing."""
 
     def read(self) -> Report | None:

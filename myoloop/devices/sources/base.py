@@ -57,7 +57,7 @@ class Source(ABC):
     def pull(self, timeout_s: float) -> np.ndarray:
         """Wait for (samples, channels), which may be none. Raises OSError on a lost connection."""
 
-    def close(self) -> None:  # noqa: B027
+    def close(self) -> None:
         """Safe to call at any time, and twice."""
 
     def _nothing(self) -> np.ndarray:

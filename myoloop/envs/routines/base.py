@@ -95,7 +95,7 @@ class Routine(ABC):
         is_loose = not self.is_firm() and (is_loose or self.env.grip_n < self.firm_n / 2)
         return (-0.1, 0.1) if is_loose else (0.0, math.inf)
 
-    def adjust(self, goal: np.ndarray, tolerance: np.ndarray) -> None:  # noqa: B027
+    def adjust(self, goal: np.ndarray, tolerance: np.ndarray) -> None:
         """Change, in place, what this step asks of the prosthesis."""
 
     @property

@@ -14,8 +14,8 @@ from myoloop.benchmark.significance import paired_p
 from myoloop.benchmark.statistics import trial_measures
 from myoloop.experiments.experiment import ExperimentResults, Runner, Setup, rows_of, source_of
 from myoloop.models.base import Decoder
+from myoloop.models.estimators.regression import WRIST
 from myoloop.models.registry import make_decoder
-from myoloop.models.regression import WRIST
 from myoloop.recordings.recording import Recording
 from myoloop.runtime.wiring import wire
 from myoloop.vocabulary import combinations_among

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from myoloop.benchmark.cells import Row
-from myoloop.models.hudgins import segment_features
-from myoloop.models.lda import class_statistics, discriminant
+from myoloop.models.estimators.discriminant import class_statistics, discriminant
+from myoloop.models.estimators.hudgins import segment_features
 from myoloop.models.registry import make_decoder
 from myoloop.recordings.efforts import sizes_of
 from myoloop.recordings.recording import Recording

@@ -10,8 +10,9 @@ from myoloop.agents.calibration import onset
 from myoloop.benchmark.cells import ExperimentCell, Row
 from myoloop.benchmark.people import People, Person
 from myoloop.experiments.experiment import ExperimentResults, Runner, Setup, rows_of, source_of
-from myoloop.models.grip import Grip
-from myoloop.models.onsets import Onset
+from myoloop.models.catalogue import DECODERS
+from myoloop.models.chain import Chain
+from myoloop.models.estimators.triggered import Onset
 from myoloop.recordings.recording import Recording
 from myoloop.recordings.takes import leave_one_repetition_out
 from myoloop.vocabulary import REST
@@ -82,7 +83,7 @@ def _recorded(person: Person, notes: list[str]) -> list[Row]:
         return []
     right = []
     for train, test in leave_one_repetition_out(takes):
-        decoder = Grip(hidden=5).fit(train)
+        decoder = Chain(DECODERS["grip"], hidden=5).fit(train)
         right += _judged(decoder, _onsets_in(decoder, test))
     return [
         {"subject": person.name, "onsets found": len(right), "onsets": len(takes)}
@@ -103,7 +104,9 @@ def _across_days(days: list[Day]) -> list[list[float]]:
     """(networks in the paper's order, test days), in per cent."""
     table = np.zeros((len(_PAPER), _NETWORKS, len(days)))
     for fitted_days in dict.fromkeys(own for own, _ in _PAPER):
-        decoder = Grip(fewest_onsets=1).fit([t for d in fitted_days for t in days[d][0]])
+        decoder = Chain(DECODERS["grip"], fewest_onsets=1).fit(
+            [t for d in fitted_days for t in days[d][0]]
+        )
         tests = [_onsets_in(decoder.adapt(others), test) for others, test in days]
         for row, (_, hidden) in (own for own in enumerate(_PAPER) if own[1][0] == fitted_days):
             for seed in range(_NETWORKS):
@@ -112,12 +115,12 @@ def _across_days(days: list[Day]) -> list[list[float]]:
     return table.mean(axis=1).tolist()
 
 
-def _onsets_in(decoder: Grip, takes: list[Recording]) -> list[Onset]:
+def _onsets_in(decoder: Chain, takes: list[Recording]) -> list[Onset]:
     """As in the paper, only detected onsets count."""
     return [first for take in takes for first in decoder.onsets(take)]
 
 
-def _judged(decoder: Grip, found: list[Onset]) -> list[bool]:
+def _judged(decoder: Chain, found: list[Onset]) -> list[bool]:
     return [said == first.label for said, first in zip(decoder.classify(found), found, strict=True)]
 
 

@@ -53,7 +53,8 @@ def _accuracies(person: Person, notes: list[str]) -> list[Row]:
     papers = make_decoder("lda_fixed_tenore").fit(train)
     ours = make_decoder("lda_fixed_tenore", scaling="per_feature").fit(train)
     counted_train, counted_test = (
-        [replace(take, emg=papers._filtered(take)) for take in takes] for takes in (train, test)
+        [replace(take, emg=papers.conditioning.filtered(take)) for take in takes]
+        for takes in (train, test)
     )
     floating = make_decoder("lda", highpass_hz=None).fit(counted_train)
     tested = {_FLOATING: (floating, counted_test), _PAPERS: (papers, test), _OURS: (ours, test)}

@@ -16,7 +16,7 @@ from myoloop.benchmark.keeping import EmgTap
 from myoloop.benchmark.people import Person
 from myoloop.envs.dwelling import DwellEnv
 from myoloop.models.base import Decoder
-from myoloop.models.rls import Rls
+from myoloop.models.registry import make_decoder
 from myoloop.recordings.recording import Recording
 from myoloop.runtime.loop import Loop
 from myoloop.runtime.wiring import task_of, wire
@@ -38,7 +38,7 @@ def before_and_after(person: Person, notes: list[str]) -> list[Row]:
     env = task.make(person.study.settings.arm)
     body, rng = learner.prepare(env).body, np.random.default_rng(person.seed())
     takes = follow_cursor(body, env.dofs, rng)
-    blind = Rls(wraps="regression", online="off", inner=_AS_A_POSITION).fit(takes)
+    blind = make_decoder("regression", adaptation="rls", online="off", **_AS_A_POSITION).fit(takes)
     taught = copy.deepcopy(blind.adapt(takes))  # least squares start from the calibration
     loop = _loop(learner, taught)
     tap = EmgTap(loop, taught)

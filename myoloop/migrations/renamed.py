@@ -1,0 +1,40 @@
+"""Name the upgrade step to a subclass that overrides a method by its name in release 0.1.0."""
+
+from myoloop.errors import MyoloopError
+
+_NEW_NAMES = {
+    "_fit": "fit_recordings",
+    "_predict": "predict_recording",
+    "_step": "step_filtered",
+    "_state": "saved_state",
+    "_restore": "restore_state",
+    "_decide": "decide_window",
+    "_learn": "fit_windows",
+    "_scene": "build_scene",
+    "_start": "start_trial",
+    "_advance": "follow_step",
+    "_progress": "progress_made",
+    "_visible_parts": "observation_layout",
+    "_visible": "observed_values",
+    "_emit": "next_samples",
+}
+
+
+def refuse_old_hooks(subclass: type) -> None:
+    """Such a method would never be called. One that the class itself calls is its own helper."""
+    scores = "trial_scores" if hasattr(subclass, "trial_scores") else "score_windows"
+    members = vars(subclass)
+    for old, new in (_NEW_NAMES | {"_scores": scores}).items():
+        is_defined = callable(members.get(old)) and hasattr(subclass, new) and new not in members
+        if is_defined and not any(_mentions(m, old) for name, m in members.items() if name != old):
+            raise MyoloopError(
+                f"{subclass.__name__}.{old} is no longer called. Rename it to {new} (CHANGELOG.md)."
+            )
+
+
+def _mentions(member: object, name: str) -> bool:
+    """Whether a function, a property or code that is nested in either uses an attribute's name."""
+    function = getattr(member, "fget", member)
+    code = getattr(function, "__code__", function)
+    nested = getattr(code, "co_consts", ())
+    return name in getattr(code, "co_names", ()) or any(_mentions(part, name) for part in nested)

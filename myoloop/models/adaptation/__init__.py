@@ -1,0 +1,1 @@
+"""Adaptation: what keeps an estimator right after its calibration."""

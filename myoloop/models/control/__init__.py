@@ -1,0 +1,1 @@
+"""Control: from what the estimator gives to a command for the arm."""

@@ -1,0 +1,89 @@
+"""One motion at a time: proportional speed, rejection, majority vote and velocity ramp."""
+
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from myoloop.errors import MyoloopError
+from myoloop.models.control.base import Control, SpeedSettings
+from myoloop.models.effort import SLOWEST
+from myoloop.models.estimators.base import ClassEstimator
+from myoloop.models.features import Window
+from myoloop.settings import setting
+from myoloop.vocabulary import REST, Command, movement_named
+
+_REJECTED = -1
+
+
+@dataclass(frozen=True)
+class ClassControlSettings(SpeedSettings):
+    rejection: float = setting(0.0, "hold still below this confidence", 0, 1)
+    vote: int = setting(1, "take the majority of this many decisions", 1, 1000)
+    ramp_ms: float = setting(0.0, "a new motion takes this long to reach its speed", 0, 10_000)
+    posterior_windows: int = setting(1, "decide on the mean posterior of this many", 1, 1000)
+    rest_below: float = setting(
+        0.0, "a window with no speed over this counts as rest in later means", 0, 1
+    )
+
+    def __post_init__(self) -> None:
+        if self.rest_below and self.posterior_windows == 1:
+            raise MyoloopError("decoder.rest_below needs decoder.posterior_windows over 1.")
+
+
+class ClassControl(Control):
+    name = "classes"
+    Settings = ClassControlSettings
+    takes = ClassEstimator
+
+    @property
+    def has_memory(self) -> bool:
+        settings = self.settings
+        return bool(settings.vote > 1 or settings.ramp_ms or settings.posterior_windows > 1)
+
+    def reset(self) -> None:
+        self._motion_of = [movement_named(label) for label in self.estimator.labels]
+        self._votes: deque[int] = deque(maxlen=self.settings.vote)
+        self._posteriors: deque[np.ndarray] = deque(maxlen=self.settings.posterior_windows)
+        self._ramps = np.zeros(len(self._motion_of))
+        self._slowest = SLOWEST if self.settings.full_speed_at == "calibration" else 0.0
+
+    def command(self, outputs: np.ndarray, window: Window, previous: Command) -> Command:
+        settings, scores = self.settings, outputs
+        if settings.posterior_windows > 1:
+            scores = self._mean_scores(scores, window.mav)
+        chosen = int(scores.argmax())
+        if settings.rejection and 1 / np.exp(scores - scores[chosen]).sum() < settings.rejection:
+            chosen = _REJECTED
+        if settings.vote > 1:
+            self._votes.appendleft(chosen)  # newest first, so that it wins a tie
+            chosen = max(dict.fromkeys(self._votes), key=self._votes.count)
+        ramp = self._ramp(chosen) if settings.ramp_ms else 1.0
+        if chosen == _REJECTED:
+            return Command()
+        speed = self._speed(chosen, window) if settings.proportional else 1.0
+        return Command.of(self._motion_of[chosen], speed * ramp, self.estimator.labels[chosen])
+
+    def plain_command(self, chosen: int, effort: float) -> Command:
+        """With no rejection, vote or ramp."""
+        speed = min(max(effort, self._slowest), 1.0) if self.settings.proportional else 1.0
+        return Command.of(self._motion_of[chosen], speed, self.estimator.labels[chosen])
+
+    def _speed(self, chosen: int, window: Window) -> float:
+        return min(max(self.estimator.effort_of(chosen, window), self._slowest), 1.0)
+
+    def _mean_scores(self, scores: np.ndarray, mav: np.ndarray) -> np.ndarray:
+        odds = np.exp(scores - scores.max())
+        self._posteriors.append(odds / odds.sum())
+        mean = np.log(np.sum(self._posteriors, axis=0) + 1e-300)
+        below, effort = self.settings.rest_below, self.estimator.effort
+        if below and (effort.weights @ mav + effort.offsets).max() <= below:
+            self._posteriors[-1] = np.array([motion == REST for motion in self._motion_of], float)
+        return mean
+
+    def _ramp(self, chosen: int) -> float:
+        """The chosen class gains speed; the others lose it twice as fast."""
+        rise = self.estimator.features.step_ms / self.settings.ramp_ms
+        change = np.where(np.arange(len(self._ramps)) == chosen, rise, -2 * rise)
+        self._ramps = np.clip(self._ramps + change, 0, 1)
+        return float(self._ramps[chosen])

@@ -1,0 +1,108 @@
+"""A small convolutional network on raw windows: the deep baseline."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from myoloop.errors import MyoloopError
+from myoloop.models.estimators.base import ClassEstimator, ClassifierSettings
+from myoloop.models.estimators.network import minimise, seeded_torch, spread_of
+from myoloop.models.link import State
+from myoloop.recordings.recording import Recording
+from myoloop.settings import setting
+
+_TAPS, _STRIDE, _FILTERS, _POOLS = 4, 2, 48, 4
+_PARAMETERS = 5
+
+
+@dataclass(frozen=True)
+class CnnSettings(ClassifierSettings):
+    step_ms: float = setting(20.0, "time between decisions", 0.1, 10_000)
+    features: tuple[Any, ...] = setting(("RAW",), "only the samples themselves")
+    training_steps: int = setting(600, "mini-batches of training", 10, 10**6)
+    seed: int = setting(0, "for the first weights and the batches", 0)
+
+
+class Cnn(ClassEstimator):
+    """Filters across channels and time, the log of their power in four stretches, a second
+    convolution over those, and a linear layer on the mean."""
+
+    name = "cnn"
+    Settings = CnnSettings
+
+    def fit(self, recordings: list[Recording]) -> None:
+        if self.features.names != ("RAW",):
+            raise MyoloopError("The cnn learns its own features. Leave decoder.features as it is.")
+        if self.features.window < _TAPS + _STRIDE * _POOLS:
+            raise MyoloopError(
+                "The cnn needs longer windows at this rate. Raise decoder.window_ms."
+            )
+        super().fit(recordings)
+
+    def _inputs(self, rows: np.ndarray) -> np.ndarray:
+        """(windows, samples, channels), scaled. Raw EMG is centred too."""
+        windows = rows.reshape(-1, self.signal.channels, self.features.window).swapaxes(1, 2)
+        centre = 0 if self.signal.is_envelope else windows.mean(axis=1, keepdims=True)
+        return ((windows - centre) / self._spread).astype(np.float32)
+
+    def fit_windows(self, rows: np.ndarray, classes: np.ndarray) -> None:
+        self._spread = np.ones(self.signal.channels)
+        self._spread = spread_of(
+            self._inputs(rows[::10]).reshape(-1, self.signal.channels).astype(float)
+        )
+        sizes = [
+            (_TAPS * self.signal.channels, _FILTERS),
+            (2 * _FILTERS, 64),
+            (1, 64),
+            (64, len(self.labels)),
+            (1, len(self.labels)),
+        ]
+        with seeded_torch(self.settings.seed) as torch:
+            inputs, targets = torch.from_numpy(self._inputs(rows)), torch.from_numpy(classes)
+            tensors = [_first_weights(torch, fan, out).requires_grad_() for fan, out in sizes]
+
+            def loss(batch: Any) -> Any:
+                # Each channel gets a gain of its own, as electrodes vary.
+                gains = (0.1 * torch.randn(len(batch), 1, self.signal.channels)).exp()
+                scores = _forward(inputs[batch] * gains, tensors, torch)
+                return torch.nn.functional.cross_entropy(
+                    scores, targets[batch], label_smoothing=0.05
+                )
+
+            minimise(torch, tensors, loss, len(rows), self.settings.training_steps, 0.1)
+        self._parameters = [tensor.detach().numpy() for tensor in tensors]
+
+    def score_windows(self, rows: np.ndarray) -> np.ndarray:
+        scores = _forward(self._inputs(rows), self._parameters, np)
+        return scores[0] if rows.ndim == 1 else scores
+
+    def state(self) -> State:
+        layers = {f"layer{index}": array for index, array in enumerate(self._parameters)}
+        return super().state() | layers | {"scale": 1 / self._spread}
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self._parameters = [state[f"layer{index}"] for index in range(_PARAMETERS)]
+        self._spread = np.divide(
+            1, state["scale"], where=state["scale"] > 0, out=np.full(self.signal.channels, np.inf)
+        )
+
+
+def _first_weights(torch: Any, inputs: int, outputs: int) -> Any:
+    """A single row is a bias, which starts at zero."""
+    weights = torch.randn(inputs, outputs) / inputs**0.5
+    return weights if inputs > 1 else torch.zeros_like(weights)
+
+
+def _forward(x: Any, parameters: list[Any], xp: Any) -> Any:
+    """`xp` is torch in training and NumPy afterwards."""
+    filters, second, second_bias, last, last_bias = parameters
+    places = (x.shape[1] - _TAPS) // _STRIDE // _POOLS * _POOLS
+    taps = [x[:, -places * _STRIDE - tap :: _STRIDE][:, :places] for tap in range(_TAPS)]
+    power = (xp.concatenate(taps, axis=2) @ filters) ** 2
+    levels = (
+        xp.log(power.reshape(len(x), _POOLS, places // _POOLS, _FILTERS).mean(axis=2) + 1e-4) / 2
+    )
+    pairs = xp.concatenate([levels[:, :-1], levels[:, 1:]], axis=2)
+    return xp.tanh(pairs @ second + second_bias).mean(axis=1) @ last + last_bias

@@ -1,0 +1,94 @@
+"""One linear regression per motion."""
+
+import copy
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from myoloop.errors import MyoloopError
+from myoloop.models.effort import EffortScale, least_squares, nearest_classes
+from myoloop.models.estimators.base import Estimator
+from myoloop.models.features import Features, WindowSettings
+from myoloop.models.link import State
+from myoloop.recordings.recording import Recording
+from myoloop.settings import setting
+from myoloop.vocabulary import REST, motion_named, motions_among, motions_in
+
+
+@dataclass(frozen=True)
+class LinearSettings(WindowSettings):
+    window_ms: float = setting(200.0, "length of a window", 1, 10_000)
+    features: tuple[Any, ...] = setting(("RMS",), "features or groups of them")
+    fit_window_ms: float | None = setting(None, "a window when fitting (null: the same)", 1, 10_000)
+    output: Literal["effort", "mean_rms"] = setting(
+        "effort", "what it learns: effort, or the RMS of the channels' mean, in the signal's units"
+    )
+    whole_takes: bool = setting(False, "also fit on onsets and tails that are marked as such")
+    dead_zone: float = setting(0.15, "outputs under this hold still", 0, 0.9)
+
+
+class Linear(Estimator):
+    """A motion's output is its strength during its own takes, and 0 in all others."""
+
+    name = "linear"
+    Settings = LinearSettings
+
+    def __init__(self, settings: Any, features: Any) -> None:
+        super().__init__(settings, features)
+        self.protocol = "whole" if self.settings.whole_takes else "holds"
+
+    def fit(self, recordings: list[Recording]) -> None:
+        settings = self.settings
+        if settings.whole_takes:
+            recordings = [replace(recording, settled=None) for recording in recordings]
+        fitting = replace(settings, window_ms=settings.fit_window_ms or settings.window_ms)
+        features = Features(fitting, self.features.conditioning)
+        rows, mavs, classes, self.labels = features.labelled(recordings)
+        if len(self.labels) < 2:
+            raise MyoloopError(f"linear needs at least two classes, not {self.labels}.")
+        # A motion that was only ever made in combination needs an output too.
+        alone = set(map(motion_named, self.labels))
+        self.labels += [motion for motion in motions_among(self.labels) if motion not in alone]
+        self.effort = EffortScale.fitted(mavs, classes, self.labels)
+        if settings.output == "effort":
+            strength = self.effort.of_windows(mavs, classes)
+        else:
+            strength = self._rms_of_mean(recordings, fitting)
+        wanted = self._directions[classes] * strength[:, None]
+        self.weights, self.offsets = least_squares(rows, wanted)
+
+    def _rms_of_mean(self, recordings: list[Recording], fitting: Any) -> np.ndarray:
+        """For each window, the RMS of the channels' mean."""
+        conditioning = copy.copy(self.features.conditioning)
+        conditioning.baseline = None  # which is for the single channels
+        means = [replace(take, emg=take.emg.mean(axis=1), channels=()) for take in recordings]
+        return (
+            Features(replace(fitting, features=("RMS",)), conditioning).labelled(means).rows[:, 0]
+        )
+
+    def estimate(self, rows: np.ndarray, day: str | None = None) -> np.ndarray:
+        return rows @ self.weights + self.offsets
+
+    def step(self, row: np.ndarray) -> np.ndarray:
+        return self.estimate(row)
+
+    def classes_from(self, outputs: np.ndarray) -> np.ndarray:
+        return nearest_classes(outputs, self._directions, self.settings.dead_zone)
+
+    def state(self) -> State:
+        return super().state() | {"weights": self.weights, "offsets": self.offsets}
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self.weights, self.offsets = state["weights"], state["offsets"]
+
+    @property
+    def _directions(self) -> np.ndarray:
+        """(labels, outputs). A combined motion has those of its parts, and rest has none."""
+        names = list(map(motion_named, self.labels))
+        directions = np.diag([float(name != REST) for name in names])
+        for row, parts in zip(directions, map(motions_in, self.labels), strict=True):
+            if len(parts) > 1:
+                row[:] = [name in parts for name in names]
+        return directions

@@ -1,0 +1,44 @@
+"""A plain network classifier."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from myoloop.models.estimators.base import ClassEstimator, ClassifierSettings
+from myoloop.models.estimators.network import Network
+from myoloop.models.link import State
+from myoloop.settings import setting
+
+
+@dataclass(frozen=True)
+class MlpSettings(ClassifierSettings):
+    features: tuple[Any, ...] = setting(
+        ("LOGTD",), "features or groups of them", envelope=("LEVELS",)
+    )
+    hidden: tuple[int, ...] = setting((64,), "units in each hidden layer", 1, 4096)
+    training_steps: int = setting(800, "mini-batches of training", 10, 10**6)
+    seed: int = setting(0, "for the first weights and the batches", 0)
+
+
+class Mlp(ClassEstimator):
+    name = "mlp"
+    Settings = MlpSettings
+
+    def fit_windows(self, rows: np.ndarray, classes: np.ndarray) -> None:
+        settings = self.settings
+        sizes = (rows.shape[1], *settings.hidden, len(self.labels))
+        self.network = Network.untrained(rows, sizes, settings.seed)
+        self.network.train(
+            rows, classes, "cross_entropy", settings.training_steps, 0.3, settings.seed
+        )
+
+    def score_windows(self, rows: np.ndarray) -> np.ndarray:
+        return self.network(rows)
+
+    def state(self) -> State:
+        return super().state() | self.network.state()
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self.network = Network.from_state(state)

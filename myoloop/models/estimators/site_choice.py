@@ -1,0 +1,86 @@
+"""Choose the two contractions and the two electrodes of two-site control."""
+
+from collections.abc import Collection, Iterable
+from itertools import combinations
+
+import numpy as np
+
+from myoloop.errors import MyoloopError
+from myoloop.vocabulary import MODES, Label, motion_named
+
+_LEAST_SELECTIVITY, _CLEAR_SELECTIVITY = 1.15, 1.5
+_ABOVE_REST, _LEAST_MARGIN = 1.3, 0.2  # of an envelope's site; the margin is in SD
+_NO_SITES = (
+    "No two channels tell a pair of opposing contractions apart. Move the electrodes onto opposing "
+    "muscles, and record again."
+)
+
+
+def choose_sites(
+    levels: dict[Label, np.ndarray], rest: np.ndarray, is_envelope: bool
+) -> tuple[list[Label], list[int], bool]:
+    """From each contraction's (frames, channels) of MAV. Also whether their gains need evening out."""
+    usual = {label: np.median(frames, axis=0) for label, frames in levels.items()}
+    selectivity, pair, electrodes = _best_pair(usual, rest)
+    if is_envelope and selectivity < _CLEAR_SELECTIVITY:
+        return *_steadiest_pair(levels, rest), True
+    if selectivity < _LEAST_SELECTIVITY:
+        raise MyoloopError(_NO_SITES)
+    return pair, electrodes, False
+
+
+def opposed_pairs(labels: Collection[Label]) -> list[list[Label]]:
+    named = {motion_named(label): label for label in labels}
+    return [[named[a], named[b]] for a, b in MODES.values() if a in named and b in named]
+
+
+def _pairs_among(labels: Collection[Label]) -> Iterable[list[Label]]:
+    """Those that oppose each other, or else all."""
+    return opposed_pairs(labels) or map(list, combinations(labels, 2))
+
+
+def _best_pair(
+    mavs: dict[Label, np.ndarray], rest: np.ndarray
+) -> tuple[float, list[Label], list[int]]:
+    """How far two contractions and channels stand out from rest and from each other, at best."""
+    candidates = []
+    for pair in _pairs_among(mavs):
+        first, second = (mavs[label] for label in pair)
+        lead = [a / (np.maximum(b, rest) + 1e-300) for a, b in ((first, second), (second, first))]
+        electrodes = [int(ratio.argmax()) for ratio in lead]
+        candidates.append((min(ratio.max() for ratio in lead), pair, electrodes))
+    return max(candidates, key=lambda candidate: candidate[0])
+
+
+def _steadiest_pair(
+    levels: dict[Label, np.ndarray], rest: np.ndarray
+) -> tuple[list[Label], list[int]]:
+    """Of envelopes, whose gains are arbitrary: those whose ratio best tells each from both at once."""
+    floor = (
+        0.02 * np.max([np.median(frames, axis=0) for frames in levels.values()], axis=0) + 1e-300
+    )
+    logs = {label: np.log(frames + floor) for label, frames in levels.items()}
+    usual = {label: np.median(frames, axis=0) for label, frames in logs.items()}
+    spreads = {
+        label: (frames[:, :, None] - frames[:, None]).std(axis=0) + 0.05
+        for label, frames in logs.items()
+    }
+    candidates = []
+    for first, second in _pairs_among(levels):
+        both = np.logaddexp(2 * usual[first], 2 * usual[second]) / 2
+        leads = [sign * (usual[site] - both) for site, sign in ((first, 1), (second, -1))]
+        margins = [
+            (lead[:, None] - lead) / spreads[site]
+            for lead, site in zip(leads, (first, second), strict=True)
+        ]
+        are_active = np.outer(
+            *(usual[site] > np.log(_ABOVE_REST * rest + floor) for site in (first, second))
+        )
+        margin = np.minimum(*margins) * are_active
+        candidates.append(
+            (margin.max(), [first, second], list(divmod(int(margin.argmax()), len(rest))))
+        )
+    best, pair, electrodes = max(candidates, key=lambda candidate: candidate[0])
+    if best < _LEAST_MARGIN:
+        raise MyoloopError(_NO_SITES)
+    return pair, electrodes

@@ -1,0 +1,1 @@
+"""Models that users bring: scikit-learn, torch, trained policies and classes of their own."""

@@ -1,0 +1,128 @@
+"""One link can be swapped without a subclass, and what the user states always wins."""
+
+import pickle
+
+import numpy as np
+import pytest
+from sklearn.linear_model import LogisticRegression
+
+import myoloop
+from myoloop import MyoloopError, load_decoder, make_decoder
+from myoloop.benchmark.offline import score_offline
+
+HAND = ["hand_open", "hand_close"]
+LABELS = ["rest", *HAND]
+
+
+def log_variance(windows):
+    return np.log(windows.var(axis=2))
+
+
+class NearestMean(myoloop.ClassEstimator):
+    def fit_windows(self, rows, classes):
+        self.means, _ = myoloop.class_statistics(rows, classes)
+
+    def score_windows(self, rows):
+        return rows @ self.means.T - (self.means**2).sum(axis=1) / 2
+
+
+@pytest.fixture(scope="module")
+def envelopes():
+    body = myoloop.SyntheticBody(myoloop.SyntheticSettings(envelope=True, rate=10), [0])
+    return body.calibration(HAND)
+
+
+@pytest.mark.parametrize("feature", [log_variance, f"{__name__}.log_variance"])
+def test_ones_own_feature_with_riemanns_estimator(feature, tones, tmp_path):
+    decoder = make_decoder("riemann", features=[feature, "SSC"]).fit(tones(LABELS))
+    assert decoder.estimator.weights.shape == (8, 3)
+    assert score_offline(decoder, tones(LABELS, 1))["accuracy"] > 0.95
+    assert decoder.step(tones(LABELS, 1)[1].emg).label == "hand_open"
+    with pytest.raises(MyoloopError, match=r"log_variance.* cannot be saved"):
+        decoder.save(tmp_path / "decoder")
+
+
+@pytest.mark.parametrize("feature", [np.mean, lambda windows: np.full(len(windows), np.nan)])
+def test_a_feature_that_gives_no_rows_of_numbers_is_refused(feature, tones):
+    with pytest.raises(MyoloopError, match="row of finite numbers"):
+        make_decoder("lda", features=[feature]).fit(tones(LABELS))
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"name": "lda", "control": "sequential"},
+        {"name": "linear", "control": "sequential"},
+        {"name": "sequential", "estimator": "riemann"},
+        {"name": "sequential", "estimator": LogisticRegression(), "C": 3},
+        {"name": NearestMean, "control": "sequential", "features": ["LOGMAV"]},
+    ],
+)
+def test_any_estimator_drives_two_site_modes(settings, tones):
+    decoder = make_decoder(**settings).fit(tones([*LABELS, "pronation"]))
+    rest, opening, closing = (take.emg for take in tones(LABELS, 1))
+
+    def after(*signals):
+        return [decoder.step(chunk) for chunk in np.split(np.vstack(signals), 100)][-1]
+
+    assert decoder.scheme == "switching" and set(decoder.sites) == set(HAND)
+    assert after(rest, opening).label == "hand_open"
+    assert after(rest, opening + closing, rest, opening).velocity[3] != 0
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"name": "lda", "control": "speech"},
+        {"name": "lda", "adaptation": "rls"},
+        {"name": "riemann", "estimator": "lda"},
+        {"name": "sequential", "estimator": LogisticRegression},
+    ],
+)
+def test_a_swapped_link_is_saved(settings, tones, tmp_path):
+    decoder = make_decoder(**settings).fit(tones(LABELS))
+    decoder.save(tmp_path / "decoder")
+    emg = tones(LABELS, 1)[2].emg
+    twins = load_decoder(tmp_path / "decoder"), pickle.loads(pickle.dumps(decoder))
+    command = decoder.step(emg)
+    assert any(command.velocity)
+    for twin in twins:
+        assert twin.links == decoder.links and twin.step(emg) == command
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [{"name": "regression", "control": "classes"}, {"name": "mlp", "adaptation": "tracking"}],
+)
+def test_links_that_do_not_fit_are_refused(settings):
+    with pytest.raises(MyoloopError):
+        make_decoder(**settings)
+
+
+def test_a_virtual_user_drives_a_swapped_decoder():
+    decoders = [{"name": "lda", "control": "speech"}, {"name": "lda", "features": [log_variance]}]
+    user = {"people": 1, "warmup_trials": 0}
+    results = myoloop.bench(decoders=decoders, arm="arm2", trials=2, user=user, engine="serial")
+    assert not results.config["failures"]
+    assert results.trials.groupby("decoder")["success"].any().tolist() == [True, True]
+
+
+def test_a_default_that_is_typed_out_is_not_replaced(envelopes, tones):
+    usual = ("MAV", "WL", "ZC", "SSC")
+    assert make_decoder("lda", features=usual).fit(envelopes).features.names == usual
+    assert make_decoder("lda", features="auto").fit(envelopes).settings.features == ("LEVELS",)
+    assert make_decoder("riemann", shrinkage=0.1).fit(envelopes).settings.shrinkage == 0.1
+    typed = make_decoder("riemann", features=["LOGTD", "AR", "COV"], step_ms=200)
+    assert "COV" in typed.fit(tones(LABELS, channels=33)).features.names
+
+
+def test_a_stated_window_that_is_too_short_is_refused_and_not_lengthened(envelopes):
+    assert make_decoder("lda").fit(envelopes).settings.window_ms == 300
+    with pytest.raises(MyoloopError, match="window_ms=150"):
+        make_decoder("lda", window_ms=150).fit(envelopes)
+
+
+def test_a_saved_decoder_knows_what_was_automatic(envelopes, tones, tmp_path):
+    make_decoder("lda", shrinkage=0.01).fit(envelopes).save(tmp_path / "decoder")
+    settings = load_decoder(tmp_path / "decoder").fit(tones(LABELS)).settings
+    assert (settings.window_ms, settings.features[0], settings.shrinkage) == (150, "MAV", 0.01)
