@@ -81,4 +81,4 @@ if __name__ == "__main__":
         )
     for name, on_sums in (("riemann", False), ("regression", False), ("regression", True)):
         both = 100 * np.mean(combined_shares(splits, name, on_sums))
-        print(f"{name}{', fitted on sums' * on_sums}: both joints right in {both:.1f} %")
+        print(f"{name}{', fitted on sums' if on_sums else ''}: both joints right in {both:.1f} %")

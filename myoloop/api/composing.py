@@ -169,7 +169,10 @@ class Composition:
         ):
             cleared = self._clear(key[:-1])
         if key in NAMES and text[0] != "{":
-            cleared, key = [f"~{key}"] * (self._choices.pop(key, None) is not None), f"{key}.name"
+            cleared, key = (
+                [f"~{key}"] if self._choices.pop(key, None) is not None else [],
+                f"{key}.name",
+            )
         if parse(f"++{key}={value}"):
             return [*cleared, f"++{key}={value}"]
         # Such as data.motions.Öffnen, for which Hydra's grammar has no room.
@@ -180,7 +183,7 @@ class Composition:
 
     def _clear(self, group: str) -> list[str]:
         self._last[group] = None
-        return [f"~{group}"] * (self._choices.pop(group, None) is not None)
+        return [f"~{group}"] if self._choices.pop(group, None) is not None else []
 
     def _with_preset(self, group: str, given: Any, seen: tuple[str, ...] = ()) -> Any:
         """The API knows the presets that come with myoloop. The user's own are written out here."""
@@ -237,7 +240,7 @@ def _choices_in(config: DictConfig) -> dict[str, str]:
 def _for_hydra(argument: Argument, choices: Mapping[str, str]) -> str:
     """Hydra wants a + before a group that no defaults list names."""
     must_add = argument.text and argument.key not in choices and argument.typed[0] != "+"
-    return "+" * bool(must_add) + argument.typed
+    return f"+{argument.typed}" if must_add else argument.typed
 
 
 def _with_name(out: str, group: str, name: str) -> str:

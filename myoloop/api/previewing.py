@@ -72,7 +72,8 @@ def preview_data(
         for note in notes:
             preview.notes.setdefault(note, []).append(name)
         classes += _by_class(subject)
-        drawn += [subject] * (len(drawn) < _DRAWN_SUBJECTS)
+        if len(drawn) < _DRAWN_SUBJECTS:
+            drawn.append(subject)
     if not drawn:
         raise MyoloopError(next(iter(preview.failures.values())))
     (progress or (lambda *_: None))(len(data.subjects), len(data.subjects))
@@ -99,7 +100,9 @@ def _map_joints(
         return [str(error)]
     still = [motion for motion in motions if motion not in preview.joints]
     is_mapped = any(motion != own for motion, own in preview.joints.items())
-    return [RULE] * is_mapped + [f"No class is free for {few(still)}."] * bool(still)
+    return ([RULE] if is_mapped else []) + (
+        [f"No class is free for {few(still)}."] if still else []
+    )
 
 
 def _about(subject: Subject) -> dict[str, Any]:

@@ -109,9 +109,8 @@ def tuned(choice: DecoderChoice, takes: list[Recording], notes: list[str]) -> De
         return choice
     best = best_settings(choice.make, choice.tune, takes)
     said = ", ".join(f"{name}={value}" for name, value in best.items())
-    notes += [f"{choice.label}: tuning inside the training takes chose {said}."] * (
-        not choice.control
-    )
+    if not choice.control:
+        notes.append(f"{choice.label}: tuning inside the training takes chose {said}.")
     return replace(choice, settings=choice.settings | best, tune={})
 
 

@@ -138,7 +138,8 @@ def cells_of(study: Study) -> list[StudyCell]:
     return [
         StudyCell(decoder, task)
         for decoder in (*study.decoders, *study.controls)
-        for task in (None,) * (study.settings.offline and _scores_offline(decoder)) + study.tasks
+        for task in ((None,) if study.settings.offline and _scores_offline(decoder) else ())
+        + study.tasks
     ]
 
 

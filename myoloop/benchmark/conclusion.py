@@ -31,7 +31,7 @@ def to_settle(pair: Mapping[str, Any]) -> str:
     """What more an open comparison would take, were the true difference the one seen."""
     subjects, trials = pair["more_subjects"], pair["more_trials"]
     ways = [
-        f"{count:.0f} more {what}{'s' * (count != 1)}{each}"
+        f"{count:.0f} more {what}{'s' if count != 1 else ''}{each}"
         for count, what, each in ((subjects, "subject", ""), (trials, "trial", " each"))
         if 0 < count < math.inf
     ]
@@ -87,9 +87,9 @@ def _on_quicker_ones(table: Table, first: Row) -> list[str]:
 def _on_an_open_lead(others: list[str], nearest: Mapping[str, Any]) -> str:
     if math.isnan(nearest["p"]):
         return f"Its lead over {_listed(others)} cannot be tested on so little."
-    which = f" against {others[0]}" * (len(others) > 1)
+    which = f" against {others[0]}" if len(others) > 1 else ""
     needed = to_settle(nearest)
-    needed = "about " * needed[:1].isdigit() + needed
+    needed = ("about " if needed[:1].isdigit() else "") + needed
     return (
         f"It cannot be told apart from {_listed(others)}: to settle it{which} would take {needed}."
     )
@@ -107,9 +107,8 @@ def _on_the_others(table: Table, controls: Mapping[str, str]) -> list[str]:
                 for r in table.ranked
                 if table.sign * r.estimates[table.main].mean <= chance
             ]
-            said += [f"No better than the control '{control.decoder}': {_listed(poor)}."] * bool(
-                poor
-            )
+            if poor:
+                said.append(f"No better than the control '{control.decoder}': {_listed(poor)}.")
     return said
 
 

@@ -103,7 +103,7 @@ class Person:
                 "No two of these motions were recorded together, so they are replayed as a sum. "
                 "That flatters a decoder which moves several joints at once."
             )
-        notes += [*_about_map(sources), RULE] * any(m != own for m, own in sources.items())
+        notes += [*_about_map(sources), RULE] if any(m != own for m, own in sources.items()) else []
         if locked := [dof for dof in dofs if dof not in driven]:
             notes.append(f"No recorded class is free to drive {', '.join(locked)}: held still.")
             notes += _out_of_reach(env, locked)
@@ -128,7 +128,7 @@ class Person:
             f"The takes mostly lack {' and '.join(body.lacks)}, so scaled holds stand in. "
             "People's errors gather there, and the loop may look easier than it is."
         )
-        return body, [lacks] * bool(body.lacks)
+        return body, [lacks] if body.lacks else []
 
     def _prepare_made_up(
         self, dofs: tuple[str, ...], motions: list[str], scheme: str, needed: tuple[str, ...]
@@ -148,7 +148,7 @@ class Person:
             body,
             tuple(dof for dof in dofs if dof not in locked),
             tuple(motion for motion in motions if MOTIONS[motion].dof not in locked),
-            [f"This user cannot drive {', '.join(locked)}: held still."] * bool(locked),
+            [f"This user cannot drive {', '.join(locked)}: held still."] if locked else [],
         )
 
     def offline_split(self, protocol: str = "holds") -> Subject:
@@ -202,7 +202,7 @@ def _about_map(sources: dict[str, str]) -> list[str]:
 def _out_of_reach(env: ArmEnv, locked: list[str]) -> list[str]:
     reaches = isinstance(env, ObjectEnv) and env.is_varied and "shoulder_flexion" in locked
     said = "With no shoulder many things are out of reach, whatever the decoder. Use arm=arm2."
-    return [said] * reaches
+    return [said] if reaches else []
 
 
 def wanted_dofs(env: ArmEnv) -> tuple[str, ...]:

@@ -41,7 +41,7 @@ class Row:
 
     @property
     def place(self) -> str:
-        return "-" if self.rank is None else f"{self.rank}{'=' * self.is_tied}"
+        return "-" if self.rank is None else f"{self.rank}{'=' if self.is_tied else ''}"
 
     @property
     def open_ranks(self) -> str:

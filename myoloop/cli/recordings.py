@@ -59,7 +59,7 @@ def _preview(path: Path, settings: Tree) -> None:
         title = f"In the closed loop, on {settings.get('arm', 'arm3')}"
         print_table(title, ["motion", "driven by class"], preview.joints.items())
     for note, subjects in preview.notes.items():
-        print(f"- {note}" + f" ({few(subjects, 4)})" * (subjects != everyone))
+        print(f"- {note}" + (f" ({few(subjects, 4)})" if subjects != everyone else ""))
     if picture:
         print(f"Plot: {picture.absolute()}")
     if preview.failures:

@@ -106,7 +106,11 @@ def print_ranking(results: Results, is_brief: bool = False) -> None:
             f"{table.title}{arm}: {results.config['signal']} user, means over subjects, best first",
             ["decoder", "rank", *(_PRINTED.get(name, name) for name in names)],
             [
-                [r.decoder + f" ({r.remark})" * r.is_incomplete, r.place, *map(r.text, names)]
+                [
+                    r.decoder + (f" ({r.remark})" if r.is_incomplete else ""),
+                    r.place,
+                    *map(r.text, names),
+                ]
                 for r in table.rows
             ],
         )

@@ -53,8 +53,8 @@ class CarriedPlan:
         self._lower = steps.goal("lower", "elbow_flexion", -4, 4.5)
         self._lift = steps.goal("lift", "elbow_flexion", *((24, 9) if pins else (39, 9)))
         self._hover = steps.goal("hover", "elbow_flexion", 29, 19)
-        self._palm_down = [steps.goal("palm down", "wrist_rotation", 0, 3.5)] * pins
-        self._turn = [steps.goal("turn", "wrist_rotation", -90, 7)] * pins
+        self._palm_down = [steps.goal("palm down", "wrist_rotation", 0, 3.5)] if pins else []
+        self._turn = [steps.goal("turn", "wrist_rotation", -90, 7)] if pins else []
         self._pins, self._missed, self._is_closing = pins, False, False
 
     def __call__(self, observation: np.ndarray) -> Goal:

@@ -144,7 +144,9 @@ class CursorEnv(DwellEnv):
             self._disc("goal", goal, radius, (*self._target_rgba[:3], 1), 2, sides),
             self._disc("cursor", cursor, _radius_of(cursor), _CURSOR_RGBA, 3),
         ]
-        sized = [self._disc("size", goal, _radius_of(goal), _SIZE_RGBA, 1)] * (len(goal) == 3)
+        sized = (
+            [self._disc("size", goal, _radius_of(goal), _SIZE_RGBA, 1)] if len(goal) == 3 else []
+        )
         return Drawing(shapes=sized + shapes)
 
     def _draw_target(self) -> np.ndarray:

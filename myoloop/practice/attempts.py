@@ -52,7 +52,7 @@ def attempt(context: AppContext, name: str, about: str = "") -> Outcome:
         env = context.open_scene(name, seed, **exercise.settings(hard))
     else:
         env = context.open_scene(FreeEnv, time_limit_s=_FREE_S)
-    about = ", ".join(filter(None, [about, f"level {level}" * (name not in UNGRADED)]))
+    about = ", ".join(filter(None, [about, f"level {level}" if name not in UNGRADED else ""]))
     player = Player(
         context, env, about[:1].upper() + about[1:], moves_prosthesis=name not in DRILLS
     )
@@ -136,10 +136,10 @@ def _outcome(
     context.stage.sound("best" if is_best else "success" if scores["success"] else "miss")
     if exercise.score != "time_s":
         most = f" of {scores['most_points']}" if scores.get("most_points", 100) != 100 else ""
-        said = f"{'Well done! ' * scores['success']}{value:.0f}{most} {exercise.unit}."
+        said = f"{'Well done! ' if scores['success'] else ''}{value:.0f}{most} {exercise.unit}."
     elif scores["success"]:
         poured = f", with {scores['poured_ml']:.0f} ml in the bowl" if "poured_ml" in scores else ""
         said = f"Well done! You took {value:.1f} seconds{poured}."
     else:
         said = f"{_FAILURES.get(scores['failure'], 'Time ran out.')} Have another go."
-    return Outcome(said + " A personal best at this level!" * is_best, seconds, is_best)
+    return Outcome(said + (" A personal best at this level!" if is_best else ""), seconds, is_best)

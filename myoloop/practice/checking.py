@@ -98,7 +98,7 @@ def _judged(decoder: Decoder, takes: list[Take], usual: float) -> _Verdict:
     score = fitting.score_of(heard)
     lost = [f"“{WORDS[own.label]}”" for own in heard if fitting.score_of([own]) < _LOST]
     passes = score >= min(usual - _SLACK, _GOOD) and not (lost and usual >= _GOOD)
-    return _Verdict(score, passes, f" But it did not understand {few(lost)}." * bool(lost))
+    return _Verdict(score, passes, f" But it did not understand {few(lost)}." if lost else "")
 
 
 def _repaired(context: "AppContext", old: Decoder, today: list[Take]) -> Decoder | None:

@@ -34,7 +34,8 @@ def separation(player: Player, hard: float, rng: np.random.Generator) -> Scores:
             is_clean = (
                 levels[own] > decoder.thresholds[own] and levels[1 - own] < allowed * levels[own]
             )
-            clean += [is_clean] * (at >= REACTION_S)
+            if at >= REACTION_S:
+                clean.append(is_clean)
     return _scores(round(100 * np.mean(clean)), 100)
 
 
@@ -73,7 +74,8 @@ def balloon(player: Player, hard: float, rng: np.random.Generator) -> Scores:
             }
             command = player.step(game=game, progress=number / _GATES, points=points, **words)
             height += 0.08 * (max(map(abs, command.velocity)) / top_speed - height)
-            inside += [abs(height - middle) <= half] * (at >= _GATE_EVERY_S - _IN_GATE_S)
+            if at >= _GATE_EVERY_S - _IN_GATE_S:
+                inside.append(abs(height - middle) <= half)
         points += bool(np.mean(inside) >= 0.6)
     return _scores(points, _GATES)
 

@@ -39,7 +39,7 @@ def feedback(
     best = None if profile.has_sites else patterns.best_set(profile, failing)
     if has_modes(decoder):
         channels = " and ".join(str(channel + 1) for channel in dict.fromkeys(decoder.electrodes))
-        facts.append(f"In use: channel{'s' * ('and' in channels)} {channels}.")
+        facts.append(f"In use: channel{'s' if 'and' in channels else ''} {channels}.")
     elif best:
         facts.append(
             "This set of movements suits you."
@@ -72,12 +72,14 @@ def _on_switching(heard: list[Heard]) -> tuple[list[str], list[str]]:
         f"Tensing both changed the joint {sum(meant)} of {len(meant)} times; "
         f"one muscle alone did {sum(stray)} of {len(stray)} times."
     ]
-    advice = [
-        "One muscle alone can change the joint. Train “One at a time”, or raise the other's threshold."
-    ] * any(stray)
-    return facts, advice + [
-        "Tensing both is not always heard. Train it, or raise the weaker gain."
-    ] * (not all(meant))
+    advice = []
+    if any(stray):
+        advice.append(
+            "One muscle alone can change the joint. Train “One at a time”, or raise the other's threshold."
+        )
+    if not all(meant):
+        advice.append("Tensing both is not always heard. Train it, or raise the weaker gain.")
+    return facts, advice
 
 
 def _percent(share: float | None) -> int | None:

@@ -89,7 +89,7 @@ class Profile:
 
     @property
     def motions(self) -> tuple[str, ...]:
-        return motions_of(self.joints) + ("key_grip", "precision_grip") * self.grips
+        return motions_of(self.joints) + (("key_grip", "precision_grip") if self.grips else ())
 
     @property
     def contractions(self) -> tuple[str, ...]:
@@ -100,7 +100,7 @@ class Profile:
     @property
     def movements(self) -> str:
         said = [words.lower() for joint, words in JOINTS.items() if joint in self.joints]
-        return ", ".join(said + ["the extra grips"] * self.grips)
+        return ", ".join(said + (["the extra grips"] if self.grips else []))
 
     @property
     def cocontracts(self) -> bool:

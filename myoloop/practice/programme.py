@@ -38,6 +38,6 @@ def run_programme(context: "AppContext", first_words: str = "") -> str:
         spent_s += rest_s + outcome.seconds
     context.stage.sound("done")
     return (
-        f"{said} The programme is complete: {done} attempt{'s' * (done > 1)}, "
-        f"{practised_s / 60:.1f} minutes of practice and {bests} personal best{'s' * (bests != 1)}."
+        f"{said} The programme is complete: {done} attempt{'s' if done > 1 else ''}, "
+        f"{practised_s / 60:.1f} minutes of practice and {bests} personal best{'s' if bests != 1 else ''}."
     )

@@ -136,6 +136,6 @@ def _charts(days: list[dict[str, Any]]) -> list[dict[str, str]]:
         lines = {
             f"level {level}": rows.set_index("day")["score"] for level, rows in own.groupby("level")
         }
-        title = f"{task}: {unit}" + " (lower is better)" * (unit == "seconds")
+        title = f"{task}: {unit}" + (" (lower is better)" if unit == "seconds" else "")
         charts.append({"title": title, "about": str(setup), "svg": chart(lines)})
     return charts

@@ -50,7 +50,8 @@ def find_devices(kind: str) -> dict[str, Any]:
         try:
             found[field] = [[_value_in(own, field), own] for own in _FINDERS[field]()]
         except MyoloopError as error:
-            found["problems"] += [str(error)] * (field != "microphone")
+            if field != "microphone":
+                found["problems"].append(str(error))
             found["no_microphone"] = str(error) if field == "microphone" else ""
     return found
 

@@ -29,10 +29,13 @@ def heard_now(decoder: Chain, profile: Profile) -> str:
     if decoder.must_relax:
         return "The joint has changed. Let go first."
     command = decoder.command
-    speed = f", at {max(map(abs, command.velocity)):.0%} of full speed" * any(command.velocity)
+    speed = (
+        f", at {max(map(abs, command.velocity)):.0%} of full speed" if any(command.velocity) else ""
+    )
     joint = (
         f". Selected: {JOINTS.get(str(command.mode)) or WORDS[str(command.mode)]}"
-        * profile.cocontracts
+        if profile.cocontracts
+        else ""
     )
     return f"The arm hears: {WORDS[main_motion(command)]}{speed}{joint}"
 

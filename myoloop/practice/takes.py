@@ -40,11 +40,16 @@ class Prompt(NamedTuple):
 
 def holds_of(profile: Profile, contractions: tuple[str, ...], number: int = 1) -> list[Prompt]:
     singles = [
-        Prompt(f"{motion}_{number}", profile.title_of(motion), (motion,) * (motion != REST), number)
+        Prompt(
+            f"{motion}_{number}",
+            profile.title_of(motion),
+            (motion,) if motion != REST else (),
+            number,
+        )
         for motion in (REST, *contractions)
     ]
     both = Prompt(f"{COCONTRACTION}_{number}", WORDS[COCONTRACTION], contractions, number)
-    return singles + [both] * profile.cocontracts
+    return singles + ([both] if profile.cocontracts else [])
 
 
 def prompts_for(profile: Profile, repetitions: int) -> list[Prompt]:

@@ -279,7 +279,7 @@ class Dataset:
         if tested - fitted:
             raise self._lacking(subject, f"take of class {min(map(str, tested - fitted))}", "fit")
         untested = sorted(map(str, fitted - tested))
-        return [f"There is no take of {few(untested)} to test on."] * bool(untested)
+        return [f"There is no take of {few(untested)} to test on."] if untested else []
 
     def _lacking(self, subject: str, what: str, use: str) -> MyoloopError:
         return MyoloopError(

@@ -53,7 +53,7 @@ def read_recording(path: PathLike, rate: float | None = None, **options: Any) ->
 def about_kind(recordings: Sequence[Recording]) -> list[str]:
     """The note for a signal that was not said to be an envelope, and looks like one."""
     is_guess = all(own.envelope is None for own in recordings) and are_envelopes(recordings)
-    return [_AN_ENVELOPE] * is_guess
+    return [_AN_ENVELOPE] if is_guess else []
 
 
 def read_quietly(path: Path, options: ReadOptions) -> Reading:

@@ -36,7 +36,8 @@ def cut_into_takes(recordings: Sequence[Recording]) -> list[Recording]:
     counts: Counter[Label] = Counter()
     takes = []
     for recording, own in zip(recordings, runs, strict=True):
-        takes += [recording] * (not np.ndim(recording.labels))
+        if not np.ndim(recording.labels):
+            takes.append(recording)
         start = 0
         for number, (first, stop, label) in enumerate(own, 1):
             if label == REST and rests_lead and number < len(own):

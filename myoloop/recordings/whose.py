@@ -50,7 +50,7 @@ def parts_of(folder: str) -> list[str]:
         for person, session in ((first, second), (second, first)):
             if PERSON.fullmatch(person) and SESSION.fullmatch(session):
                 return [person, session]
-    return [folder] * bool(folder)
+    return [folder] if folder else []
 
 
 def name_and_day(folder: str) -> tuple[str, str]:

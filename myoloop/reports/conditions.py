@@ -67,7 +67,7 @@ class Conditions:
         """For a caption or a row. It is empty for a plain study."""
         if decoder in self._ideal:
             return ""
-        said = ["Labels were shuffled, as a control."] * self._is_shuffled
+        said = ["Labels were shuffled, as a control."] if self._is_shuffled else []
         if table.task and self._schedules:
             said.append(f"Disturbances: {self._disturbances}.")
         return " ".join(said)

@@ -60,7 +60,7 @@ def methods(study: Study, results: Results, tables: Sequence[Table], conditions:
 
 
 def _on_the_signal(study: Study, config: Mapping[str, Any], subjects: int) -> Iterator[str]:
-    people = f"{subjects} subject{'s' * (subjects != 1)}"
+    people = f"{subjects} subject{'s' if subjects != 1 else ''}"
     each = config.get("data_by_subject", {}).values()
     kinds = Counter((own["envelope"], own["channels"], round(own["rate"])) for own in each)
     if len(kinds) > 1:
@@ -98,7 +98,7 @@ def _on_the_decoders(study: Study, fitted: Mapping[str, Mapping[str, Any]]) -> I
     yield f"The decoders were: {each}."
     is_ready = [own.is_fitted or own.is_policy for own in study.decoders]
     if not all(is_ready):
-        unless = ", unless stated" * any(is_ready)
+        unless = ", unless stated" if any(is_ready) else ""
         yield f"Each was fitted anew for each subject{unless}."
     if any(own.tune for own in study.decoders):
         yield "Tuning was by cross-validation over the repetitions that were fitted on."
@@ -112,7 +112,7 @@ def _described(choice: DecoderChoice, fitted: Mapping[str, Any]) -> str:
         return (
             f"{choice.label} (a policy made beforehand, on features standardised for each subject)"
         )
-    parts = _what_it_is(choice, "decoder") + ["fitted beforehand"] * choice.is_fitted
+    parts = _what_it_is(choice, "decoder") + (["fitted beforehand"] if choice.is_fitted else [])
     parts += [f"{said} {own[name]:g} Hz" for name, said in _FILTERS.items() if name in own]
     if "window_ms" in fitted:
         size = f"{own['window_ms']:g} ms " if "window_ms" in own else ""
@@ -135,7 +135,7 @@ def _described(choice: DecoderChoice, fitted: Mapping[str, Any]) -> str:
 
 def _task(study: Study, choice: TaskChoice) -> str:
     limit = f"time limit {choice.make(study.settings.arm).settings.time_limit_s:g} s"
-    parts = _what_it_is(choice, "task") + [limit] * ("time_limit_s=" not in choice.label)
+    parts = _what_it_is(choice, "task") + ([limit] if "time_limit_s=" not in choice.label else [])
     return choice.label + (f" ({', '.join(parts)})" if parts else "")
 
 
@@ -166,7 +166,7 @@ def _on_the_scores(study: Study, results: Results) -> Iterator[str]:
         )
         yield (
             f"{who if 'hardware' not in results.config else 'The signal drove'} the "
-            f"{tasks}, with {study.settings.trials} trial{'s' * (study.settings.trials > 1)} "
+            f"{tasks}, with {study.settings.trials} trial{'s' if study.settings.trials > 1 else ''} "
             "for each subject and decoder"
             + (f", after {study.user.warmup_trials} unscored." if is_virtual else ".")
         )
@@ -200,5 +200,5 @@ def _on_the_statistics(tables: Sequence[Table], subjects: int) -> Iterator[str]:
             f"tests over {'subjects' if subjects > 1 else 'trials'}, with Holm's correction within "
             "the table, at the 5 % level."
         )
-        friedman = ", as is Friedman's test" * any(table.friedman for table in tested)
+        friedman = ", as is Friedman's test" if any(table.friedman for table in tested) else ""
         yield f"Cohen's d of the differences and Wilcoxon's signed-rank test are also given{friedman}."

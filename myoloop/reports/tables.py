@@ -60,12 +60,16 @@ def _latex_table(table: Table, signal: str, conditions: str) -> str:
     caption = (
         f"{table.title[:1].upper()}{table.title[1:]} ({signal}). "
         + (f"Means over {subjects} subjects" if subjects > 1 else "One subject")
-        + ", with 95 % intervals beneath" * any(r.interval(n) for r in table.rows for n in shown)
+        + (
+            ", with 95 % intervals beneath"
+            if any(r.interval(n) for r in table.rows for n in shown)
+            else ""
+        )
         + "."
-        + f" {conditions}" * bool(conditions)
-        + " Time counts failures at the limit." * ("time_s" in shown)
-        + " Path efficiency is over successes." * ("path_efficiency" in shown)
-        + " In brackets: the ranks that the paired tests leave open." * bool(table.pairs)
+        + (f" {conditions}" if conditions else "")
+        + (" Time counts failures at the limit." if "time_s" in shown else "")
+        + (" Path efficiency is over successes." if "path_efficiency" in shown else "")
+        + (" In brackets: the ranks that the paired tests leave open." if table.pairs else "")
     )
     lines = [
         r"\begin{table}",

@@ -36,9 +36,8 @@ def save_traces(path: Path, rows: Sequence[tuple[str, Sequence[Recording]]]) -> 
         axis.set_title(title[:120], loc="left")
     axes[-1].set_xlabel("time, s (each channel is scaled to fit)")
     patches = [Patch(fc=colours[label], label=label[:30]) for label in classes[:_NAMED_CLASSES]]
-    patches += [Patch(fc="white", ec="grey", label=REST)] * any(
-        REST in r.classes for r in everything
-    )
+    if any(REST in r.classes for r in everything):
+        patches.append(Patch(fc="white", ec="grey", label=REST))
     if any(own.settled is not None for own in everything):
         patches.append(Patch(fc="0.8", label="grey bar: not scored"))
     if patches:

@@ -53,8 +53,10 @@ def _of_envelope(channel: np.ndarray, rate: float) -> list[Problem]:
     edges = np.flatnonzero(np.diff(channel, prepend=np.nan, append=np.nan) != 0)
     lengths, levels = np.diff(edges), channel[edges[:-1]]
     frozen = lengths[(lengths > max(rate, 20)) & (levels > low + (high - low) / 2)]
-    return [Problem("gaps", f"{len(frozen)}, {frozen.sum() / rate:.2g} s in all")] * bool(
-        len(frozen)
+    return (
+        [Problem("gaps", f"{len(frozen)}, {frozen.sum() / rate:.2g} s in all")]
+        if len(frozen)
+        else []
     )
 
 

@@ -59,7 +59,7 @@ class ValidationSetup(Setup):
                 "more_data names a folder twice, which would count its subjects twice."
             )
         others = [replace(self, data={"path": path}) for path in self.more_data]
-        return [self] * bool(self.data) + others
+        return ([self] if self.data else []) + others
 
     def check(self) -> None:
         for own in self.by_data_set() or [self]:

@@ -126,7 +126,8 @@ def read_rows(rows: Iterable[Row], shape: Shape, decimal: str, options: ReadOpti
             as_number(c, decimal) if n else c for c, n in zip(cells, shape.numeric, strict=True)
         ]
         wrong = [c for c, v in zip(cells, values, strict=True) if v is None]
-        wrong += [f"more than {width} values"] * (not is_blank(row[width:]))
+        if not is_blank(row[width:]):
+            wrong.append(f"more than {width} values")
         if wrong and after_blank and as_number(row[0], decimal) is None:
             shape.warnings.append(f"Another section starts at line {number}, and was left out.")
             break

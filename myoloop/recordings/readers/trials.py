@@ -244,7 +244,8 @@ def _upright(name: str, array: np.ndarray, found: Columns) -> np.ndarray:
         f"'{name}' is wider than it is long, so each row was taken as a channel. If it is a trial, "
         "set trials=rows."
     )
-    found.warnings += [said] * (not any("wider than" in own for own in found.warnings))
+    if not any("wider than" in own for own in found.warnings):
+        found.warnings.append(said)
     return array.T
 
 

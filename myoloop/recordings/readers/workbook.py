@@ -30,7 +30,8 @@ def read(path: Path, options: ReadOptions) -> Columns:
         decimal,
         options,
     )
-    found.notes += [f"Sheet '{name}' was read, and not {few(others)}."] * bool(others)
+    if others:
+        found.notes.append(f"Sheet '{name}' was read, and not {few(others)}.")
     return found
 
 
