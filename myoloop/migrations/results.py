@@ -8,26 +8,14 @@ from typing import Any
 
 FORMAT_VERSION = 2
 
-_TIME_DOMAIN = ["MAV", "WL", "ZC", "SSC"]
 _AUTOMATIC_IN_1: dict[str, dict[str, Any]] = {
-    "lda": {"window_ms": 150, "step_ms": 10, "features": _TIME_DOMAIN},
-    "lda_fixed": {"window_ms": 150, "step_ms": 10, "features": _TIME_DOMAIN},
-    "mlp": {"window_ms": 150, "step_ms": 10, "features": ["LOGTD"]},
-    "adaptive": {"window_ms": 150, "step_ms": 10, "features": ["LOGTD"]},
-    "cnn": {"window_ms": 150, "step_ms": 20},
-    "riemann": {
-        "window_ms": 200,
-        "step_ms": 10,
-        "features": ["LOGTD", "AR", "COV"],
-        "shrinkage": 0.1,
-    },
-    "regression": {"window_ms": 200, "step_ms": 10, "features": ["LOGTD", "COV"]},
-    "linear": {"window_ms": 200, "step_ms": 10},
-    "rls": {"window_ms": 200, "step_ms": 20},
-    "transient": {"window_ms": 200, "step_ms": 10},
-    "grip": {"window_ms": 200, "step_ms": 10, "highpass_hz": 20},
-    "sequential": {"window_ms": 50},
-    "speech": {"window_ms": 50},
+    "lda": {"features": ["MAV", "WL", "ZC", "SSC"]},
+    "lda_fixed": {"features": ["MAV", "WL", "ZC", "SSC"]},
+    "mlp": {"features": ["LOGTD"]},
+    "adaptive": {"features": ["LOGTD"]},
+    "riemann": {"features": ["LOGTD", "AR", "COV"], "shrinkage": 0.1},
+    "regression": {"features": ["LOGTD", "COV"]},
+    "grip": {"highpass_hz": 20},
 }
 
 

@@ -1,7 +1,7 @@
 """Resolve the settings whose defaults depend on the signal. What the user states always wins."""
 
 from collections.abc import Mapping
-from dataclasses import Field, fields
+from dataclasses import Field, fields, replace
 from typing import Any
 
 from myoloop.models.link import Signal
@@ -16,7 +16,7 @@ def automatic_names(settings_class: Any) -> list[str]:
     return [
         field.name
         for field in fields(settings_class)
-        if field.name in ("features", "window_ms", "step_ms") or _has_envelope_default(field)
+        if field.name == "features" or _has_envelope_default(field)
     ]
 
 
@@ -35,21 +35,21 @@ def resolve(
 ) -> Any:
     """The `stated` settings, and the defaults that suit `signal` for the others.
 
-    `fewest_samples` is how many samples of an envelope a window must hold.
+    A slow envelope's window grows to `fewest_samples`, as a shorter one cannot be computed.
     """
-    fewest = {"window_ms": fewest_samples, "step_ms": 1}
     chosen = {}
     for field in fields(settings_class):
-        name = field.name
         default: Any = field.default
         if signal.is_envelope and _has_envelope_default(field):
-            chosen[name] = field.metadata["envelope"]
-        elif signal.is_envelope and name in fewest:
-            if default and round(default * signal.rate / 1000) < fewest[name]:
-                chosen[name] = 1000 * fewest[name] / signal.rate
-        elif name == "features" and signal.channels > MOST_CHANNELS_FOR_COV:
-            chosen[name] = ["COV8" if feature == "COV" else feature for feature in default]
-    return build(settings_class, chosen | dict(stated), "decoder.")
+            chosen[field.name] = field.metadata["envelope"]
+        elif field.name == "features" and signal.channels > MOST_CHANNELS_FOR_COV:
+            chosen[field.name] = ["COV8" if feature == "COV" else feature for feature in default]
+    settings = build(settings_class, chosen | dict(stated), "decoder.")
+    for name, samples in (("window_ms", fewest_samples), ("step_ms", 1)):
+        asked_ms = getattr(settings, name, None)
+        if signal.is_envelope and asked_ms and round(asked_ms * signal.rate / 1000) < samples:
+            settings = replace(settings, **{name: 1000 * samples / signal.rate})
+    return settings
 
 
 def _has_envelope_default(field: Field) -> bool:

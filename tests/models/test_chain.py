@@ -116,13 +116,12 @@ def test_a_default_that_is_typed_out_is_not_replaced(envelopes, tones):
     assert "COV" in typed.fit(tones(LABELS, channels=33)).features.names
 
 
-def test_a_stated_window_that_is_too_short_is_refused_and_not_lengthened(envelopes):
-    assert make_decoder("lda").fit(envelopes).settings.window_ms == 300
-    with pytest.raises(MyoloopError, match="window_ms=150"):
-        make_decoder("lda", window_ms=150).fit(envelopes)
+def test_a_window_that_cannot_be_computed_grows_and_says_so(envelopes):
+    assert "window_ms=300" in make_decoder("lda").fit(envelopes).automatic_choices[0]
+    assert make_decoder("lda", window_ms=400).fit(envelopes).features.window == 4
 
 
 def test_a_saved_decoder_knows_what_was_automatic(envelopes, tones, tmp_path):
     make_decoder("lda", shrinkage=0.01).fit(envelopes).save(tmp_path / "decoder")
     settings = load_decoder(tmp_path / "decoder").fit(tones(LABELS)).settings
-    assert (settings.window_ms, settings.features[0], settings.shrinkage) == (150, "MAV", 0.01)
+    assert (settings.features[0], settings.shrinkage) == ("MAV", 0.01)
