@@ -29,6 +29,13 @@ def setting(
     """A dataclass field with its help text and, for numbers, its inclusive limits.
 
     `envelope` takes the place of a decoder's default when it is fitted on envelopes.
+
+    >>> from dataclasses import dataclass
+    >>> @dataclass(frozen=True)
+    ... class BellSettings(myoloop.TaskSettings):
+    ...     rings: int = myoloop.setting(3, "how often the bell must ring", 1, 10)
+    >>> BellSettings().rings
+    3
     """
     metadata = {"about": about, "low": low, "high": high, "envelope": envelope}
     if isinstance(default, dict):

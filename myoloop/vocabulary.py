@@ -12,6 +12,7 @@ from myoloop.errors import MyoloopError
 _log = logging.getLogger(__name__)
 Label = str | int | float
 
+ARMS = ("arm2", "arm3", "arm7")
 DOFS = (
     "shoulder_flexion",
     "humeral_rotation",
@@ -178,6 +179,9 @@ class Command:
     `velocity` has one entry in [-1, 1] per name in `DOFS`; an arm ignores the joints it lacks.
     `label` is a classifier's decision, None before its first window and when it rejects one.
     `mode` is the selected entry of `MODES`, for decoders that have modes.
+
+    >>> myoloop.Command.of("hand_close", speed=0.5).velocity[-1]
+    -0.5
     """
 
     velocity: tuple[float, ...] = (0.0,) * len(DOFS)

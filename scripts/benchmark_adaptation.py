@@ -15,7 +15,8 @@ from threadpoolctl import threadpool_limits
 
 from myoloop import Decoder, Recording, make_decoder, read_recording
 from myoloop.benchmark.offline import score_offline
-from myoloop.recordings.dataset import Dataset, DataSettings, Subject
+from myoloop.recordings.data_settings import DataSettings
+from myoloop.recordings.dataset import Dataset, Subject
 
 
 def subjects(folder: Path) -> Iterator[Subject]:

@@ -13,7 +13,8 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.metrics import balanced_accuracy_score
 
 import myoloop
-from myoloop.recordings.dataset import Dataset, DataSettings, Subject
+from myoloop.recordings.data_settings import DataSettings
+from myoloop.recordings.dataset import Dataset, Subject
 
 FOLDERS = ("Ottobock-npz", "NinaPro/DB1", "NinaPro/DB5", "UCI-gestures", "CombinedMotions")
 WINDOW_S, STEP_S = 0.15, 0.01  # as `lda` has them

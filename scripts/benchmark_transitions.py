@@ -11,7 +11,8 @@ import numpy as np
 
 from myoloop import DOFS, MOTIONS, Recording, make_decoder
 from myoloop.experiments.papers import first_movements
-from myoloop.recordings.dataset import Dataset, DataSettings
+from myoloop.recordings.data_settings import DataSettings
+from myoloop.recordings.dataset import Dataset
 from myoloop.recordings.efforts import sizes_of
 from myoloop.recordings.rises import rises_in
 from myoloop.vocabulary import REST, combinations_among, motions_in, motions_of

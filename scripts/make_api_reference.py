@@ -66,6 +66,7 @@ def _entry(name: str, thing: Any) -> Iterator[str]:
 
 def _example(thing: Any) -> Iterator[str]:
     _, prompt, example = inspect.cleandoc(thing.__doc__ or "").partition(">>>")
+    example = example.replace("  # doctest: +SKIP", "")  # it needs a device, data or minutes
     if prompt:
         yield from (f"  {line}" for line in ["```pycon", *(prompt + example).splitlines(), "```"])
 

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from myoloop import Recording, read_recording
-from myoloop.recordings.dataset import Dataset, DataSettings
+from myoloop.recordings.data_settings import DataSettings
+from myoloop.recordings.dataset import Dataset
 
 _MYO_RATE = 200
 _BY_THEIR_OWN_SPLIT = {

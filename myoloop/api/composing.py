@@ -45,7 +45,13 @@ def compose(
     config_dir: PathLike | None = None,
     config_name: str | None = None,
 ) -> Tree:
-    """The settings that `myoloop bench` would read from these, for `myoloop.bench(**settings)`."""
+    """The settings that `myoloop bench` would read from these, for `myoloop.bench(**settings)`.
+
+    `overrides` are words as on the command line. `config_dir` and `config_name` name a config file.
+
+    >>> myoloop.compose(["trials=3"])["trials"]
+    3
+    """
     with plain_errors():
         composition = Composition(study_schema("bench"), overrides, config_dir, config_name)
         return composition.settings_of(composition.config(composition.overrides))

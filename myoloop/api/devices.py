@@ -49,7 +49,10 @@ class Served(NamedTuple):
 
 
 def list_devices() -> dict[str, list[str]]:
-    """What can be searched for, by kind; or, for a kind, why it cannot be."""
+    """What can be searched for, by kind; or, for a kind, why it cannot be.
+
+    >>> myoloop.list_devices()  # doctest: +SKIP
+    """
     finders = {
         "LSL streams": list_streams,
         "Myo armbands": list_myos,
@@ -66,7 +69,10 @@ def list_devices() -> dict[str, list[str]]:
 
 
 def record(*, announce: Callable[[str], object] = print, **settings: Any) -> Recorded:
-    """Save a live stream, as `myoloop record` does. `announce` is given each prompt."""
+    """Save a live stream, as `myoloop record` does. `announce` is given each prompt.
+
+    >>> myoloop.record(source="lsl", motions=["hand_open", "hand_close"], out="me.myo")  # doctest: +SKIP
+    """
     own = build(RecordSettings, settings)
     for motion in own.motions:
         if not motions_in(motion):

@@ -23,7 +23,12 @@ from myoloop.storage import PathLike
 def reproduce(
     paper: str, *, progress: Progress | None = None, cache: PathLike | None = None, **settings: Any
 ) -> ExperimentResults:
-    """Repeat a paper's experiment, as `myoloop reproduce` does. The rest is as for `bench`."""
+    """Repeat a paper's experiment, as `myoloop reproduce` does. The rest is as for `bench`.
+
+    `paper` is fang, ameri, hudgins, santa-cruz or tenore.
+
+    >>> myoloop.reproduce("tenore").tables  # doctest: +SKIP
+    """
     if paper not in PAPERS:
         raise unknown("paper", paper, PAPERS)
     module = import_module(f"myoloop.experiments.papers.{paper.replace('-', '_')}")
@@ -33,7 +38,10 @@ def reproduce(
 def study_adaptation(
     *, progress: Progress | None = None, cache: PathLike | None = None, **settings: Any
 ) -> ExperimentResults:
-    """Learning curves after a disturbance, as `myoloop study adaptation` gives them."""
+    """Learning curves after a disturbance, as `myoloop study adaptation` gives them.
+
+    >>> results = myoloop.study_adaptation(trials=5, out="curves")  # doctest: +SKIP
+    """
     kind = adaptation.AdaptationSetup
     return _experiment(adaptation.study_adaptation, kind, settings, progress, cache)
 
@@ -41,14 +49,20 @@ def study_adaptation(
 def validate(
     *, progress: Progress | None = None, cache: PathLike | None = None, **settings: Any
 ) -> ExperimentResults:
-    """Test the virtual user against findings in people, as `myoloop validate` does."""
+    """Test the virtual user against findings in people, as `myoloop validate` does.
+
+    >>> results = myoloop.validate(data={"path": "ContractionIntensity"}, out="findings")  # doctest: +SKIP
+    """
     return _experiment(validation.validate, validation.ValidationSetup, settings, progress, cache)
 
 
 def validate_people(
     *, progress: Progress | None = None, cache: PathLike | None = None, **settings: Any
 ) -> ExperimentResults:
-    """Predict two studies of people, as `myoloop validate people` does."""
+    """Predict two studies of people, as `myoloop validate people` does.
+
+    >>> results = myoloop.validate_people(data={"path": "people"}, out="people")  # doctest: +SKIP
+    """
     return _experiment(people.validate_people, people.PeopleSetup, settings, progress, cache)
 
 

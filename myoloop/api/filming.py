@@ -47,6 +47,10 @@ def video(
     """Film one trial of a study, and return the file. It takes the settings of `myoloop video`.
 
     A trial whose actions were not kept is run again, and must give the same scores.
+
+    `results` is a results folder, or what `bench` returned.
+
+    >>> myoloop.video("ranking", decoder="lda", trial=2, out="trial.gif")  # doctest: +SKIP
     """
     own = build(VideoSettings, settings)
     out = own.out or f"trial.{'mp4' if find_spec('imageio_ffmpeg') else 'gif'}"

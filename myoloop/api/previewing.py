@@ -13,7 +13,8 @@ from myoloop.benchmark.choices import task_choice
 from myoloop.benchmark.outputs import checked_file
 from myoloop.benchmark.running import Progress
 from myoloop.errors import MyoloopError, few
-from myoloop.recordings.dataset import Dataset, DataSettings, Subject
+from myoloop.recordings.data_settings import DataSettings
+from myoloop.recordings.dataset import Dataset, Subject
 from myoloop.recordings.layouts import LAYOUTS
 from myoloop.recordings.recording import Recording
 from myoloop.recordings.takes import in_order, natural_order
@@ -52,6 +53,10 @@ def preview_data(
     """How `bench` would read and split a data set. `settings` are those under `data`.
 
     `plot` names a file for a picture of the first subjects' signals.
+
+    `path` is the data set's folder, and `arm` is the arm whose joints its classes are given to.
+
+    >>> myoloop.preview_data("emg", rate=1000).classes  # doctest: +SKIP
     """
     picture = checked_file(None if plot is None else str(plot), overwrite=False)
     motions = task_choice("target", "target", {}).make(arm).motions

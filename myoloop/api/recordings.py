@@ -10,7 +10,10 @@ from myoloop.signals.quality import Problem, problems_of
 
 
 def signal_quality(recording: Recording) -> list[list[Problem]]:
-    """What is wrong with each channel, as `myoloop inspect` shows it: (kind, detail)."""
+    """What is wrong with each channel, as `myoloop inspect` shows it: (kind, detail).
+
+    >>> problems_by_channel = myoloop.signal_quality(takes[0])
+    """
     is_envelope = recording.is_envelope or (
         recording.envelope is None and may_be_an_envelope_at_rest(recording.emg, recording.rate)
     )
@@ -22,5 +25,10 @@ def signal_quality(recording: Recording) -> list[list[Problem]]:
 
 
 def fetch_data(name: str, progress: Callable[[int, int], None] | None = None) -> Path:
-    """Download a public data set, as `myoloop data get` does. Returns its folder."""
+    """Download a public data set, as `myoloop data get` does. Returns its folder.
+
+    `name` is one that `myoloop data list` shows.
+
+    >>> folder = myoloop.fetch_data("3dc")  # doctest: +SKIP
+    """
     return fetch(name, progress or (lambda done, total: None))

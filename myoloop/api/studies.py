@@ -67,6 +67,8 @@ def bench(
 
     Decoders, tasks and the user may also be objects or classes, and `data` may be recordings.
     Nothing is written unless `out` is given. Finished cells then wait in `out`, or in `cache`.
+
+    >>> results = myoloop.bench(decoders=["lda", "riemann"], trials=20, out="ranking")  # doctest: +SKIP
     """
     return _bench(study_for("bench", settings), settings, progress, cache)
 
@@ -74,14 +76,21 @@ def bench(
 def demo(
     *, progress: Progress | None = None, cache: PathLike | None = None, **settings: Any
 ) -> Results:
-    """`bench`, with the defaults of `myoloop demo`."""
+    """`bench`, with the defaults of `myoloop demo`.
+
+    >>> results = myoloop.demo(out="demo")  # doctest: +SKIP
+    """
     return _bench(study_for("demo", settings), settings, progress, cache)
 
 
 def run(
     *, progress: Progress | None = None, cache: PathLike | None = None, **settings: Any
 ) -> Results:
-    """`bench` for one subject; with `source`, `prosthesis` or `window`, in real time."""
+    """`bench` for one subject; with `source`, `prosthesis` or `window`, in real time.
+
+    >>> myoloop.run(user="ideal", trials=1, engine="serial").trials["success"].tolist()
+    [1]
+    """
     study, devices = study_for("run", settings), real_time_settings(settings)
     if not devices.is_wanted:
         return _bench(study, settings, progress, cache)
@@ -119,7 +128,11 @@ def run(
 
 
 def fit(*, progress: Progress | None = None, **settings: Any) -> Fit:
-    """Fit one decoder on the first subject, as `myoloop fit` does. With `out`, save it there."""
+    """Fit one decoder on the first subject, as `myoloop fit` does. With `out`, save it there.
+
+    >>> myoloop.fit(decoder="lda", arm="arm2", out="mine.decoder").decoder.name
+    'lda'
+    """
     study = study_for("fit", settings)
     if len(study.decoders) != 1 or study.decoders[0].is_fitted:
         raise MyoloopError("fit takes one decoder by name, as in decoder=lda.")

@@ -9,7 +9,7 @@ from myoloop.benchmark.people import People
 from myoloop.benchmark.study import make_study
 from myoloop.benchmark.unused import keys_in, tell_of, unused_settings
 from myoloop.errors import MyoloopError
-from myoloop.runtime.loop import User
+from myoloop.runtime.user import User
 from myoloop.runtime.wiring import decoder_of, task_of
 
 
@@ -27,6 +27,9 @@ def make_user(
     `settings` are those under `user.`, and `data` is as for `bench`. `person` and `seed` give the
     person that `bench` has in that place. A user with EMG is calibrated for `decoder` (by default
     `lda`), and keeps it as `user.decoder`; if `env` has a decoder around it, that one is used.
+
+    >>> env = gym.make("myoloop/Target-Arm2-v1")
+    >>> user = myoloop.make_user("synthetic", env, decoder="lda", reaction_ms=300)
     """
     task, around = task_of(env), decoder_of(env)
     if around and decoder is not None:

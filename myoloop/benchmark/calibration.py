@@ -24,7 +24,7 @@ from myoloop.models.control.modes import modes_for
 from myoloop.recordings.folds import fewest_repetitions, first_repetitions
 from myoloop.recordings.recording import Recording
 from myoloop.runtime.hints import has_context
-from myoloop.runtime.loop import User
+from myoloop.runtime.user import User
 from myoloop.settings import as_plain
 from myoloop.signals.cepstrum import RATE
 from myoloop.vocabulary import motion_named

@@ -8,7 +8,8 @@ import numpy as np
 from myoloop.models.base import Decoder
 from myoloop.recordings.recording import Recording
 from myoloop.runtime.live import LiveUser
-from myoloop.runtime.loop import Loop, tally_of
+from myoloop.runtime.loop import Loop
+from myoloop.runtime.user import tally_of
 from myoloop.storage import damaged, read_archive, write_archive
 
 FOLDER = "trials"

@@ -204,7 +204,10 @@ def _with_its_version(task: Any) -> Any:
 
 
 def load_results(folder: PathLike) -> Results:
-    """Open the folder that `run`, `bench` or `demo` wrote. It warns if that run was cut off."""
+    """Open the folder that `run`, `bench` or `demo` wrote. It warns if that run was cut off.
+
+    >>> myoloop.load_results("ranking").trials.groupby("decoder")["time_s"].mean()  # doctest: +SKIP
+    """
     resume = "Run the same command again to finish it."
     was_begun = is_half_written(Path(folder)) or (Path(folder) / CELLS).exists()
     if was_begun and not (Path(folder) / "config.yaml").exists():

@@ -22,7 +22,7 @@ from myoloop.benchmark.entries import entries_of, refuse_lost_object
 from myoloop.benchmark.settings import USERS, EngineSettings, StudySettings, UserSettings
 from myoloop.envs.scene import arm_file
 from myoloop.errors import MyoloopError, unknown
-from myoloop.recordings.dataset import DataSettings
+from myoloop.recordings.data_settings import DataSettings
 from myoloop.recordings.in_memory import IN_MEMORY, InMemory, split_off_recordings
 from myoloop.settings import as_plain, build, named, names_of
 

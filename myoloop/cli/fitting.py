@@ -13,7 +13,7 @@ from myoloop.cli.console import describe, progress_bar
 from myoloop.cli.launching import Command, launch
 from myoloop.cli.studies import decoders_help, every_setting
 from myoloop.errors import MyoloopError
-from myoloop.recordings.dataset import DataSettings
+from myoloop.recordings.data_settings import DataSettings
 
 
 def fit(arguments: Sequence[str]) -> None:

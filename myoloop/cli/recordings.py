@@ -15,7 +15,7 @@ from myoloop.cli.console import describe, download_bar, print_table, progress_ba
 from myoloop.cli.launching import Command, Tree, launch
 from myoloop.errors import MyoloopError, few
 from myoloop.recordings.columns import ReadOptions
-from myoloop.recordings.dataset import DataSettings
+from myoloop.recordings.data_settings import DataSettings
 from myoloop.recordings.downloads import PUBLISHED, fetch, folder_of
 from myoloop.recordings.reading import ReadWarning, read_recording
 from myoloop.recordings.recording import Recording

@@ -28,7 +28,7 @@ from myoloop.models.catalogue import DECODERS, LINKS
 from myoloop.models.registry import settings_class
 from myoloop.plugins import installed
 from myoloop.presets import presets
-from myoloop.recordings.dataset import DataSettings
+from myoloop.recordings.data_settings import DataSettings
 from myoloop.settings import as_plain, names_of
 
 FLAGS_HELP = """\

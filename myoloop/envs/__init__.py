@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, Any
 import gymnasium
 
 from myoloop.presets import presets
+from myoloop.vocabulary import ARMS
 
 if TYPE_CHECKING:
     from myoloop.envs.base import ArmEnv
-
-ARMS = ("arm2", "arm3", "arm7")
 
 
 def _arms_of(gym_ids: dict[str, Any]) -> tuple[str, ...]:

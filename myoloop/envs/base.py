@@ -42,6 +42,13 @@ class ArmEnv(gymnasium.Env[np.ndarray, np.ndarray], ABC):
     """A task supplies a scene, a start, what a person could see, its end, and a plan.
 
     `Plan` is called with the task at each trial's start. What it returns gets observations alone.
+
+    `arm` is a built-in arm or an MJCF file, and `settings` are the fields of the task's `Settings`.
+    docs/extending.md shows how to write a task.
+
+    >>> env = gym.make("myoloop/Target-Arm2-v1")
+    >>> env.unwrapped.dofs
+    ('wrist_rotation', 'hand_aperture')
     """
 
     metadata: ClassVar[dict[str, Any]] = {  # type: ignore[misc]

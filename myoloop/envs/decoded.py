@@ -19,6 +19,11 @@ class DecodedControl(gymnasium.Wrapper):
     gives the usual number of samples, but any number is taken: rates need not divide evenly.
     For a decoder that listens, it is `{"emg": ..., "audio": ...}`.
     The decoder's latest command is in `info["command"]`.
+
+    >>> env = gym.make("myoloop/Target-Arm2-v1")
+    >>> env = myoloop.DecodedControl(env, myoloop.make_decoder("lda").fit(takes))
+    >>> observation, info = env.reset(seed=0)
+    >>> observation, reward, *_, info = env.step(takes[0].emg[:20])
     """
 
     def __init__(self, env: gymnasium.Env, decoder: Decoder) -> None:

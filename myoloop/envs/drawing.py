@@ -51,7 +51,11 @@ def tube(name: str, rings: Sequence[np.ndarray], rgba: Rgba) -> Shape:
 
 
 def ball(name: str, centre: ArrayLike, radius: float, rgba: Rgba) -> Shape:
-    """A shape for a `Drawing`, in metres."""
+    """A shape for a `Drawing`, in metres.
+
+    >>> mark = myoloop.ball("mark", np.array([0.4, 0.0, 0.8]), radius=0.02, rgba=(0, 1, 0, 1))
+    >>> drawing = myoloop.Drawing(shapes=(mark,))
+    """
     around = np.linspace(0, 2 * np.pi, 20, endpoint=False)
     rings = [
         np.column_stack([np.cos(around), np.sin(around), np.full(20, np.tan(up))]) * np.cos(up)

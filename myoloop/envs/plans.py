@@ -1,16 +1,20 @@
 """What plans are made of. A task's plan looks at an observation and names the next goal."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from myoloop.envs.base import ArmEnv
+from myoloop.envs.arm import Arm
 
 
 class Goal(NamedTuple):
-    """Bring each joint within `tolerance` of `posture`. A new `name` calls for a new reaction."""
+    """Bring each joint within `tolerance` of `posture`. A new `name` calls for a new reaction.
+
+    >>> goal = myoloop.Goal("open", posture=np.array([0.5, 1.0]), tolerance=np.array([np.inf, 0.1]))
+    >>> goal.is_off(np.array([0.2, 0.95]))
+    False
+    """
 
     name: str
     posture: np.ndarray
@@ -26,10 +30,22 @@ class Goal(NamedTuple):
 Plan = Callable[[np.ndarray], Goal]
 
 
-class JointGoals:
-    """Makes goals that move one joint from a task's start, and keep its unused joints steady."""
+class _Task(Protocol):
+    arm: Arm
+    active: np.ndarray  # whether each joint may move
 
-    def __init__(self, env: "ArmEnv", start_deg: Mapping[str, float], used: Sequence[str]) -> None:
+
+class JointGoals:
+    """Makes goals that move one joint from a task's start, and keep its unused joints steady.
+
+    `start_deg` is the starting angle of each joint that has one, and `used` names the joints that move.
+
+    >>> env = gym.make("myoloop/Target-Arm2-v1")
+    >>> goals = myoloop.JointGoals(env.unwrapped, {}, used=["wrist_rotation"])
+    >>> turn = goals.goal("turn", "wrist_rotation", change=45, within=5)
+    """
+
+    def __init__(self, env: _Task, start_deg: Mapping[str, float], used: Sequence[str]) -> None:
         self._dofs = env.arm.dofs
         self.home = env.arm.posture_of(start_deg, 1.0)
         ones = env.arm.posture_of(dict.fromkeys(self._dofs, 1.0), 1)

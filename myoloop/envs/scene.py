@@ -8,10 +8,10 @@ from pathlib import Path
 import mujoco
 import numpy as np
 
-from myoloop.envs import ARMS
 from myoloop.errors import MyoloopError
 from myoloop.plugins import load_plugin
 from myoloop.storage import PathLike
+from myoloop.vocabulary import ARMS
 
 ASSETS = Path(__file__).parents[1] / "assets"
 _ROOM = "parts/room.xml"
@@ -32,7 +32,10 @@ def arm_file(arm: PathLike) -> Path:
 
 
 def load_scene(arm: PathLike, props: PathLike | None = None) -> mujoco.MjSpec:
-    """The room with an arm in it, and the props of an MJCF file or of a built-in task."""
+    """The room with an arm in it, and the props of an MJCF file or of a built-in task.
+
+    >>> model = myoloop.load_scene("arm2").compile()
+    """
     files = [arm_file(arm)]
     if props is not None:
         files.append(Path(props) if Path(props).suffix else ASSETS / f"{props}.xml")
@@ -73,6 +76,9 @@ def add_touch_sensor(spec: mujoco.MjSpec, body: str, other: str) -> str:
     """Add a sensor that counts the contacts between two bodies, with all that hangs on them.
 
     Returns its name.
+
+    >>> myoloop.add_touch_sensor(myoloop.load_scene("arm2"), "thumb", "index")
+    'thumb touches index'
     """
     count_only, first_found, one_slot = 1 << int(mujoco.mjtConDataField.mjCONDATA_FOUND), 0, 1
     name = f"{body} touches {other}"

@@ -34,6 +34,12 @@ class Decoder(ABC):
     """Turns signals into commands. It sees nothing but signals.
 
     `rate`, `channels` and `is_envelope` are those of the recordings it was fitted on.
+
+    To write a whole decoder, subclass it and define the abstract methods. `settings` are the fields
+    of its `Settings`.
+
+    >>> decoder = myoloop.make_decoder("lda").fit(takes)
+    >>> command = decoder.step(takes[0].emg[:300])
     """
 
     name = "decoder"

@@ -5,7 +5,6 @@ import re
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 
@@ -13,45 +12,20 @@ from myoloop.errors import MyoloopError, few, unknown
 from myoloop.recordings import classes
 from myoloop.recordings.columns import ReadOptions
 from myoloop.recordings.cues import label_file_of
+from myoloop.recordings.data_settings import DataSettings
 from myoloop.recordings.discovery import Files, find_files
 from myoloop.recordings.doubts import doubts_about_people
 from myoloop.recordings.downloads import PUBLISHED, folder_of
 from myoloop.recordings.efforts import measured_efforts
 from myoloop.recordings.folds import Fold
-from myoloop.recordings.layouts import LAYOUTS
 from myoloop.recordings.loading import Loader, under_data
 from myoloop.recordings.overlaps import copies_among, overlaps
 from myoloop.recordings.reading import about_kind
 from myoloop.recordings.recording import Recording, are_envelopes
 from myoloop.recordings.splitting import Read, check_protocol, split
 from myoloop.recordings.takes import in_order
-from myoloop.settings import as_plain, build, names_of, setting
+from myoloop.settings import as_plain, build, names_of
 from myoloop.vocabulary import MOTIONS, REST, class_name, motion_named
-
-
-@dataclass(frozen=True)
-class _Where:
-    name: str = setting("auto", f"the layout: auto, folder, {', '.join(LAYOUTS)}")
-    path: str = setting("", "a folder, a zip file or one recording")
-
-
-@dataclass(frozen=True)
-class DataSettings(ReadOptions, _Where):
-    pattern: str | None = setting(None, "how files are named: {subject}/{day}/{label}_{rep}.csv")
-    subjects: tuple[str, ...] | None = setting(None, "names or numbers (null: all that are found)")
-    motions: dict[str, str] = setting({}, "your labels as our motions: {grab:hand_close,0:rest}")
-    protocol: Literal["usual", "within-day", "cross-day", "cross-subject", "cross-posture"] = (
-        setting(
-            "usual",
-            "usual (the data set's own), within-day, cross-day, cross-subject or cross-posture",
-        )
-    )
-    training_days: int | None = setting(None, "cross-day: fit on this many first days", 1)
-    ignore: tuple[str, ...] = setting((), "classes to leave out, such as unmarked time: [0]")
-    folds: int | None = setting(
-        None, "cross-validate over the repetitions, in this many folds", 2, 100
-    )
-    test_repetitions: tuple[str, ...] | None = setting(None, "test on these repetitions: [2,5]")
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,8 @@ import joblib
 import numpy as np
 
 from myoloop.errors import MyoloopError
-from myoloop.recordings.dataset import Dataset, DataSettings, Subject
+from myoloop.recordings.data_settings import DataSettings
+from myoloop.recordings.dataset import Dataset, Subject
 from myoloop.recordings.layouts import Layout
 from myoloop.recordings.recording import Recording
 from myoloop.recordings.splitting import Read

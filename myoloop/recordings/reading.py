@@ -42,6 +42,12 @@ def read_recording(path: PathLike, rate: float | None = None, **options: Any) ->
 
     `options` are those of `myoloop inspect --help`. The recording's `notes` say how the file was
     understood, and each guess or repair is also a `ReadWarning`.
+
+    `rate` is the sampling rate in Hz, for a file that does not state it.
+
+    >>> np.savetxt("take.csv", takes[0].emg, delimiter=",")
+    >>> myoloop.read_recording("take.csv", rate=1000).emg.shape[1]
+    8
     """
     recording, problems, *_ = read_quietly(Path(path), build(ReadOptions, {"rate": rate} | options))
     for problem in problems:

@@ -27,6 +27,9 @@ class Recording:
     `effort` is the share of a maximal contraction that was held. `audio` starts with the EMG.
     `envelope` says whether it is rectified and smoothed; None leaves that to be detected.
     `notes` say what was guessed, repaired or left out when it was read.
+
+    >>> myoloop.Recording(np.zeros((500, 8)), rate=1000, labels="rest").duration_s
+    0.5
     """
 
     emg: np.ndarray

@@ -1,21 +1,17 @@
 """Divide a subject's recordings as the protocol says."""
 
-from typing import TYPE_CHECKING
-
 from myoloop.errors import MyoloopError
+from myoloop.recordings.data_settings import DataSettings
 from myoloop.recordings.folds import Fold, by_named_repetitions, k_folds
 from myoloop.recordings.layouts import Fields, Layout
 from myoloop.recordings.recording import Recording
 from myoloop.recordings.takes import by_day, by_repetition, cut_into_takes, in_order, natural_order
 
-if TYPE_CHECKING:
-    from myoloop.recordings.dataset import DataSettings
-
 Read = list[tuple[Recording, Fields]]
 _LAST_FOLD = "; any closed loop uses the last fold"
 
 
-def check_protocol(settings: "DataSettings") -> None:
+def check_protocol(settings: DataSettings) -> None:
     ways = [
         name for name in ("folds", "test_repetitions", "training_days") if getattr(settings, name)
     ]
@@ -25,7 +21,7 @@ def check_protocol(settings: "DataSettings") -> None:
         raise MyoloopError(f"data.{ways[0]} divides one day's repetitions. Drop it, or {other}.")
 
 
-def split(read: Read, layout: Layout, settings: "DataSettings") -> tuple[list[Fold], str]:
+def split(read: Read, layout: Layout, settings: DataSettings) -> tuple[list[Fold], str]:
     """The folds, of which there is mostly one; and how they were made, in words."""
     days = in_order({str(recording.day) for recording, _ in read})
     protocol = settings.protocol
@@ -49,7 +45,7 @@ def split(read: Read, layout: Layout, settings: "DataSettings") -> tuple[list[Fo
     return [(train, test)], how
 
 
-def _within_a_day(read: Read, settings: "DataSettings") -> tuple[list[Fold], str]:
+def _within_a_day(read: Read, settings: DataSettings) -> tuple[list[Fold], str]:
     if settings.protocol == "cross-posture":
         return _by_posture(read)
     takes = cut_into_takes([recording for recording, _ in read])

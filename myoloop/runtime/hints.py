@@ -8,7 +8,7 @@ import numpy as np
 from myoloop.envs.base import CONTROL_HZ, ArmEnv
 from myoloop.envs.dwelling import DwellEnv
 from myoloop.models.base import Decoder
-from myoloop.runtime.loop import User, tally_of
+from myoloop.runtime.user import User, tally_of
 from myoloop.vocabulary import MOTIONS
 
 _ACTED_ON_S = 0.7  # a contraction may answer to anything that was seen this long ago

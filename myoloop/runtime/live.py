@@ -15,7 +15,7 @@ from myoloop.envs.base import CONTROL_HZ, ArmEnv
 from myoloop.errors import MyoloopError
 from myoloop.models.base import Decoder
 from myoloop.recordings.recording import Recording
-from myoloop.runtime.loop import User, tally_of
+from myoloop.runtime.user import User, tally_of
 from myoloop.vocabulary import Command
 
 LASTING_ARTEFACT_S = 0.5  # the decoder holds still through a shorter one, and the trial goes on

@@ -1,20 +1,15 @@
 """The loop: a user acts on what they see until the task ends the trial."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import gymnasium
 import numpy as np
 
 from myoloop.envs.base import ArmEnv
+from myoloop.runtime.user import User, tally_of
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # it loads the libraries of devices
     from myoloop.runtime.live import RealTimeUser
-
-
-class User(Protocol):
-    def start(self, seed: int) -> None: ...
-
-    def act(self, observation: np.ndarray, mode: str | None) -> Any: ...
 
 
 class Trial(NamedTuple):
@@ -48,8 +43,3 @@ class Loop(NamedTuple):
         scores = info.get("scores") or {"success": 0, "time_s": len(actions) * task.dt}
         why = {} if scores["success"] else {"failure": info.get("failure", "cut short")}
         return Trial(seed, np.array(actions), scores | why | tally_of(user))
-
-
-def tally_of(user: User) -> dict[str, float]:
-    """Scores that only the user can know, if it has a `tally` of them."""
-    return getattr(user, "tally", dict)()

@@ -15,9 +15,10 @@ from myoloop.errors import MyoloopError
 from myoloop.models.base import Decoder
 from myoloop.runtime.hints import Hinting
 from myoloop.runtime.live import LiveUser, OutsideUser, Paced, RealTimeUser
-from myoloop.runtime.loop import Loop, Trial, User
+from myoloop.runtime.loop import Loop, Trial
 from myoloop.runtime.passthrough import Passthrough
 from myoloop.runtime.supervision import Operator, Supervised
+from myoloop.runtime.user import User
 
 
 def wire(
@@ -64,6 +65,12 @@ def run_trial(env: gymnasium.Env, user: User, seed: int = 0) -> Trial:
     """One trial. The same seed gives the same one, unless the user or its decoder has learnt since.
 
     A user who gives off EMG is heard by the decoder around `env`, or else by their own.
+
+    `env` is the task, and `user` is from `make_user`.
+
+    >>> env = gym.make("myoloop/Target-Arm2-v1")
+    >>> myoloop.run_trial(env, myoloop.make_user("ideal", env), seed=0).scores["success"]
+    1
     """
     if not all(hasattr(user, method) for method in ("start", "act")):
         raise MyoloopError(f"{user!r} is not a user. Make one with myoloop.make_user(name, env).")

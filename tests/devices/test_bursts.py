@@ -20,7 +20,8 @@ from myoloop.practice.app import App
 from myoloop.practice.context import PracticeSettings
 from myoloop.practice.profile import Profile
 from myoloop.practice.store import Store
-from myoloop.recordings.dataset import Dataset, DataSettings
+from myoloop.recordings.data_settings import DataSettings
+from myoloop.recordings.dataset import Dataset
 
 RATE = 250
 

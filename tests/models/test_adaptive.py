@@ -11,7 +11,8 @@ from myoloop import Recording, load_decoder, make_decoder
 from myoloop.agents.ideal import IdealController
 from myoloop.envs.pour import PourEnv
 from myoloop.envs.target import TargetEnv
-from myoloop.recordings.dataset import Dataset, DataSettings
+from myoloop.recordings.data_settings import DataSettings
+from myoloop.recordings.dataset import Dataset
 from myoloop.runtime.hints import Hinting
 from myoloop.vocabulary import MOTIONS, motion_for, motions_of
 

@@ -8,7 +8,8 @@ from myoloop import Recording, make_decoder
 from myoloop.agents.synthetic import SyntheticBody, SyntheticSettings
 from myoloop.benchmark.offline import score_offline
 from myoloop.models.export import export_c
-from myoloop.recordings.dataset import Dataset, DataSettings
+from myoloop.recordings.data_settings import DataSettings
+from myoloop.recordings.dataset import Dataset
 
 STRICT = ["-std=c99", "-pedantic", "-Wall", "-Wextra", "-Wconversion", "-Werror", "-O2"]
 SANITISE = ["-fsanitize=undefined,address", "-fno-sanitize-recover=all"]

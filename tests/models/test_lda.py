@@ -8,7 +8,8 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from myoloop import MyoloopError, Recording, make_decoder
 from myoloop.benchmark.offline import score_offline
-from myoloop.recordings.dataset import Dataset, DataSettings
+from myoloop.recordings.data_settings import DataSettings
+from myoloop.recordings.dataset import Dataset
 
 LABELS = ["rest", "Hand_Open", "close hand"]
 

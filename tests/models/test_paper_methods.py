@@ -11,7 +11,8 @@ from myoloop.benchmark.offline import score_offline
 from myoloop.models.estimators.hudgins import segment_features
 from myoloop.models.estimators.quickprop import Quickprop
 from myoloop.models.estimators.regression import WRIST
-from myoloop.recordings.dataset import Dataset, DataSettings
+from myoloop.recordings.data_settings import DataSettings
+from myoloop.recordings.dataset import Dataset
 from myoloop.vocabulary import motions_of
 
 FOUR = motions_of(["elbow_flexion", "wrist_rotation"])

@@ -16,7 +16,8 @@ from scipy.io import savemat
 
 from myoloop import MyoloopError, load_results
 from myoloop.recordings import downloads
-from myoloop.recordings.dataset import Dataset, DataSettings
+from myoloop.recordings.data_settings import DataSettings
+from myoloop.recordings.dataset import Dataset
 
 NAMES = ["No Motion", "Hand_Close", "open hand"]
 

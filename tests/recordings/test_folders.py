@@ -12,7 +12,8 @@ from scipy.io import savemat
 
 import myoloop
 from myoloop import MyoloopError
-from myoloop.recordings.dataset import Dataset, DataSettings
+from myoloop.recordings.data_settings import DataSettings
+from myoloop.recordings.dataset import Dataset
 
 QUICK = {"trials": 2, "engine": "serial", "user": {"warmup_trials": 0}}
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from myoloop import Recording
-from myoloop.recordings.dataset import DataSettings
+from myoloop.recordings.data_settings import DataSettings
 from myoloop.recordings.layouts import LAYOUTS
 from myoloop.recordings.splitting import split
 

@@ -2,9 +2,10 @@ import pytest
 
 from myoloop.benchmark.running import run_study
 from myoloop.benchmark.study import make_study
-from myoloop.envs import ARMS, TASKS
+from myoloop.envs import TASKS
 from myoloop.models.catalogue import DECODERS
 from myoloop.models.registry import settings_class
+from myoloop.vocabulary import ARMS
 
 pytestmark = pytest.mark.slow
 

@@ -3,6 +3,7 @@ import inspect
 import subprocess
 import sys
 
+import gymnasium as gym
 import numpy as np
 import pytest
 
@@ -16,7 +17,7 @@ WITH_EXAMPLES = [
 @pytest.mark.parametrize("name", WITH_EXAMPLES)
 def test_the_example_in_a_docstring_runs(name, takes, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    names = {"myoloop": myoloop, "np": np, "takes": takes[0][::2]}
+    names = {"myoloop": myoloop, "np": np, "gym": gym, "takes": takes[0][::2]}
     text = inspect.getdoc(getattr(myoloop, name))
     example = doctest.DocTestParser().get_doctest(text, names, name, None, 0)
     assert doctest.DocTestRunner().run(example).failed == 0

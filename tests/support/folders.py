@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from myoloop.recordings.dataset import Dataset, DataSettings
+from myoloop.recordings.data_settings import DataSettings
+from myoloop.recordings.dataset import Dataset
 from myoloop.settings import build
 
 NAMES = ["No_Motion", "Hand_Open", "Hand_Close"]

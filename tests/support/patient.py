@@ -13,7 +13,8 @@ from myoloop.agents.replay import ReplayBody
 from myoloop.devices.sources.base import TimedSource
 from myoloop.envs.base import CONTROL_HZ
 from myoloop.practice.profile import WORDS
-from myoloop.recordings.dataset import Dataset, DataSettings
+from myoloop.recordings.data_settings import DataSettings
+from myoloop.recordings.dataset import Dataset
 from myoloop.recordings.recording import numbered_channels
 from myoloop.runtime.live import control_ticker
 

@@ -39,6 +39,10 @@ class KeywordRecognizer:
     """Matches MFCC against each word's takes by dynamic time warping. Any language will do.
 
     `rate` is that of the arrays it is given; a file states its own. Five takes per word suffice.
+
+    >>> words = myoloop.KeywordRecognizer()
+    >>> problems = words.enroll("hand", "hand_1.wav")  # doctest: +SKIP
+    >>> words.recognize("said.wav")  # doctest: +SKIP
     """
 
     def __init__(self, rate: float = 8000) -> None:
