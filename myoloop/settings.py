@@ -60,7 +60,9 @@ def merged(*classes: type) -> Any:
             getattr(base, "__post_init__", lambda _: None)(settings)
 
     def reduce(settings: Any) -> tuple[Any, ...]:
-        return _merged_settings, (bases, vars(settings))
+        """pickle cannot find this class by its name, though it can a subclass."""
+        kinds = bases if type(settings).__bases__ == bases else (type(settings),)
+        return _merged_settings, (kinds, vars(settings))
 
     methods = {"__post_init__": check, "__reduce__": reduce, "__module__": __name__}
     return dataclasses.make_dataclass("Settings", [], bases=bases, namespace=methods, frozen=True)

@@ -71,7 +71,7 @@ class Decoder(ABC):
                 self._settings_class, self._stated, signal, self._fewest_samples
             )
             self._set_up(settings, signal)
-            self.conditioning.fit(recordings)
+            self._conditioning.fit(recordings)
             self._landmarks = landmarks_of([recording.emg for recording in recordings])
             self.fit_recordings(recordings)
             self.reset()
@@ -128,7 +128,7 @@ class Decoder(ABC):
         """Forget the stream, and keep what was learnt."""
         self._require_fitted()
         self.command = Command()
-        self._stream = ConditionedStream(self.conditioning, self.loudest_in_use)
+        self._stream = ConditionedStream(self._conditioning, self.loudest_in_use)
 
     @property
     def artefact(self) -> tuple[str, float] | None:
@@ -138,12 +138,12 @@ class Decoder(ABC):
     @property
     def highpass_hz(self) -> float | None:
         """The corner of the high-pass filter that the fit chose, if any."""
-        return self.conditioning.highpass_hz
+        return self._conditioning.highpass_hz
 
     @property
     def loudest(self) -> np.ndarray:
         """Each channel's greatest SD over 100 ms of the calibration."""
-        return self.conditioning.loudest
+        return self._conditioning.loudest
 
     @property
     def loudest_in_use(self) -> np.ndarray:
@@ -158,7 +158,7 @@ class Decoder(ABC):
     @property
     def envelope_baseline(self) -> Baseline | None:
         """The levels of its calibration, if that was an envelope."""
-        return self.conditioning.baseline if self.is_envelope else None
+        return self._conditioning.baseline if self.is_envelope else None
 
     @property
     def stated_settings(self) -> dict[str, Any]:
@@ -182,7 +182,7 @@ class Decoder(ABC):
             parts = [] if self.highpass_hz else ["no high-pass"]
             parts += [f"{name}={value}".replace("'", "") for name, value in changed.items()]
             return [f"The signal is taken as an envelope: {', '.join(parts) or 'as set'}."]
-        choices = self.conditioning.automatic_choices
+        choices = self._conditioning.automatic_choices
         if "COV8" in changed.get("features", ()):
             choices.append(
                 f"With over {automatic.MOST_CHANNELS_FOR_COV} channels, COV8 takes the place of COV: "
@@ -229,7 +229,7 @@ class Decoder(ABC):
         self._set_up(self.settings, signal)
         self._stated = {k: v for k, v in self._stated.items() if k not in header["automatic"]}
         self._landmarks = np.array(header["landmarks"], np.uint64).ravel().tolist()
-        self.conditioning.restore_header(header)
+        self._conditioning.restore_header(header)
         self.restore_state({**header["state"], **arrays})
         self.reset()
 
@@ -269,7 +269,7 @@ class Decoder(ABC):
         """Start afresh for this signal: when it is made, and before each fit or restore."""
         self.settings: Any = settings
         self.rate, self.channels, self.is_envelope = signal
-        self.conditioning = self._conditioning_class(settings, signal)
+        self._conditioning = self._conditioning_class(settings, signal)
 
     def _header(self) -> dict[str, Any]:
         names = automatic.automatic_names(self._settings_class)
@@ -281,7 +281,7 @@ class Decoder(ABC):
             "channels": self.channels,
             "envelope": self.is_envelope,
             "landmarks": self._landmarks,
-            **self.conditioning.header(),
+            **self._conditioning.header(),
         }
 
     def _hear(self, audio: ArrayLike) -> None:

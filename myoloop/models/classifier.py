@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from myoloop.errors import MyoloopError
 from myoloop.models.adaptation.base import Adaptation
 from myoloop.models.chain import Chain, Links
 from myoloop.models.control.base import Control
 from myoloop.models.control.classes import ClassControl
-from myoloop.models.estimators.base import ClassEstimator, ClassifierSettings
+from myoloop.models.estimators.base import ClassEstimator
 from myoloop.models.estimators.discriminant import LdaSettings, class_statistics, discriminant
-from myoloop.models.features import Window
+from myoloop.models.features import Window, Windows
 from myoloop.models.link import State
 from myoloop.vocabulary import Command
 
@@ -45,7 +46,9 @@ class Classifier(Chain):
 
     name = "decoder"
     class_name: str | None = None  # by which a file finds this class: that of its entry point
-    Settings = ClassifierSettings
+    Settings = Links(_SubclassMethods, ClassControl).settings_class()
+    weights: Any = None  # a subclass's own, unlike those of other chains
+    offsets: Any = None
 
     def __init__(
         self,
@@ -70,14 +73,14 @@ class Classifier(Chain):
 
     def reset(self) -> None:
         super().reset()
-        self._samples = np.zeros((self.features.window, self.channels))
+        self._samples = np.zeros((self._chain.features.window, self.channels))
 
     def _command_after(self, window: Window) -> Command:
         self._samples = window.samples
         return self.decide_window(window.row, window.mav)
 
-    def _new_estimator(self) -> _SubclassMethods:
-        estimator = _SubclassMethods(self.settings, self.features)
+    def _new_estimator(self, features: Windows) -> _SubclassMethods:
+        estimator = _SubclassMethods(self.settings, features)
         estimator.decoder = self
         return estimator
 
@@ -95,7 +98,7 @@ class Lda(Classifier):
     """
 
     name = "lda"
-    Settings = LdaSettings
+    Settings = Links(_SubclassMethods, ClassControl).settings_class(LdaSettings)
 
     def fit_windows(self, rows: np.ndarray, classes: np.ndarray) -> None:
         means, covariance = class_statistics(rows, classes)
@@ -105,6 +108,16 @@ class Lda(Classifier):
         return rows.dot(self.weights) + self.offsets
 
     def saved_state(self) -> State:
+        changed = [
+            m
+            for m in ("score_windows", "decide_window")
+            if getattr(type(self), m) is not getattr(Lda, m)
+        ]
+        if changed and not self.class_name and self.name == Lda.name:
+            raise MyoloopError(
+                f"{type(self).__name__} cannot be saved, because a decoder file holds no code and would "
+                f"lose its {changed[0]}. Give it an entry point, and use it by that name."
+            )
         return super().saved_state() | {"weights": self.weights, "offsets": self.offsets}
 
     def restore_state(self, state: State) -> None:

@@ -49,7 +49,10 @@ class LabelledWindows(NamedTuple):
 
 
 class Windows(Link):
-    """Windows of `window` samples, every `step` samples. A window's row is its samples."""
+    """Windows of `window` samples, every `step` samples. A window's row is its samples.
+
+    A subclass's `Settings` must have `window_ms` and `step_ms`.
+    """
 
     fewest_samples: ClassVar[int] = 3  # of an envelope, in a window
 

@@ -142,6 +142,6 @@ def _with_rls(settings: dict[str, Any]) -> Decoder:
     wrapped = with_preset("decoder", inner | {"name": wraps})
     wrapped = {name: value for name, value in wrapped.items() if name not in _SET_BY_RLS}
     decoder = None if wraps == "rls" else make_decoder(**settings | wrapped | {"adaptation": "rls"})
-    if not isinstance(decoder, Chain) or decoder.scheme == "switching":
+    if not isinstance(decoder, Chain):
         raise MyoloopError(f"rls wraps a windowed classifier or regression, not {wraps}.")
     return decoder

@@ -65,15 +65,19 @@ def release(guard: Guard) -> None:
 
 
 def _wait_until_the_load_is_taken() -> None:
+    while True:
+        # A closing terminal ends its input, and its signal may come at any moment after that.
+        with contextlib.suppress(TerminalClosed):
+            return _wait_for_enter_or_time()
+
+
+def _wait_for_enter_or_time() -> None:
     about = "The hand keeps hold. It may open when myoloop ends, so take what it holds."
     if _is_attended():
         with contextlib.suppress(TerminalClosed, OSError):
             return _wait_for_enter(f"{about} Then press Enter.")
     _say(f"{about} That is in {_UNATTENDED_HOLD_S:g} s, or on Ctrl-C.")
-    ends_at = clock.now() + _UNATTENDED_HOLD_S
-    while clock.now() < ends_at:
-        with contextlib.suppress(TerminalClosed):
-            clock.sleep(ends_at - clock.now())
+    clock.sleep(_UNATTENDED_HOLD_S)
 
 
 def _say(text: str) -> None:

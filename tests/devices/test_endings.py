@@ -9,6 +9,7 @@ import threading
 import time
 from pathlib import Path
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import mock_wearer
 import numpy as np
@@ -16,8 +17,10 @@ import pytest
 from mock_prostheses import AbilityHand
 
 from myoloop import MyoloopError, Recording, load_results, run
+from myoloop.devices import clock
 from myoloop.practice.profile import Profile
 from myoloop.practice.store import Store
+from myoloop.runtime import terminal as runtime_terminal
 from myoloop.runtime.endings import TerminalClosed, ending_as_ctrl_c
 
 PLAYBACK = ["source=playback", "source.path=rest.myo"]
@@ -169,3 +172,16 @@ def test_the_app_saves_its_running_attempt_when_it_is_ended(name, start):
         assert process.wait(60) == 0
     (attempt,) = store.trials(key).itertuples()
     assert attempt.task == "target" and attempt.stopped
+
+
+def test_a_hangup_just_after_the_input_ends_does_not_cut_the_hold_short(virtual_clock, monkeypatch):
+    def hang_up_once(text):
+        monkeypatch.setattr(runtime_terminal, "_say", lambda text: None)
+        raise TerminalClosed
+
+    monkeypatch.setattr(runtime_terminal, "_say", hang_up_once)
+    monkeypatch.setattr(runtime_terminal, "_is_attended", lambda: False)
+    closed_at, start = [], clock.now()
+    guard = Mock(close=lambda: closed_at.append(clock.now()))
+    runtime_terminal.release(guard)
+    assert closed_at[0] - start > 15

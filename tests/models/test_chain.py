@@ -1,6 +1,8 @@
 """One link can be swapped without a subclass, and what the user states always wins."""
 
+import copy
 import pickle
+from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -125,3 +127,38 @@ def test_a_saved_decoder_knows_what_was_automatic(envelopes, tones, tmp_path):
     make_decoder("lda", shrinkage=0.01).fit(envelopes).save(tmp_path / "decoder")
     settings = load_decoder(tmp_path / "decoder").fit(tones(LABELS)).settings
     assert (settings.features[0], settings.shrinkage) == ("MAV", 0.01)
+
+
+@pytest.mark.parametrize("name", ["estimator", "control", "conditioning", "links", "weights"])
+def test_a_subclass_may_use_the_names_of_links_for_itself(name, tones):
+    class Mine(myoloop.Classifier):
+        def fit_windows(self, rows, classes):
+            setattr(self, name, LogisticRegression().fit(rows, classes))
+
+        def score_windows(self, rows):
+            scores = getattr(self, name).decision_function(np.atleast_2d(rows))
+            return scores if rows.ndim > 1 else scores[0]
+
+    decoder = Mine(features=["LOGMAV"]).fit(tones(LABELS))
+    assert decoder.step(tones(LABELS, 1)[1].emg).label == "hand_open"
+
+
+def test_weights_that_are_set_on_the_decoder_are_used(tones):
+    decoder, opening = make_decoder("lda").fit(tones(LABELS)), tones(LABELS, 1)[1].emg
+    decoder.weights, decoder.offsets = -decoder.weights, -decoder.offsets
+    assert decoder.step(opening).label != "hand_open"
+
+
+def test_a_subclass_keeps_its_settings_and_is_not_saved_without_its_rule(tones, tmp_path):
+    class Contrary(myoloop.Lda):
+        @dataclass(frozen=True)
+        class Settings(myoloop.Lda.Settings):
+            sign: float = myoloop.setting(-1.0, "of the scores")
+
+        def score_windows(self, rows):
+            return self.settings.sign * super().score_windows(rows)
+
+    decoder = copy.deepcopy(Contrary(sign=2, vote=3).fit(tones(LABELS)))
+    assert (decoder.settings.sign, decoder.settings.vote) == (2, 3)
+    with pytest.raises(MyoloopError, match="score_windows"):
+        decoder.save(tmp_path / "decoder")

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import cast
 
 import pandas as pd
 
@@ -11,6 +12,7 @@ from myoloop.benchmark.offline import score_offline
 from myoloop.benchmark.people import People, Person
 from myoloop.benchmark.significance import Estimate
 from myoloop.experiments.experiment import ExperimentResults, Runner, Setup, rows_of, source_of
+from myoloop.models.chain import Chain
 from myoloop.models.registry import make_decoder
 from myoloop.recordings.recording import Recording
 from myoloop.vocabulary import REST, motions_of
@@ -50,7 +52,7 @@ def reproduce(setup: Setup, runner: Runner) -> ExperimentResults:
 
 def _accuracies(person: Person, notes: list[str]) -> list[Row]:
     train, test = (person.subject.train, person.subject.test) if person.subject else _takes(person)
-    papers = make_decoder("lda_fixed_tenore").fit(train)
+    papers = cast(Chain, make_decoder("lda_fixed_tenore").fit(train))
     ours = make_decoder("lda_fixed_tenore", scaling="per_feature").fit(train)
     counted_train, counted_test = (
         [replace(take, emg=papers.conditioning.filtered(take)) for take in takes]

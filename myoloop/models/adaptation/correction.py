@@ -43,9 +43,10 @@ class Correction:
     def learn(
         self, rows: np.ndarray, change: np.ndarray, classes: np.ndarray | None = None
     ) -> None:
-        """It is held still for a class that `classes` lack, or it would run wild there.
+        """Move the correction at `rows` towards `change`.
 
-        With no classes, that cannot be told, and all of the calibration holds it back.
+        The calibration rows of each class that the batch lacks are added to it, with the correction
+        that they have now, so that it stays as it is there. With no `classes`, all of them are.
         """
         unseen = self.kept
         if classes is not None:

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from myoloop.errors import MyoloopError
 from myoloop.models.base import Scheme
 from myoloop.models.estimators.base import Estimator
 from myoloop.models.features import Window
@@ -46,6 +47,9 @@ class Control(Link, ABC):
 
     def fit(self, recordings: list[Recording]) -> None:
         """Called after the estimator's fit."""
+
+    def with_mode(self, mode: str, previous: Command) -> Command:
+        raise MyoloopError("This decoder has no modes. Use control=sequential or control=speech.")
 
     def hear(self, audio: ArrayLike, previous: Command) -> Command:
         """The command after some more sound."""

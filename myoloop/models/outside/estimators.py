@@ -28,7 +28,10 @@ def refuse_nan(values: Any, name: str) -> np.ndarray:
 
 
 def _cannot_build(*sizes: int) -> Any:
-    raise MyoloopError("A torch module that was read from a file cannot be fitted again.")
+    raise MyoloopError(
+        "There is no model to fit. A torch module that was read from a file cannot be fitted again, "
+        "and decoder.estimator takes the model itself or its import path."
+    )
 
 
 class OutsideEstimator(ClassEstimator):

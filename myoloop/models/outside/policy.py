@@ -66,7 +66,7 @@ class Policy(Decoder):
 
     def _set_up(self, settings: Any, signal: Signal) -> None:
         super()._set_up(settings, signal)
-        self.features = Features(settings, self.conditioning)
+        self.features = Features(settings, self._conditioning)
 
     def reset(self) -> None:
         super().reset()
@@ -79,7 +79,7 @@ class Policy(Decoder):
         window = self.features.window
         apart = FeatureSet(self.settings.features, window, window, self.rate)
         rows = np.vstack(
-            [apart(self.conditioning.filtered(recording))[0] for recording in recordings]
+            [apart(self._conditioning.filtered(recording))[0] for recording in recordings]
         )
         self._centre, self._spread = rows.mean(axis=0), np.maximum(rows.std(axis=0), 1e-9)
         self.observation = np.zeros(len(self._centre), np.float32)
@@ -103,7 +103,7 @@ class Policy(Decoder):
             )
 
     def predict_recording(self, recording: Recording) -> np.ndarray:
-        rows = self.features(self.conditioning.filtered(recording))[0]
+        rows = self.features(self._conditioning.filtered(recording))[0]
         return np.array([self._act(self._standardised(row)) for row in rows])
 
     def step_filtered(self, filtered: np.ndarray) -> None:
