@@ -166,9 +166,10 @@ class Chain(Decoder):
             self.command = self._command_after(window)
 
     def _command_after(self, window: Window) -> Command:
-        self._chain.adaptation.observe(window)
-        outputs = self._chain.adaptation.correct(self._chain.estimator.step(window.row), window)
-        return self._chain.control.command(outputs, window, self.command)
+        estimator, control, adaptation, _, _ = self._chain
+        adaptation.observe(window)
+        outputs = adaptation.correct(estimator.step(window.row), window)
+        return control.command(outputs, window, self.command)
 
     def _hear(self, audio: ArrayLike) -> None:
         self.command = self._chain.control.hear(audio, self.command)

@@ -89,9 +89,11 @@ class Windows(Link):
         count = window_count(len(span), size, step)
         if not count:
             return []
-        if only_newest:
+        if only_newest and count > 1:
             span, count = span[(count - 1) * step :], 1
         rows, mavs = self._of_span(span, count)
+        if count == 1:  # as at most steps of a stream
+            return [Window(rows[0], mavs[0], span[:size])]
         return [Window(rows[i], mavs[i], span[i * step : i * step + size]) for i in range(count)]
 
     def _of_span(self, span: np.ndarray, count: int) -> tuple[Any, Any]:
@@ -133,7 +135,7 @@ class Features(Windows):
         return self.feature_set(filtered)
 
     def _of_span(self, span: np.ndarray, count: int) -> tuple[Any, Any]:
-        return self(span)
+        return self.feature_set(span)
 
     def _asked_for(self) -> Sequence[Any]:
         return self.settings.features
