@@ -47,7 +47,7 @@ def test_a_learner_keeps_the_blend_that_is_rewarded():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("task", "steps"), [("Target", "10000"), ("Decoding", "30000")])
+@pytest.mark.parametrize(("task", "steps"), [("Target", "10000"), ("Decoding", "10000")])
 def test_the_training_example_beats_a_random_policy(task, steps):
     pytest.importorskip("stable_baselines3", reason="needs the rl extra")
     script = Path(__file__).parents[2] / "scripts/examples/train_agent.py"

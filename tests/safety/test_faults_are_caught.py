@@ -108,14 +108,20 @@ FAULTS = {
 }
 # Where each was last caught. Starting there only saves time.
 LIKELY_SEEDS = {
-    "an exercise starts with no page": 5,
+    "the return ignores a pause or a lost page": 3,
+    "a restarted servo arm is believed": 2,
+    "a freeze passes the watchdog": 2,
+    "an exercise starts with no page": 6,
     "a virtual object stops the fingers": 2,
+    "a stranger's stream is adopted": 1,
     "a slow arm chases its twin": 2,
     "a grip goes on changing": 10,
-    "silence is no stop": 1,
-    "a freeze passes the watchdog": 1,
     "a virtual user drives unannounced": 2,
-    "unheard commands add up": 11,
+    "silence is no stop": 3,
+    "the vMPL's deviation is reversed": 1,
+    "the vMPL's limits are passed": 1,
+    "unheard commands add up": 2,
+    "a dead signal is decoded": 1,
 }
 
 
