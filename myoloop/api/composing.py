@@ -175,10 +175,8 @@ class Composition:
         ):
             cleared = self._clear(key[:-1])
         if key in NAMES and text[0] != "{":
-            cleared, key = (
-                [f"~{key}"] if self._choices.pop(key, None) is not None else [],
-                f"{key}.name",
-            )
+            cleared = [f"~{key}"] if self._choices.pop(key, None) is not None else []
+            key = f"{key}.name"
         if parse(f"++{key}={value}"):
             return [*cleared, f"++{key}={value}"]
         # Such as data.motions.Öffnen, for which Hydra's grammar has no room.

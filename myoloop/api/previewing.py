@@ -105,9 +105,10 @@ def _map_joints(
         return [str(error)]
     still = [motion for motion in motions if motion not in preview.joints]
     is_mapped = any(motion != own for motion, own in preview.joints.items())
-    return ([RULE] if is_mapped else []) + (
-        [f"No class is free for {few(still)}."] if still else []
-    )
+    notes = [RULE] if is_mapped else []
+    if still:
+        notes.append(f"No class is free for {few(still)}.")
+    return notes
 
 
 def _about(subject: Subject) -> dict[str, Any]:

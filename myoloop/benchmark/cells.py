@@ -135,12 +135,12 @@ def cells_of(study: Study) -> list[StudyCell]:
     if study.user_role == "controller":
         no_decoder = DecoderChoice(study.user.name, "", {})
         return [StudyCell(no_decoder, task) for task in study.tasks]
-    return [
-        StudyCell(decoder, task)
-        for decoder in (*study.decoders, *study.controls)
-        for task in ((None,) if study.settings.offline and _scores_offline(decoder) else ())
-        + study.tasks
-    ]
+    cells = []
+    for decoder in (*study.decoders, *study.controls):
+        if study.settings.offline and _scores_offline(decoder):
+            cells.append(StudyCell(decoder, None))
+        cells += [StudyCell(decoder, task) for task in study.tasks]
+    return cells
 
 
 def _scores_offline(decoder: DecoderChoice) -> bool:

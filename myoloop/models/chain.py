@@ -72,7 +72,7 @@ class Chain(Decoder):
         if not all(isinstance(link, type) for link in links):
             raise MyoloopError("To choose a link by its name, use myoloop.make_decoder.")
         if not issubclass(links.estimator, links.control.takes):
-            control, estimator = (getattr(link, "name", link.__name__) for link in links[1::-1])
+            estimator, control, _ = (getattr(link, "name", link.__name__) for link in links)
             raise MyoloopError(
                 f"The control {control} cannot follow the estimator {estimator}. "
                 "docs/decoders.md lists the links that fit together."
@@ -144,19 +144,10 @@ class Chain(Decoder):
         super().reset()
         for link in self._chain:
             link.reset()
-        self.command = self._chain.control.first_command()
-        self._only_newest = not self._needs_every_window()
-        self._quick = (
-            QuickLda(self._chain.control)
-            if self._only_newest and QuickLda.suits(self._chain.control)
-            else None
-        )
-
-    def _needs_every_window(self) -> bool:
-        return any(
-            link.has_memory
-            for link in (self._chain.estimator, self._chain.control, self._chain.adaptation)
-        )
+        estimator, control, adaptation, _, _ = self._chain
+        self.command = control.first_command()
+        self._only_newest = not any(link.has_memory for link in (estimator, control, adaptation))
+        self._quick = QuickLda(control) if self._only_newest and QuickLda.suits(control) else None
 
     def step_filtered(self, filtered: np.ndarray) -> None:
         if self._quick:

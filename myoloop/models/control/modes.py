@@ -67,16 +67,19 @@ class ModeControl(Control):
 
     @property
     def sites(self) -> list[Label]:
-        labels = self.estimator.labels
-        return labels[:2] if isinstance(self.estimator, TwoSite) else _sites_among(labels)
+        return self._labels_by_state()[:2]
 
     @property
     def scored_labels(self) -> list[Label]:
+        first, second, _, rest = self._labels_by_state()
+        return [first, second, rest]
+
+    def _labels_by_state(self) -> list[Label]:
+        """The labels of FIRST, SECOND, BOTH and NEITHER. `two_site` has them in that order."""
         labels = self.estimator.labels
-        return [
-            *self.sites,
-            labels[-1] if isinstance(self.estimator, TwoSite) else _rest_among(labels),
-        ]
+        if isinstance(self.estimator, TwoSite):
+            return labels
+        return [*_sites_among(labels), COCONTRACTION, _rest_among(labels)]
 
     def attach(self, motions: Sequence[str]) -> None:
         """Learn which motions the device in use has."""
@@ -101,15 +104,11 @@ class ModeControl(Control):
         return Recording(emg, first.rate, COCONTRACTION)
 
     def reset(self) -> None:
-        labels, sites = self.estimator.labels, self.sites
-        self._class_of = [labels.index(site) for site in sites]
-        self._state_of = [BOTH if label == COCONTRACTION else NEITHER for label in labels]
-        self._state_of[self._class_of[FIRST]], self._state_of[self._class_of[SECOND]] = (
-            FIRST,
-            SECOND,
-        )
-        if isinstance(self.estimator, TwoSite):
-            self._state_of = [FIRST, SECOND, BOTH, NEITHER]
+        labels, by_state = self.estimator.labels, self._labels_by_state()
+        self._class_of = [labels.index(site) for site in self.sites]
+        self._state_of = [
+            by_state.index(label) if label in by_state else NEITHER for label in labels
+        ]
         self._last_state, self._repeats = NEITHER, 0
         self.must_relax, self._alone_s = False, 0.0
 
