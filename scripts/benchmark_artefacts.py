@@ -53,7 +53,7 @@ def false_holds(session: Session) -> dict[str, float]:
 
 
 def artefacts(decoder: Decoder, samples: int) -> Iterator[tuple[str, np.ndarray]]:
-    """Each at 1, 2 and 3 times a channel's loudest SD in calibration."""
+    """Each at 1, 2 and 3 times a channel's loudest SD in calibration. Weak noise is a sixth of that."""
     time, rng = np.arange(samples)[:, None] / decoder.rate, np.random.default_rng(0)
     for size in (1, 2, 3):
         for channels in [*np.diag(size * decoder.loudest), size * decoder.loudest]:
@@ -65,6 +65,7 @@ def artefacts(decoder: Decoder, samples: int) -> Iterator[tuple[str, np.ndarray]
             yield f"knock on {where}", 3 * channels * np.exp(-time / 0.15) * np.sin(50 * time)
             if where == "one channel":
                 yield f"noise on {where}", channels * rng.normal(size=time.shape)
+                yield f"weak noise on {where}", channels / 6 * rng.normal(size=time.shape)
 
 
 def degrees_moved(decoder: Decoder, emg: np.ndarray) -> float:

@@ -22,8 +22,7 @@ _HUM_SHARE, _HARMONICS_SHARE, _KNOCK_SHARE = 0.8, 0.98, 0.85
 _MISFIT = 0.05  # the share of an artefact's power that its template may leave
 _MOST_WINDOWS = 3000  # of the calibration that are looked at
 # The least that counts, as a share of the channel's strong contraction:
-_LEAST_HUM, _LEAST_KNOCK, _LEAST_TOO_LOUD = 0.5, 1.0, 6.0
-_LEAST_ALONE, _LEAST_ENVELOPE_ALONE = 1.0, 0.5  # raw EMG has bursts, which an envelope smooths
+_LEAST_HUM, _LEAST_ALONE, _LEAST_KNOCK, _LEAST_TOO_LOUD = 0.5, 0.5, 1.0, 6.0
 _OVER_CALIBRATION, _OVER_REST = 1.3, 1.5
 _LEAST_DOMINANCE, _OVER_DOMINANCE = 10.0, 3.0
 # The rows of the table of limits, which has a column per channel. All but the first are squared.
@@ -47,13 +46,7 @@ class Levels(NamedTuple):
     dominance: float
 
     @classmethod
-    def of(
-        cls,
-        signals: Sequence[np.ndarray],
-        zero: np.ndarray,
-        shapes: np.ndarray,
-        is_envelope: bool,
-    ) -> "Levels":
+    def of(cls, signals: Sequence[np.ndarray], zero: np.ndarray, shapes: np.ndarray) -> "Levels":
         """`signals` are filtered as the stream will be. `shapes` are the window's `templates`."""
         step = max(shapes.shape[1], sum(map(len, signals)) // _MOST_WINDOWS)
         parts = [_powers_by_window(signal, zero, shapes, step) for signal in signals]
@@ -64,8 +57,7 @@ class Levels(NamedTuple):
         loudness = np.square(total / np.where(strong > 0, strong, np.inf)).sum(axis=1)
         quiet = total[loudness <= np.percentile(loudness, 10)]
         rest = _OVER_REST * np.percentile(quiet, 90, axis=0)
-        least = _LEAST_ENVELOPE_ALONE if is_envelope else _LEAST_ALONE
-        alone = np.maximum(least * strong, 2 * rest)
+        alone = np.maximum(_LEAST_ALONE * strong, 2 * rest)
         return cls(zero, rest, strong, hum, slow, alone, _dominance(total, rest, alone))
 
     @classmethod

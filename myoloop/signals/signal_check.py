@@ -47,11 +47,11 @@ class Calibrated(NamedTuple):
         if baseline is None or max(map(len, signals)) < shapes.shape[1]:
             return cls.assumed(loudest, baseline, may_drift=True)
         if is_envelope:
-            levels = Levels.of(signals, baseline.low, shapes, is_envelope)
+            levels = Levels.of(signals, baseline.low, shapes)
             return cls(levels, Steadiness.of(signals, rate, baseline))
         filtered = [Filter(sections)(signal) for signal in signals]
         zero = np.sum([signal.sum(axis=0) for signal in filtered], axis=0) / sum(map(len, signals))
-        return cls(Levels.of(filtered, zero, shapes, is_envelope), Steadiness(0 * zero, 0 * zero))
+        return cls(Levels.of(filtered, zero, shapes), Steadiness(0 * zero, 0 * zero))
 
     @classmethod
     def assumed(

@@ -65,8 +65,9 @@ def test_every_decoder_holds_still_for_hum_names_it_and_goes_on_after_it(name, f
 def test_one_channel_alone_is_no_contraction_unless_calibration_had_such(fitted, takes, tones):
     decoder, rest = fitted("lda"), emg_of(takes[1], "rest")
     for channels in np.diag(decoder.loudest):
-        assert degrees_moved(decoder, with_artefact(rest, 2 * NOISE * channels)) < 5
-        assert "alone" in decoder.artefact[0]
+        for size in (0.7, 2):
+            assert degrees_moved(decoder, with_artefact(rest, size * NOISE * channels)) < 5
+            assert "alone" in decoder.artefact[0]
     on_separate_muscles = make_decoder("lda").fit(tones(["rest", "hand_open", "hand_close"]))
     assert on_separate_muscles.step(tones(["rest", "hand_open"], 1)[1].emg).label == "hand_open"
 
