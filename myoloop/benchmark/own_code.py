@@ -6,6 +6,7 @@ import site
 import sys
 import traceback
 from collections.abc import Mapping
+from itertools import chain
 from pathlib import Path
 
 from myoloop.plugins import file_stamp, opened_files
@@ -13,6 +14,8 @@ from myoloop.storage import cache_folder
 
 _OURS = Path(__file__).parents[1]
 _INSTALLED = (sys.prefix, sys.base_prefix, site.getusersitepackages())
+# Libraries open these in C, where Python's audit hook cannot see it.
+_MODEL_FILES = (".h5", ".hdf5", ".keras", ".onnx", ".pt", ".safetensors", ".tflite", ".ubj")
 _as_loaded: dict[tuple[str, int], tuple[object, str]] = {}
 
 
@@ -29,6 +32,7 @@ def files_in_use() -> dict[str, str]:
         and not file.endswith((".py", ".pyc"))
         and file_stamp(file)
     }
+    folders = {Path.cwd()}
     for name, module in [*sys.modules.items()]:
         about = getattr(module, "__dict__", {})
         file, spec = about.get("__file__"), about.get("__spec__")
@@ -39,7 +43,15 @@ def files_in_use() -> dict[str, str]:
             if (key := (file, id(spec))) not in _as_loaded:
                 _as_loaded[key] = spec, _stamp_of(file)
             stamps[file] = _as_loaded[key][1]
-    return stamps
+        if not file.startswith(_INSTALLED):
+            folders.add(Path(file).parent)
+    return stamps | {file: file_stamp(file) for folder in folders for file in _models_in(folder)}
+
+
+def _models_in(folder: Path) -> list[str]:
+    """The files of trained models in it, and in the folders directly below it."""
+    paths = chain(folder.glob("*"), folder.glob("*/*"))
+    return [str(path) for path in paths if path.suffix in _MODEL_FILES]
 
 
 def is_unchanged(stamps: Mapping[str, str]) -> bool:

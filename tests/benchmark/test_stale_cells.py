@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import h5py
 import pytest
 
 import myoloop
@@ -11,6 +12,7 @@ from myoloop.benchmark import results
 
 PLUG_IN = """
 from pathlib import Path
+import h5py
 from sklearn.naive_bayes import GaussianNB
 
 AT_IMPORT = int(Path("read_at_import.txt").read_text())
@@ -20,6 +22,8 @@ class Mine(GaussianNB):
         import imported_in_fit
         print("fitting")
         weights = int(Path("weights.txt").read_text())
+        with h5py.File("models/weights.h5") as file:
+            weights *= file["gain"][()]
         self.gain_ = {gain} * imported_in_fit.GAIN * weights * AT_IMPORT
         return super().fit(rows, classes)
 
@@ -35,6 +39,7 @@ FILES = {
     "imported_in_fit.py": "GAIN = {gain}",
     "weights.txt": "{gain}",
     "read_at_import.txt": "{gain}",
+    "models/weights.h5": None,
 }
 STUDY = {"tasks": [], "user": {"people": 1}, "engine": "serial", "cache": "cells"}
 
@@ -47,7 +52,12 @@ def in_a_scratch_folder(tmp_path, monkeypatch):
 
 
 def write(name, gain):
-    Path(name).write_text(FILES[name].format(gain=gain))
+    if FILES[name]:
+        Path(name).write_text(FILES[name].format(gain=gain))
+    else:
+        Path(name).parent.mkdir(exist_ok=True)
+        with h5py.File(name, "w") as file:
+            file["gain"] = gain
 
 
 def bench(interrupted=False):
