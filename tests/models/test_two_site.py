@@ -60,7 +60,7 @@ def test_speed_follows_effort():
 
 @pytest.mark.parametrize(("arm", "count"), [("Arm3", 3), ("Arm7", 7)])
 def test_each_cocontraction_steps_once_through_the_arms_joints(arm, count):
-    decoder = DecodedControl(gym.make(f"myoloop/Target-{arm}-v0"), fitted("sequential")).decoder
+    decoder = DecodedControl(gym.make(f"myoloop/Target-{arm}-v1"), fitted("sequential")).decoder
     modes = []
     for _ in range(count):
         commands = [decoder.step(emg(name, 1)) for name in ("both", "both", "flexion", "rest")]
