@@ -34,7 +34,6 @@ SMOOTH: dict[str, tuple[str, float, Sections]] = {
 }  # fmt: skip
 # Vessels run up the outside and down the inside: (height, radius).
 VESSELS = {
-    "cup": [(0, 0), (0, 30), (2, 32), (139, 32), (140, 31), (139, 30), (8, 30), (8, 0)],
     "bowl": [(0, 0), (0, 62), (6, 72), (25, 90), (48, 102), (50, 101), (49, 98), (26, 86),
              (9, 69), (5, 60), (5, 0)],
 }  # fmt: skip

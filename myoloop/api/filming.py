@@ -11,18 +11,20 @@ import pandas as pd
 
 from myoloop.benchmark.calibration import participant
 from myoloop.benchmark.cells import trials_of
-from myoloop.benchmark.keeping import KeptTrial
 from myoloop.benchmark.outputs import claimed_file
 from myoloop.benchmark.people import People
 from myoloop.benchmark.results import Results, load_results, settings_in
 from myoloop.benchmark.running import Progress
 from myoloop.benchmark.study import make_study
+from myoloop.envs.poses import Poses, poses_by_playing
 from myoloop.errors import MyoloopError
+from myoloop.migrations.trials import poses_of
 from myoloop.reports.video import check_format, write_video
 from myoloop.runtime.wiring import wire
 from myoloop.settings import build, setting
 from myoloop.storage import PathLike
 
+_NAMING_A_TRIAL = ["task", "decoder", "subject", "trial"]
 _KEEP = "Run it with keep=[actions], and its trials can always be filmed."
 
 
@@ -52,40 +54,47 @@ def video(
 
     >>> myoloop.video("ranking", decoder="lda", trial=2, out="trial.gif")  # doctest: +SKIP
     """
-    own = build(VideoSettings, settings)
-    out = own.out or f"trial.{'mp4' if find_spec('imageio_ffmpeg') else 'gif'}"
-    with claimed_file(out, own.overwrite) as path:
+    options = build(VideoSettings, settings)
+    out = options.out or f"trial.{'mp4' if find_spec('imageio_ffmpeg') else 'gif'}"
+    with claimed_file(out, options.overwrite) as path:
         assert path is not None
         check_format(path)
-        _film(results, own, path, progress or (lambda *_: None))
+        _film(results, options, path, progress or (lambda *_: None))
     return path
 
 
-def _film(results: PathLike | Results, own: VideoSettings, path: Path, progress: Progress) -> None:
+def _film(
+    results: PathLike | Results, options: VideoSettings, path: Path, progress: Progress
+) -> None:
     results = results if isinstance(results, Results) else load_results(results)
-    chosen = {name: getattr(own, name) for name in ("task", "decoder", "subject", "trial")}
+    chosen = {name: getattr(options, name) for name in _NAMING_A_TRIAL}
     row, tree = results.trials.loc[results.row_of(**chosen)], settings_in(results.config)
     tree["tasks"] = [entry for entry in tree["tasks"] if entry["label"] == row["task"]]
     task = make_study({"arm": tree["arm"], "tasks": tree["tasks"]}).tasks[0]
     picture = {
-        "width": own.width,
-        "height": own.height,
-        "camera": own.camera or task.settings["camera"],
+        "width": options.width,
+        "height": options.height,
+        "camera": options.camera or task.settings["camera"],
     }
-    task.make(tree["arm"], **picture)  # a misspelt camera should fail now
-    kept = (
-        results.trial(**row[list(chosen)]) if tree.get("keep") else _run_again(results, tree, row)
-    )
+    env = task.make(tree["arm"], **picture)  # a misspelt camera should fail before the slow part
+    poses = _kept_poses(results, row) if tree.get("keep") else _run_again(results, tree, row)
     ending = "completed" if row["success"] else f"failed: {row.get('failure', 'out of time')}"
     ending += f", {row['moved']:.0f} moved" if pd.notna(row.get("moved")) else ""
     caption = (
         f"{row['task']}, {row['decoder']}, {row['subject']}, trial {row['trial']} ({row['signal']})"
     )
-    with task.make(tree["arm"], render_mode="rgb_array", dofs=kept.dofs, **picture) as env:
-        write_video(env, kept.seed, kept.actions, path, (caption, ending), progress)
+    write_video(env, poses, path, (caption, ending), progress)
 
 
-def _run_again(results: Results, tree: dict[str, Any], row: pd.Series) -> KeptTrial:
+def _kept_poses(results: Results, row: pd.Series) -> Poses:
+    kept, stored = results.trial(**row[_NAMING_A_TRIAL]), results.config["settings"]
+    task = next(entry for entry in stored["tasks"] if entry["label"] == row["task"])
+    return kept.poses or poses_of(
+        task | {"dofs": kept.dofs}, stored["arm"], kept.seed, kept.actions
+    )
+
+
+def _run_again(results: Results, tree: dict[str, Any], row: pd.Series) -> Poses:
     if "hardware" in results.config:
         raise MyoloopError(f"A run in real time cannot be run again. {_KEEP}")
     # The others decide which joints are in use. Objects that were given in Python are gone.
@@ -97,7 +106,7 @@ def _run_again(results: Results, tree: dict[str, Any], row: pd.Series) -> KeptTr
         person = people.load(str(row["subject"]))
     except (MyoloopError, ValueError) as error:
         raise MyoloopError(f"This trial cannot be run again: {error} {_KEEP}") from error
-    by_label = {own.label: own for own in (*study.decoders, *study.controls)}
+    by_label = {choice.label: choice for choice in (*study.decoders, *study.controls)}
     choice = by_label.get(row["decoder"], study.decoders[0])
     env, user, decoder = participant(person, choice, study.tasks[0], [])
     trials = trials_of(person, wire(env, user, decoder))
@@ -111,4 +120,4 @@ def _run_again(results: Results, tree: dict[str, Any], row: pd.Series) -> KeptTr
         raise MyoloopError(
             f"Run again, this trial went differently: its data, code or versions have changed. {_KEEP}"
         )
-    return KeptTrial(trial.seed, env.dofs, trial.actions, None)
+    return poses_by_playing(env, trial.seed, trial.actions)

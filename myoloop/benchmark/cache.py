@@ -8,12 +8,14 @@ from myoloop.benchmark.cells import Cell, Outcome
 from myoloop.benchmark.own_code import is_unchanged
 from myoloop.benchmark.results import CELLS, versions
 from myoloop.benchmark.study import Study
+from myoloop.envs.poses import Poses
 from myoloop.errors import MyoloopError
 from myoloop.runtime.loop import Trial
 from myoloop.settings import as_plain
 from myoloop.storage import PathLike, read_archive, write_archive
 
-_VERSION = 3
+_VERSION = 4
+_AS_ARRAYS = ("kept", "emg", "poses")
 
 
 def cell_key(study: Study, subject: str, fingerprint: str, cell: Cell) -> str:
@@ -57,17 +59,20 @@ class CellCache:
         seeds = enumerate(header["seeds"])
         outcome.kept = [Trial(seed, arrays[f"actions{i}"], outcome.scores[i]) for i, seed in seeds]
         outcome.emg = [arrays[name] for name in arrays if name.startswith("emg")]
+        poses = (Poses.from_arrays(arrays, f"poses{i}.") for i in range(len(outcome.kept)))
+        outcome.poses = list(filter(None, poses))
         return outcome
 
     def store(self, key: str, outcome: Outcome) -> None:
-        if self._folder is not None and not outcome.error:
-            fields = {
-                name: value for name, value in vars(outcome).items() if name not in ("kept", "emg")
-            }
-            header = {"outcome": fields, "seeds": [trial.seed for trial in outcome.kept]}
-            actions = {f"actions{i}": trial.actions for i, trial in enumerate(outcome.kept)}
-            emg = {f"emg{i}": samples for i, samples in enumerate(outcome.emg)}
-            write_archive(self._folder / f"{key}.npz", "cell", _VERSION, header, actions | emg)
+        if self._folder is None or outcome.error:
+            return
+        fields = {name: value for name, value in vars(outcome).items() if name not in _AS_ARRAYS}
+        header = {"outcome": fields, "seeds": [trial.seed for trial in outcome.kept]}
+        arrays = {f"actions{i}": trial.actions for i, trial in enumerate(outcome.kept)}
+        arrays |= {f"emg{i}": samples for i, samples in enumerate(outcome.emg)}
+        for i, poses in enumerate(outcome.poses):
+            arrays |= poses.as_arrays(f"poses{i}.")
+        write_archive(self._folder / f"{key}.npz", "cell", _VERSION, header, arrays)
 
     def clear(self, after_failures: bool = False) -> None:
         """Once the results are written. Another study's cells stay.

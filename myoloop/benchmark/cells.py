@@ -14,6 +14,7 @@ from myoloop.benchmark.offline_cell import offline_row
 from myoloop.benchmark.own_code import files_in_use, frames_outside
 from myoloop.benchmark.people import Person
 from myoloop.benchmark.study import Study
+from myoloop.envs.poses import PoseRecorder, Poses
 from myoloop.errors import MyoloopError
 from myoloop.models.base import Decoder
 from myoloop.plugins import watch_opened_files
@@ -36,6 +37,7 @@ class Outcome:
     notes: list[str] = field(default_factory=list)
     error: str | None = None
     emg: list[np.ndarray] = field(default_factory=list)  # of each trial, if it is kept
+    poses: list[Poses] = field(default_factory=list)  # likewise
     rate: float = 0.0
     traceback: str = ""  # of the error, outside myoloop
     files: dict[str, str] = field(default_factory=dict)  # that a plug-in used: `files_in_use`
@@ -52,6 +54,8 @@ class Outcome:
         self.scores.append({"trial": len(self.scores) + 1, **trial.scores, "seed": trial.seed})
         if keep or len(self.kept) < KEPT_TRIALS:
             self.kept.append(trial)
+        if isinstance(loop.env, PoseRecorder):
+            self.poses.append(loop.env.poses())
         if isinstance(loop.user, EmgTap):
             self.emg.append(loop.user.emg())
             self.rate = loop.user.rate
@@ -59,7 +63,7 @@ class Outcome:
     def kept_trials(self) -> Iterator[KeptTrial]:
         for number, trial in enumerate(self.kept):
             emg = Recording(self.emg[number], self.rate) if self.emg else None
-            yield KeptTrial(trial.seed, self.dofs, trial.actions, emg)
+            yield KeptTrial(trial.seed, self.dofs, trial.actions, emg, self.poses[number])
 
 
 class StudyCell(NamedTuple):
@@ -162,7 +166,10 @@ def run_cell(person: Person, cell: Cell) -> Outcome:
 
 
 def tapped(loop: Loop, decoder: Decoder | None, keep: Collection[str]) -> Loop:
-    return loop._replace(user=EmgTap(loop, decoder)) if decoder and "emg" in keep else loop
+    """So that it records what the study keeps of each trial."""
+    if decoder and "emg" in keep:
+        loop = loop._replace(user=EmgTap(loop, decoder))
+    return loop._replace(env=PoseRecorder(loop.env)) if keep else loop
 
 
 def on_the_disturbances(user: object) -> list[str]:

@@ -22,6 +22,7 @@ from myoloop.envs import TASKS, task_class
 from myoloop.envs.base import ArmEnv
 from myoloop.envs.scene import arm_file
 from myoloop.errors import MyoloopError
+from myoloop.migrations.renamed import without_version
 from myoloop.models.base import Decoder
 from myoloop.models.catalogue import DECODERS
 from myoloop.models.chain import Chain
@@ -190,7 +191,7 @@ def _outside_parts(decoder: Decoder, settings: Mapping[str, Any]) -> list[Any]:
 def task_choice(label: str, given: Any, settings: Mapping[str, Any]) -> TaskChoice:
     kind, settings = task_class(given), dict(settings)
     arm = settings.pop("arm", None)
-    own = as_plain(build(kind.Settings, settings, "task."))
+    own = as_plain(build(kind.Settings, without_version(settings, kind.Settings), "task."))
     if arm is not None:
         arm_file(own.setdefault("arm", str(arm)))
     return TaskChoice(label, *_identity(given, own, *([] if given in TASKS else [kind])))

@@ -7,16 +7,13 @@ import mujoco
 import numpy as np
 
 from myoloop.agents.disturbances import DisturbedBody
-from myoloop.agents.motor import MotorSettings
-from myoloop.agents.synthetic import SyntheticBody, SyntheticSettings
 from myoloop.agents.user import VirtualUser
 from myoloop.benchmark.people import People
 from myoloop.benchmark.study import make_study
-from myoloop.envs import newest, snapshots
+from myoloop.envs import snapshots
 from myoloop.envs.base import ArmEnv
 from myoloop.errors import MyoloopError
 from myoloop.models.outside.policy import LIMIT, Policy
-from myoloop.presets import with_preset
 from myoloop.settings import named
 
 _STEPS_AT_REST = 8  # fill the first window
@@ -31,8 +28,7 @@ class DecodingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
     Start: as in the task, with the user at rest. The person stays the same, and starts naive.
         A schedule of disturbances runs on across episodes, and starts again with each seed.
     Arguments: `arm`, `render_mode`, `task` and its settings; `user` and `data`, as for `bench`.
-        `person` (from 0) and `study_seed` give the person that `bench` has in that place. With
-        `version=0` and neither `user` nor `data`, it has synthetic people of its own.
+        `person` (from 0) and `study_seed` give the person that `bench` has in that place.
     """
 
     metadata = ArmEnv.metadata
@@ -46,36 +42,25 @@ class DecodingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         user: Any = None,
         data: Any = None,
         study_seed: int = 0,
-        version: int = 1,
         **settings: Any,
     ) -> None:
         if not isinstance(person, int | np.integer) or person < 0:
             raise MyoloopError(f"person must be a whole number from 0, not {person!r}.")
         entry = named(task) | settings
-        if newest(with_preset("task", entry)["name"]):
-            entry = {"version": version} | entry
         tree = {"user": {"people": person + 1} | named(user), "data": data, "seed": study_seed}
         # The agent takes the place of this decoder, which suits every kind of control.
         study = make_study(tree | {"arm": arm, "tasks": [entry], "decoder": "linear"})
-        self._made_for = person, study_seed, version, study.user, study.data
+        self._made_for = person, study_seed, study.user, study.data
         if study.user_role == "controller":
             raise MyoloopError(f"user={study.user.name} gives off no EMG to decode.")
         who, choice = People(study).numbered(person), study.tasks[0]
-        if version == 0 and user is None and data is None:
-            self.task, self._motor = choice.make(arm, render_mode=render_mode), MotorSettings()
-            self._body: Any = SyntheticBody(SyntheticSettings(), [person])
-            prompts = self.task.motions
-        else:
-            self._body, dofs, prompts, _ = who.prepare(choice.make(arm))
-            self.task, self._motor = choice.make(arm, render_mode=render_mode, dofs=dofs), who.motor
+        self._body, dofs, prompts, _ = who.prepare(choice.make(arm))
+        self.task, self._motor = choice.make(arm, render_mode=render_mode, dofs=dofs), who.motor
         outside = study.outside_user
         self._mind = outside.kind if outside and outside.role == "mind" else VirtualUser
         self._listener = Policy().fit(self._body.calibration(prompts))
-        self.dt, self.render_mode, self.action_space = (
-            self.task.dt,
-            render_mode,
-            self.task.action_space,
-        )
+        self.dt, self.action_space = self.task.dt, self.task.action_space
+        self.render_mode = render_mode
         shape = self._listener.observation.shape
         self.observation_space = gymnasium.spaces.Box(-LIMIT, LIMIT, shape, np.float32)
 

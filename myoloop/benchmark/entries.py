@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from myoloop.benchmark.choices import is_decoder_file, short_name
-from myoloop.envs import TASKS, newest, task_class
+from myoloop.envs import TASKS, task_class
 from myoloop.errors import MyoloopError, unknown
 from myoloop.models.base import Decoder
 from myoloop.models.catalogue import DECODERS, LINKS
@@ -45,8 +45,6 @@ def entries_of(tree: Mapping[str, Any], group: str, default: str) -> list[Entry]
             raise unknown("setting", f"{group}.{key}", choices)
         for entry in takers:
             entry[key] = value
-    if group == "task":
-        entries = [e if e.get("version") == 0 else newest(e["name"]) | e for e in entries]
     for label, count in Counter(str(entry["label"]) for entry in entries).items():
         if count > 1:
             raise MyoloopError(
@@ -94,7 +92,7 @@ def _expanded(group: str, entry: dict[str, Any]) -> dict[str, Any]:
 def _setting_names(group: str, given: Any) -> list[str] | None:
     """None for a decoder from outside, which may have any setting."""
     if group == "task":
-        return ["label", "arm", *names_of(task_class(given).Settings)]
+        return ["label", "arm", "version", *names_of(task_class(given).Settings)]
     if is_decoder_file(given) or isinstance(given, Decoder):
         return ["label"]
     if not isinstance(given, str):

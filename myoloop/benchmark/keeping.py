@@ -1,10 +1,12 @@
-"""Each trial's actions and EMG, for a study with `keep=`."""
+"""Each trial's actions, poses and EMG, for a study with `keep=`."""
 
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from myoloop.envs.poses import Poses
+from myoloop.migrations.trials import FORMAT_VERSION
 from myoloop.models.base import Decoder
 from myoloop.recordings.recording import Recording
 from myoloop.runtime.live import LiveUser
@@ -13,16 +15,19 @@ from myoloop.runtime.user import tally_of
 from myoloop.storage import damaged, read_archive, write_archive
 
 FOLDER = "trials"
-FORMAT_VERSION = 1
 
 
 class KeptTrial(NamedTuple):
-    """On its task with `dofs`, `reset(seed=seed)` and these `actions` play it again."""
+    """On its task with `dofs`, `reset(seed=seed)` and these `actions` play it again.
+
+    `poses` are None for a trial that an earlier release kept.
+    """
 
     seed: int
     dofs: tuple[str, ...]
     actions: np.ndarray
     emg: Recording | None
+    poses: Poses | None
 
 
 class EmgTap:
@@ -58,14 +63,17 @@ def file_of(results: Path, row: int) -> Path:
 
 def write_trial(path: Path, trial: KeptTrial) -> None:
     header = {"seed": trial.seed, "dofs": trial.dofs, "rate": trial.emg and trial.emg.rate}
-    emg = {} if trial.emg is None else {"emg": trial.emg.emg}
-    write_archive(path, "trial", FORMAT_VERSION, header, {"actions": trial.actions, **emg})
+    arrays = {"actions": trial.actions} | (trial.poses.as_arrays() if trial.poses else {})
+    if trial.emg is not None:
+        arrays["emg"] = trial.emg.emg
+    write_archive(path, "trial", FORMAT_VERSION, header, arrays)
 
 
 def read_trial(path: Path) -> KeptTrial:
     header, arrays = read_archive(path, "trial", FORMAT_VERSION)
     try:
         emg = Recording(arrays["emg"], header["rate"]) if "emg" in arrays else None
-        return KeptTrial(int(header["seed"]), tuple(header["dofs"]), arrays["actions"], emg)
+        seed, dofs = int(header["seed"]), tuple(header["dofs"])
+        return KeptTrial(seed, dofs, arrays["actions"], emg, Poses.from_arrays(arrays))
     except (KeyError, TypeError, ValueError) as error:
         raise damaged(path, "trial", error) from error

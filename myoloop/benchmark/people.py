@@ -200,7 +200,7 @@ def _about_map(sources: dict[str, str]) -> list[str]:
 
 
 def _out_of_reach(env: ArmEnv, locked: list[str]) -> list[str]:
-    reaches = isinstance(env, ObjectEnv) and env.is_varied and "shoulder_flexion" in locked
+    reaches = isinstance(env, ObjectEnv) and "shoulder_flexion" in locked
     said = "With no shoulder many things are out of reach, whatever the decoder. Use arm=arm2."
     return [said] if reaches else []
 

@@ -4,7 +4,6 @@ import math
 import platform
 import warnings
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.metadata import version
@@ -22,9 +21,9 @@ from myoloop.benchmark.keeping import FOLDER, KeptTrial, file_of, read_trial, wr
 from myoloop.benchmark.outputs import is_half_written
 from myoloop.benchmark.spreadsheets import read_table, write_table
 from myoloop.benchmark.study import Study
-from myoloop.envs import newest, task_class
+from myoloop.envs import task_class
 from myoloop.errors import MyoloopError, few, unknown
-from myoloop.migrations.results import FORMAT_VERSION, upgrade_settings
+from myoloop.migrations.results import FORMAT_VERSION, upgrade_settings, warn_of_other_numbers
 from myoloop.storage import PathLike, damaged, replacing
 
 CELLS = ".cells"  # the folder in which finished cells wait until the results are written
@@ -184,23 +183,17 @@ def read_config(path: PathLike) -> dict[str, Any]:
 
 
 def read_settings(path: PathLike) -> dict[str, Any]:
-    """Those of an earlier run, or of a file of settings. Running it again must not write over it."""
-    return settings_in(read_config(path))
+    """Those of an earlier run, or of a file of settings, to run them."""
+    config = read_config(path)
+    warn_of_other_numbers(config, path)
+    return settings_in(config)
 
 
 def settings_in(config: dict[str, Any]) -> dict[str, Any]:
-    own = {k: v for k, v in config.get("settings", config).items() if k not in ("out", "overwrite")}
-    if "format_version" in config and isinstance(own.get("tasks"), list):
-        own["tasks"] = [_with_its_version(task) for task in own["tasks"]]
-    return upgrade_settings(own, config.get("format_version", FORMAT_VERSION))
-
-
-def _with_its_version(task: Any) -> Any:
-    """A run from before tasks had versions was of their first."""
-    with suppress(MyoloopError):  # a task that is not found is told of if it is used
-        if isinstance(task, dict) and "name" in task and newest(task["name"]):
-            return {"version": 0} | task
-    return task
+    """Without `out`, as running them again must not write over the earlier results."""
+    settings = config.get("settings", config)
+    settings = {name: value for name, value in settings.items() if name not in ("out", "overwrite")}
+    return upgrade_settings(settings, config.get("format_version", FORMAT_VERSION))
 
 
 def load_results(folder: PathLike) -> Results:

@@ -242,9 +242,7 @@ def _settings_help() -> str:
                     f"task=NAME: {', '.join([*presets('task'), *installed('task')])}",
                     describe(TaskSettings, "task."),
                     " those with an arm",
-                    describe(EquippedSettings, "task.", names_of(TaskSettings)).replace(
-                        "version=0", "version=1"
-                    ),
+                    describe(EquippedSettings, "task.", names_of(TaskSettings)),
                     *tasks,
                 ]
             ),

@@ -13,7 +13,11 @@ if TYPE_CHECKING:
 
 
 def _arms_of(gym_ids: dict[str, Any]) -> tuple[str, ...]:
-    return tuple(arm for arm in ARMS if any(own.get("arm", arm) == arm for own in gym_ids.values()))
+    return tuple(
+        arm
+        for arm in ARMS
+        if any(arguments.get("arm", arm) == arm for arguments in gym_ids.values())
+    )
 
 
 # name: (its class, the arms that can do it)
@@ -22,20 +26,6 @@ TASKS = {
     for name, about in presets("task").items()
     if "gym_ids" in about
 }
-
-
-def newest(task: Any) -> dict[str, Any]:
-    """The settings that make a built-in task, or a subclass of one, its newest version.
-
-    A subclass with a start or a plan of its own was written for version 0's scene, and keeps it.
-    """
-    kind = task_class(task)
-    for name, (path, _) in TASKS.items():
-        parent, about = resolve_name(path), presets("task")[name]
-        if issubclass(kind, parent):
-            is_alike = kind.Plan is parent.Plan and kind.start_trial is parent.start_trial
-            return {k: v for k, v in about.items() if is_alike and k not in ("_target_", "gym_ids")}
-    return {}
 
 
 def task_class(task: Any) -> "type[ArmEnv]":
@@ -51,9 +41,8 @@ def task_class(task: Any) -> "type[ArmEnv]":
 
 def register_environments() -> None:
     decoding = "myoloop.benchmark.decoding:DecodingEnv"
-    for arm, version in [("arm3", 0), ("arm7", 0), *((arm, 1) for arm in ARMS)]:
-        name = f"myoloop/Decoding-{arm.title()}-v{version}"
-        gymnasium.register(name, decoding, kwargs={"arm": arm, "version": version})
+    for arm in ARMS:
+        gymnasium.register(f"myoloop/Decoding-{arm.title()}-v1", decoding, kwargs={"arm": arm})
     for task, (path, _) in TASKS.items():
         module, _, class_name = path.rpartition(".")
         for name, arguments in presets("task")[task]["gym_ids"].items():

@@ -21,7 +21,7 @@ TOP_SPEED_DEG_S = {
     "wrist_deviation": 35.0,
 }
 HAND_CLOSING_S = 1.6
-OWN = "own_"  # begins the names of the person's own joints, which tasks move
+INTACT = "own_"  # begins the names of the person's own joints, which tasks move
 GRIP_CHANGE_S = 0.35
 GRIP_CHANGE_APERTURE = 0.6  # a hand more closed than this may be holding something
 # A blocked joint's setpoint runs only this far ahead, so that it answers at once when reversed.
@@ -71,7 +71,6 @@ class Arm:
             )
         )
         self._ctrl = np.append(self._joint_ctrl, self._finger_ctrl)
-        self.lowest = np.zeros(len(self.dofs))  # a task may stop a joint short
         self.place(np.full(len(self.dofs), 0.5))
 
     def posture_of(self, degrees: Mapping[str, float], aperture: float) -> np.ndarray:
@@ -99,12 +98,12 @@ class Arm:
         # Here and in all that runs at each step, plain floats are quicker than short arrays.
         joints = zip(
             self.setpoint.tolist(), velocity.tolist(), self.top_speed.tolist(),
-            self.posture.tolist(), self._leash, self.lowest.tolist(), strict=True,
+            self.posture.tolist(), self._leash, strict=True,
         )  # fmt: skip
         self.setpoint = np.array(
             [
-                min(max(was + share * (top * dt), at - leash, lowest), at + leash, 1.0)
-                for was, share, top, at, leash, lowest in joints
+                min(max(was + share * (top * dt), at - leash, 0.0), at + leash, 1.0)
+                for was, share, top, at, leash in joints
             ]
         )
         self._write_setpoints()
@@ -145,7 +144,7 @@ def _check_motors(model: mujoco.MjModel, joints: list[str]) -> None:
     for index in model.actuator_trnid[model.actuator_trntype == mujoco.mjtTrn.mjTRN_JOINT, 0]:
         joint = model.joint(index)
         below_trunk = model.body_rootid[joint.bodyid] == trunk != joint.bodyid  # tasks move that
-        if below_trunk and joint.name not in joints and not joint.name.startswith(OWN):
+        if below_trunk and joint.name not in joints and not joint.name.startswith(INTACT):
             raise ValueError(
                 f"nothing would drive the motor of '{joint.name}'. Name it from "
                 f"{', '.join(DOFS[:-1])}, or list it in hand_joints"

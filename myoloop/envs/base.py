@@ -18,7 +18,7 @@ from myoloop.envs.drawing import Drawing
 from myoloop.envs.rendering import Camera, Window
 from myoloop.envs.scene import mirror
 from myoloop.errors import MyoloopError, UnusedSettingWarning, unknown
-from myoloop.migrations.renamed import refuse_old_hooks
+from myoloop.migrations.renamed import refuse_old_hooks, without_version
 from myoloop.settings import build, setting
 from myoloop.vocabulary import DOFS, GRIPS, Command, motions_of
 
@@ -71,7 +71,7 @@ class ArmEnv(gymnasium.Env[np.ndarray, np.ndarray], ABC):
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise unknown("render_mode", render_mode, self.metadata["render_modes"])
         self.render_mode = render_mode
-        self.settings: Any = build(self.Settings, settings, "task.")
+        self.settings: Any = build(self.Settings, without_version(settings, self.Settings), "task.")
         try:
             spec = self.build_scene(arm)
             if self.settings.side == "left":
@@ -356,7 +356,7 @@ class ArmEnv(gymnasium.Env[np.ndarray, np.ndarray], ABC):
                 f"An action must be numbers of shape {self.action_space.shape}, not {action!r}."
             )
         entries = values.tolist()
-        if all(-1 <= own <= 1 for own in entries):
+        if all(-1 <= entry <= 1 for entry in entries):
             return values.copy()
         if not all(map(math.isfinite, entries)):
             raise MyoloopError(f"An action must be finite, with no NaN or infinity: {values}.")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import mujoco
 import numpy as np
 
-from myoloop.envs.carried import CARRY, LIFT, RELEASE, CarriedEnv, CarriedSettings
+from myoloop.envs.carried import CarriedEnv, CarriedSettings
 from myoloop.envs.objects import yaw_quat
 from myoloop.envs.routines.pinching import ClothespinRoutine
 from myoloop.settings import setting
@@ -15,17 +15,12 @@ from myoloop.settings import setting
 _HANDLE_M, _JAW_M = 0.022, -0.025
 _ON_BAR_DEG = -6.3  # the hinge's angle around a bar
 _SPACING_M, _SLOT_SPACING_M, _LOWEST_SLOT_M = 0.042, 0.035, 0.17
-_VERTICAL_BAR = (0.4, 0.04)
-_STAND_OFF_M = 0.04
 _OFF_BAR_M = 0.05
-_LEVEL_DEG = 14.0
 _OPEN_DEG = 10.0
 _SETTLE_S = 0.4
-# The ranges of version 1, on a right arm.
-_BAR_AT, _UPRIGHT_FROM_BAR = (
-    ((0.36, -0.25, 0.635), (0.44, -0.15, 0.675)),
-    ((-0.02, 0.17), (0.04, 0.23)),
-)
+# The ranges, on a right arm.
+_BAR_AT = (0.36, -0.25, 0.635), (0.44, -0.15, 0.675)
+_UPRIGHT_FROM_BAR = (-0.02, 0.17), (0.04, 0.23)
 _YAW_DEG, _SPRINGS = (-10, 15), (0.04, 0.1)  # newton metres per radian
 _BAR_HEIGHT_M = 0.015
 
@@ -43,10 +38,9 @@ class ClothespinEnv(CarriedEnv):
 
     Actions: a velocity in [-1, 1] per joint; the entry for the grip is ignored.
     Observations: `posture`, `grip`, `phase`, `moved`, `thing` (the pin's place) and those of
-        `ObjectEnv`. Version 0 has `in_place` (the hand is over a pin) and `trunk` instead.
+        `ObjectEnv`.
     Reward: 1 on success. Dense reward adds a third per pin, in steps.
-    Start: the posture, the bars' places, height and angle, and the pins' springs vary. In
-        version 0 the open hand hovers over the pins.
+    Start: the posture, the bars' places, height and angle, and the pins' springs vary.
     End: terminates when all pins hang on the vertical bar; truncates at `time_limit_s`. A dropped
         pin is put back.
     Arguments: `arm`, `render_mode` and the fields of `ClothespinSettings`.
@@ -62,32 +56,25 @@ class ClothespinEnv(CarriedEnv):
         return ("elbow_flexion", "wrist_rotation", "hand_aperture")
 
     def _lay_out(self) -> None:
-        bar = self._lowered + np.array([0.02, 0, _JAW_M - _HANDLE_M])
-        self._set_up(bar, np.array([*_VERTICAL_BAR, self.table_z]) * self.side)
-
-    def _lay_out_varied(self) -> None:
-        rng = self.np_random
-        x, y, z = rng.uniform(*_BAR_AT)
+        x, y, z = self.vary(*_BAR_AT)
         self.table_z = self._table[2] = z - _BAR_HEIGHT_M
         bar = np.append(self._place_option("thing", (x, y)), z)
-        beside = bar[:2] * self.side[:2] + rng.uniform(*_UPRIGHT_FROM_BAR)
+        beside = bar[:2] * self.side[:2] + self.vary(*_UPRIGHT_FROM_BAR)
         upright = np.append(self._place_option("goal", beside, clear_of=(bar, 0.15)), self.table_z)
         for pin in self.things:
-            self.model.joint(f"{pin}_hinge").stiffness = rng.uniform(*_SPRINGS)
-        self._set_up(bar, upright, math.radians(rng.uniform(*_YAW_DEG)) * self.side[1])
-
-    def _set_up(self, bar: np.ndarray, upright: np.ndarray, yaw: float = 0.0) -> None:
+            self.model.joint(f"{pin}_hinge").stiffness = self.vary(*_SPRINGS)
+        yaw = math.radians(self.vary(*_YAW_DEG)) * self.side[1]
         self.bar, self._upright, self._yaw = bar, upright, yaw_quat(yaw)
         self.across_bar = np.array([math.cos(yaw), math.sin(yaw), 0])
         places = [self.model.body(f"{name}_bar").mocapid[0] for name in ("horizontal", "vertical")]
         self.data.mocap_pos[places], self.data.mocap_quat[places[0]] = (bar, upright), self._yaw
         for index in range(len(self.things)):
             self._put_back(index)
-        self._inserting, self._hanging_s = False, 0.0
+        self._hanging_s = 0.0
 
     def _put_back(self, index: int) -> None:
         pin, hinge = self.data.joint(self.things[index]), math.radians(_ON_BAR_DEG)
-        along = ((index - 1) * _SPACING_M + self.np_random.uniform(-0.004, 0.004)) * self.side[1]
+        along = ((index - 1) * _SPACING_M + self.vary(-0.004, 0.004)) * self.side[1]
         cos, sin, _ = self.across_bar
         pin.qpos[:3], pin.qvel[:] = self.bar + np.array([-sin * along, cos * along, -_JAW_M]), 0
         tilt = np.empty(4)
@@ -125,44 +112,14 @@ class ClothespinEnv(CarriedEnv):
         jaws = self._along(thing, _JAW_M)
         return math.dist(jaws[:2], self._upright[:2]) < 0.016 and jaws[2] > self.bar[2] + _OFF_BAR_M
 
-    def _reach(self) -> int:
-        self._inserting = False
-        if self.hangs(self.next_thing()):  # let it settle before drawing back
-            return RELEASE
-        return super()._reach()
-
-    def _deliver(self, thing: int) -> int:
-        jaws, axis, self._in_place = self._along(thing, _JAW_M), self.axis(thing), False
-        if self._inserting and self.hangs(thing):
-            self._carry(jaws, np.append(self._upright[:2], jaws[2]))
-            return RELEASE if math.dist(jaws[:2], self._upright[:2]) < 0.006 else CARRY
-        if jaws[2] < self.bar[2] + _OFF_BAR_M:
-            return LIFT
-        if abs(axis[2]) > math.sin(
-            math.radians(_LEVEL_DEG)
-        ) + 0.15 * self._inserting or not self.is_open(thing):
-            self._inserting = False
-        else:
-            height = self.slot()[2]
-            slot = np.append(
-                self._upright[:2],
-                np.clip(height, jaws[2] - self._trunk[1] - 0.09, jaws[2] - self._trunk[1] + 0.09),
-            )
-            stand_off = np.append(axis[:2], 0) * _STAND_OFF_M * (not self._inserting)
-            self._inserting |= self._carry(jaws, slot + stand_off)
-        return CARRY
-
     def _is_astray(self, thing: int) -> bool:
         if self.grip_point(thing)[2] < self.bar[2] + 0.02:
             return True
         is_next = thing == self.next_thing()
-        if (
-            not self.is_varied
-            or (is_next and self.routine.step.phase == "release")
-            or self.hangs(thing)
-        ):
+        if (is_next and self.routine.step.phase == "release") or self.hangs(thing):
             return False
-        return math.hypot((way := self.jaws(thing) - self.bar) @ self.across_bar, way[2]) > 0.03
+        from_bar = self.jaws(thing) - self.bar
+        return math.hypot(from_bar @ self.across_bar, from_bar[2]) > 0.03
 
     def _count(self) -> bool | None:
         index = self.next_thing()

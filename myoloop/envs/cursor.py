@@ -151,13 +151,15 @@ class CursorEnv(DwellEnv):
 
     def _draw_target(self) -> np.ndarray:
         """The start and the goal."""
-        rng, own = self.np_random, self.settings
-        place, distance = rng.integers(own.places), rng.choice(own.distances)
-        angles = 2 * np.pi * np.array([place + (own.places + 1) // 2, place]) / own.places
-        ends = np.column_stack([np.sin(angles), np.cos(angles)]) * [[own.start == "ring"], [1]]
+        rng, settings = self.np_random, self.settings
+        place, distance = rng.integers(settings.places), rng.choice(settings.distances)
+        angles = 2 * np.pi * np.array([place + (settings.places + 1) // 2, place]) / settings.places
+        ends = np.column_stack([np.sin(angles), np.cos(angles)])
+        if settings.start == "centre":
+            ends[0] = 0
         ends *= distance / math.dist(*ends)
         sizes = [[0], [rng.choice([-1, 1]) * rng.uniform(*_SIZE_CHANGE)]]
-        return 0.5 + np.hstack([ends, sizes])[:, : len(own.axes)]
+        return 0.5 + np.hstack([ends, sizes])[:, : len(settings.axes)]
 
     def _position(self) -> list[float]:
         return self.arm.posture.tolist()
@@ -182,19 +184,24 @@ def _radius_of(place: np.ndarray) -> float:
     return _SMALLEST_M + (_LARGEST_M - _SMALLEST_M) * (place[2] if len(place) == 3 else 0.1)
 
 
-def _check(own: CursorSettings) -> None:
-    for motion in (motion for motion in own.axes if motion not in motions_of(DOFS)):
-        raise unknown("motion in task.axes", motion, motions_of(DOFS))
-    count = len(own.axes)
-    if count not in (2, 3) or len({MOTIONS[motion].dof for motion in own.axes}) < count:
+def _check(settings: CursorSettings) -> None:
+    for motion in settings.axes:
+        if motion not in motions_of(DOFS):
+            raise unknown("motion in task.axes", motion, motions_of(DOFS))
+    count = len(settings.axes)
+    if count not in (2, 3) or len({MOTIONS[motion].dof for motion in settings.axes}) < count:
         raise MyoloopError("task.axes takes two or three motions, each of another joint.")
-    if len(own.speeds) not in (1, count):
+    if len(settings.speeds) not in (1, count):
         raise MyoloopError(f"task.speeds takes one speed, or one for each of the {count} axes.")
-    if any(len(row) != 2 * count or min(row) < 0 or max(row) > 1 for row in own.targets):
+    if any(len(row) != 2 * count or min(row) < 0 or max(row) > 1 for row in settings.targets):
         raise MyoloopError(f"Each of task.targets needs {2 * count} numbers from 0 to 1.")
-    gaps = [math.dist(row[:2], row[count:][:2]) for row in own.targets] or own.distances
-    if min(gaps) <= max(own.widths) / (2 if own.shape == "round" else math.sqrt(2)):
+    gaps = [math.dist(row[:2], row[count:][:2]) for row in settings.targets] or settings.distances
+    if min(gaps) <= max(settings.widths) / (2 if settings.shape == "round" else math.sqrt(2)):
         raise MyoloopError("The cursor could start inside a target. Make task.widths smaller.")
-    chord = 2 * math.sin(math.pi * (own.places // 2) / own.places) if own.start == "ring" else 1
-    if not own.targets and max(own.distances) / chord > 0.5:
+    chord = (
+        2 * math.sin(math.pi * (settings.places // 2) / settings.places)
+        if settings.start == "ring"
+        else 1
+    )
+    if not settings.targets and max(settings.distances) / chord > 0.5:
         raise MyoloopError("A target would lie off the screen. Make task.distances smaller.")

@@ -9,30 +9,30 @@ from myoloop.errors import MyoloopError
 from myoloop.settings import setting
 from myoloop.vocabulary import GRIPS
 
-CLOSING_S, STRENGTH = 1.0, 5.0  # of the built-in hand, from version 1 on
+CLOSING_S, STRENGTH = 1.0, 5.0  # of the built-in hand
 
 
 @dataclass(frozen=True)
 class EquippedSettings(TaskSettings):
-    # A class is as it was first released. Its name and its -v1 id ask for the newest.
-    version: int = setting(0, "1: the newest, which task=NAME means; 0: as in the -v0 ids", 0, 1)
     hand_closing_s: float | None = setting(
-        None, "from wide open to shut (null: 1, or 1.6 in version 0)", 0.3, 10
+        None, "from wide open to shut (null: 1, or what your arm's file says)", 0.3, 10
     )
     hand_strength: float | None = setting(
-        None, "grip forces, as a multiple of version 0's (null: 5, or 1 in version 0)", 0.5, 6
+        None, "multiplies the finger motors' stiffness (null: 5, or 1 for your own hand)", 0.5, 6
     )
     grips: bool = setting(False, "give arm2 or arm3 the key and precision grips")
     wrist_flexion: bool = setting(False, "give arm2 or arm3 a powered wrist flexor")
 
 
 def equip(spec: mujoco.MjSpec, settings: EquippedSettings) -> None:
-    is_modern = settings.version > 0 and spec.geom("thumb_pad") is not None  # the built-in hand
-    stated = spec.numeric("hand_closing_s")
-    if closing_s := settings.hand_closing_s or (CLOSING_S if is_modern and not stated else None):
-        (stated or spec.add_numeric(name="hand_closing_s", size=1)).data = [closing_s]
-    if (strength := settings.hand_strength or (STRENGTH if is_modern else 1)) != 1:
-        _strengthen(spec, strength)
+    is_built_in = spec.geom("thumb_pad") is not None
+    in_file = spec.numeric("hand_closing_s")
+    closing_s = settings.hand_closing_s
+    if closing_s is None and is_built_in and not in_file:
+        closing_s = CLOSING_S
+    if closing_s is not None:
+        (in_file or spec.add_numeric(name="hand_closing_s", size=1)).data = [closing_s]
+    _strengthen(spec, settings.hand_strength or (STRENGTH if is_built_in else 1))
     if settings.grips:
         add_grips(spec)
     if settings.wrist_flexion and spec.joint("wrist_flexion") is None:
@@ -48,10 +48,11 @@ def add_grips(spec: mujoco.MjSpec) -> None:
 
 def _strengthen(spec: mujoco.MjSpec, times: float) -> None:
     fingers = spec.text("hand_joints")
-    for motor in (own for own in spec.actuators if fingers and own.name in fingers.data.split()):
-        motor.gainprm[0] *= times
-        motor.biasprm[1:3] *= times
-        motor.forcerange *= max(times / STRENGTH, 1)  # its stall torque bounds the power grip
+    for motor in spec.actuators:
+        if fingers and motor.name in fingers.data.split():
+            motor.gainprm[0] *= times
+            motor.biasprm[1:3] *= times
+            motor.forcerange *= max(times / STRENGTH, 1)  # its stall torque bounds the power grip
 
 
 def _add_wrist_flexor(spec: mujoco.MjSpec) -> None:

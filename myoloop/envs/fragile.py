@@ -28,7 +28,6 @@ _SETTLE_S = 0.2
 
 @dataclass(frozen=True)
 class FragileSettings(CarriedSettings):
-    version: int = setting(1, "this task has one version", 1, 1)
     time_limit_s: float = setting(60.0, "a trial fails after this long", 0.1, 3600)
     breaks_n: float = setting(
         20.0, "the grip force that crushes the box, give or take 15 %", 3, 100
@@ -80,19 +79,16 @@ class FragileEnv(ObjectEnv):
         return spec
 
     def start_trial(self) -> None:
-        rng = self.np_random
-        x, y, self.table_z = rng.uniform(*_BOX_AT)
-        self.box_m, mass = rng.uniform(*_BOX_M), rng.uniform(*_BOX_KG)
+        x, y, self.table_z = self.vary(*_BOX_AT)
+        self.box_m, mass = self.vary(*_BOX_M), self.vary(*_BOX_KG)
         self.model.geom("box").size, self.model.body("box").mass = self.box_m / 2, mass
         self.holds_n = mass * 9.81 / (2 * _FRICTION)
-        self.breaks_n = self.settings.breaks_n * rng.uniform(*_FRAILTY)
+        self.breaks_n = self.settings.breaks_n * self.vary(*_FRAILTY)
         self._table[2] = self.mark[2] = self.table_z
-        self.box[:2], self.box[2] = (
-            self._place_option("thing", (x, y)),
-            self.table_z + self.box_m / 2,
-        )
-        self._pose[3:] = yaw_quat(math.radians(rng.uniform(*_YAW_DEG)) * self.side[1])
-        beside = self.box[:2] * self.side[:2] + rng.uniform(*_MARK_FROM_BOX)
+        self.box[:2] = self._place_option("thing", (x, y))
+        self.box[2] = self.table_z + self.box_m / 2
+        self._pose[3:] = yaw_quat(math.radians(self.vary(*_YAW_DEG)) * self.side[1])
+        beside = self.box[:2] * self.side[:2] + self.vary(*_MARK_FROM_BOX)
         self.mark[:2] = self._place_option("goal", beside, clear_of=(self.box, 0.1))
         self._forces_held: list[float] = []
         self._peak_n = self._settled_s = 0.0
@@ -137,7 +133,7 @@ class FragileEnv(ObjectEnv):
 
     def trial_scores(self, success: bool) -> dict[str, float]:
         return {
-            **self._phase_scores((), success),
+            **super().trial_scores(success),
             "mean_grip_n": float(np.mean(self._forces_held)) if self._forces_held else math.nan,
             "peak_grip_n": self._peak_n,
             "crushed": int(self._is_crushed),
@@ -152,4 +148,6 @@ class FragileEnv(ObjectEnv):
         return 0 if self.data.sensordata[self._touches[:2]].all() else None
 
     def _mishap(self) -> str:
-        return "crushed" if self._is_crushed else "dropped" if self._dropped else super()._mishap()
+        if self._is_crushed:
+            return "crushed"
+        return "dropped" if self._dropped else super()._mishap()

@@ -1,22 +1,24 @@
-"""What the tasks with objects share. From version 1 on, the person's own joints take part."""
+"""What the tasks with objects share. The person's intact joints take part in them."""
 
 import math
 from abc import abstractmethod
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import mujoco
 import numpy as np
 
 from myoloop.envs import plans, scores
-from myoloop.envs.arm import OWN, Arm
+from myoloop.envs.arm import INTACT, Arm
 from myoloop.envs.base import OUT_OF_TIME, ArmEnv
 from myoloop.envs.drawing import Drawing, Ghost
-from myoloop.envs.equipment import equip
-from myoloop.envs.own_joints import OwnJoints, add_own_joints
+from myoloop.envs.equipment import EquippedSettings, equip
+from myoloop.envs.intact_joints import IntactJoints, add_intact_joints
 from myoloop.envs.routines.base import STEPS, Routine
 from myoloop.envs.scene import add_force_sensor, load_scene
 from myoloop.errors import MyoloopError
+from myoloop.settings import setting
 from myoloop.vocabulary import GRIPS
 
 ANY = 2.0  # the tolerance shown for a joint that may be anywhere
@@ -27,15 +29,21 @@ _START_DEG = {
     "wrist_rotation": (-80, 105),
     "wrist_flexion": (-35, 35),
     "wrist_deviation": (-20, 15),
-    OWN + "shoulder_flexion": (-15, 15),
-    OWN + "shoulder_abduction": (0, 15),
-    OWN + "humeral_rotation": (-25, 25),
-    OWN + "elbow_flexion": (10, 40),
+    INTACT + "shoulder_flexion": (-15, 15),
+    INTACT + "shoulder_abduction": (0, 15),
+    INTACT + "humeral_rotation": (-25, 25),
+    INTACT + "elbow_flexion": (10, 40),
 }
 _START_HEIGHT_M = 0.18  # of the hand, above the table
 _TABLE_TOP = ((0.34, -0.48), (0.72, 0.38))
 _LET_GO_S = 0.1
 _GHOST_RGBA = (1.0, 0.62, 0.1, 0.25)
+
+
+@dataclass(frozen=True)
+class ObjectSettings(EquippedSettings):
+    variation: float = setting(1.0, "how much places, sizes and masses vary; 0 fixes them", 0, 1)
+    start_beside: bool = setting(False, "start with the open hand beside the object")
 
 
 def yaw_quat(radians: float) -> np.ndarray:
@@ -60,7 +68,10 @@ class RoutinePlan:
     def __call__(self, observation: np.ndarray) -> plans.Goal:
         seen = observation.tolist()
         goal, within, (step,), (ready,), (grip,) = (seen[part] for part in self._parts)
-        name, tolerance = STEPS[round(step)], [own if own < ANY else math.inf for own in within]
+        name, tolerance = (
+            STEPS[round(step)],
+            [width if width < ANY else math.inf for width in within],
+        )
         is_aim = self._is_gentle and name == "grip"
         return plans.Goal(
             name, np.array(goal), np.array(tolerance), bool(ready), GRIPS[round(grip) + 1], is_aim
@@ -68,71 +79,62 @@ class RoutinePlan:
 
 
 class ObjectEnv(ArmEnv):
-    """With `version=1`, a `Routine` carries the hand, and tells the user what it waits for.
+    """A `Routine` carries the hand with the person's intact joints, and says what it waits for.
 
-    Version 1 adds these observations to each task's own: `goal` and `tolerance` (what is asked of
+    These observations follow each task's own: `goal` and `tolerance` (what is asked of
     each joint; 2 is any), `ready` (all is as asked), `wanted_grip`, `step` (an index into `STEPS`),
     `hand` (its place in metres) and `grip_n` (newtons).
     """
 
+    Plan = RoutinePlan
     routine_class: ClassVar[type[Routine]]
-    first_plan: ClassVar[Any] = None  # version 0's
-    props: ClassVar[str]
-    things: ClassVar[tuple[str, ...]]
+    props: ClassVar[str]  # the file in `assets`
+    things: ClassVar[tuple[str, ...]]  # the bodies that are picked up
     usual_deg: ClassVar[dict[str, float]]  # the posture that takes a thing with the body at rest
+    sets_passive_wrist: ClassVar[bool] = True  # to the flexion in `usual_deg`
+    reset_options: tuple[str, ...] = ("start", "thing", "goal")
     routine: Routine
 
     def __init__(self, arm: str = "arm3", render_mode: str | None = None, **settings: Any) -> None:
         super().__init__(arm, render_mode, **settings)
         self.side = np.array([1.0, 1.0 if self.settings.side == "right" else -1.0, 1.0])
         self.usual_posture = self.arm.posture_of(self.usual_deg, 1.0)
-        if self.is_varied:
-            self.own = OwnJoints(self.model, self.data, self.arm)
-            self._ghost_data = mujoco.MjData(self.model)
-            self._ghost = Arm(self.model, self._ghost_data)
-            self._forces = [self.model.sensor(f"thumb on {t}").adr[0] for t in self.things]
-            self._table = self.data.mocap_pos[self.model.body("table").mocapid[0]]
-            self.reset_options = ("start", *self._place_options)
-
-    _place_options: ClassVar[tuple[str, ...]] = ("thing", "goal")
-
-    @property
-    def is_varied(self) -> bool:
-        return self.settings.version > 0
+        self.intact = IntactJoints(self.model, self.data, self.arm)
+        self._ghost_data = mujoco.MjData(self.model)
+        self._ghost = Arm(self.model, self._ghost_data)
+        self._forces = [self.model.sensor(f"thumb on {t}").adr[0] for t in self.things]
+        self._table = self.data.mocap_pos[self.model.body("table").mocapid[0]]
 
     @property
     def required_dofs(self) -> tuple[str, ...]:
+        """Below the elbow, the person lifts with their own."""
         needed = self.needed_dofs(self.settings)
-        has_elbow = self.is_varied and "elbow_flexion" not in self.arm.dofs  # the person's own
-        return tuple(dof for dof in needed if not (has_elbow and dof == "elbow_flexion"))
+        return tuple(dof for dof in needed if dof != "elbow_flexion" or dof in self.arm.dofs)
 
     @property
     def useful_dofs(self) -> tuple[str, ...]:
-        return self.dofs if self.is_varied else super().useful_dofs
+        return self.dofs
 
     def build_scene(self, arm: str) -> mujoco.MjSpec:
         spec = load_scene(arm, self.props)
         equip(spec, self.settings)
-        if self.is_varied:
-            add_own_joints(spec)
-            spec.body("table").mocap = True
-            for leg in spec.body("table").geoms[2:]:  # they reach the floor at any height
-                leg.pos[2], leg.size[1] = -0.43, 0.4
-            for thing in self.things:
-                add_force_sensor(spec, "thumb", thing)
-        if spec.joint("wrist_flexion") is None and self._sets_a_passive_wrist:  # for the job
+        add_intact_joints(spec)
+        spec.body("table").mocap = True
+        for leg in spec.body("table").geoms[2:]:  # they reach the floor at any height
+            leg.pos[2], leg.size[1] = -0.43, 0.4
+        for thing in self.things:
+            add_force_sensor(spec, "thumb", thing)
+        if spec.joint("wrist_flexion") is None and self.sets_passive_wrist:
             spec.body("hand").alt.euler[2] = self.usual_deg.get("wrist_flexion", 0)
         return spec
 
-    _sets_a_passive_wrist: ClassVar[bool] = True
-
-    def make_plan(self) -> plans.Plan:
-        if self.is_varied and type(self).Plan is type(self).first_plan:
-            return RoutinePlan(self)
-        return super().make_plan()
+    def vary(self, low: Any, high: Any, size: int | None = None) -> Any:
+        """Uniform between the two, and drawn towards their middle as `variation` falls."""
+        drawn, middle = self.np_random.uniform(low, high, size), np.add(low, high) / 2
+        return drawn + (1 - self.settings.variation) * (middle - drawn)
 
     def drawing(self) -> Drawing:
-        if not self.is_varied or not self._shows_ghost():
+        if not self._shows_ghost():
             return Drawing()
         follower = self.routine.follower
         self._ghost_data.qpos[:] = self.data.qpos
@@ -142,12 +144,11 @@ class ObjectEnv(ArmEnv):
         return Drawing(Ghost(self._ghost_data, _GHOST_RGBA))
 
     def failure_reason(self) -> str:
-        late = f"{OUT_OF_TIME} in {self.routine.step.phase}" if self.is_varied else ""
-        return self._mishap() or late
+        return self._mishap() or f"{OUT_OF_TIME} in {self.routine.step.phase}"
 
     def _mishap(self) -> str:
         """What has made it useless to go on, if anything."""
-        return self.routine.failure if self.is_varied else ""
+        return self.routine.failure
 
     @abstractmethod
     def _touch(self) -> int | None:
@@ -177,27 +178,39 @@ class ObjectEnv(ArmEnv):
         extent, centre = self.model.stat.extent, self.model.stat.center.copy()
         mujoco.mj_setConst(self.model, self._ghost_data)  # sizes and masses have changed
         self.model.stat.extent, self.model.stat.center[:] = extent, centre
-        rng = self.np_random
+        self.held: int | None = None
+        self.grip_n = self._let_go_s = 0.0
+        self._place_arm()
+        self.routine = self.routine_class(self)
+        if self.settings.start_beside:
+            self._place_arm_beside()
+            self.routine = self.routine_class(self)
+        self._phases, self._path = [0], [self.arm.posture]
+        self._stops: list[int] = []
+
+    def _place_arm(self) -> None:
         given = self.option("start", len(self.arm.dofs))
         for _ in range(100):
-            degrees = {name: rng.uniform(*ends) for name, ends in _START_DEG.items()}
-            drawn = self.arm.posture_of(degrees, rng.uniform(0.1, 1))
+            degrees = {name: self.np_random.uniform(*ends) for name, ends in _START_DEG.items()}
+            drawn = self.arm.posture_of(degrees, self.np_random.uniform(0.1, 1))
             posture = np.where(self.active, drawn, self.usual_posture) if given is None else given
             self.arm.place(posture, self.fixed_grip or "power")
-            self.own.place(degrees)
+            self.intact.place(np.radians([degrees.get(name, 0.0) for name in self.intact.names]))
             mujoco.mj_forward(self.model, self.data)
             lowest = self._lowest_start_z() if given is None else self._table[2]
             if self.data.site("grasp").xpos[2] > lowest and not self._arm_touches_something():
-                break
-        else:
-            raise MyoloopError(
-                "The arm would start under or inside the table or a prop. Choose another start."
-            )
-        self.held: int | None = None
-        self.grip_n = self._let_go_s = 0.0
-        self.routine = self.routine_class(self)
-        self._phases, self._path = [0], [self.arm.posture]
-        self._stops: list[int] = []
+                return
+        raise MyoloopError(
+            "The arm would start under or inside the table or a prop. Choose another start."
+        )
+
+    def _place_arm_beside(self) -> None:
+        if self.option("start", len(self.arm.dofs)) is not None:
+            raise MyoloopError("Give options['start'] or task.start_beside, not both.")
+        angles, aperture = self.routine.waiting_step.angles, min(self.routine.opening()[0], 1)
+        self.arm.place(np.array([*self.intact.posture_of(angles), aperture]), self.arm.grip)
+        self.intact.place(angles)
+        mujoco.mj_forward(self.model, self.data)
 
     def _lowest_start_z(self) -> float:
         return self._table[2] + _START_HEIGHT_M
@@ -219,7 +232,7 @@ class ObjectEnv(ArmEnv):
     def _follow_routine(self) -> None:
         self._feel()
         at, step = self._forces[self.held or 0], self.routine.step
-        force = math.hypot(*self.data.sensordata[at : at + 3].tolist()) * self.is_holding
+        force = math.hypot(*self.data.sensordata[at : at + 3].tolist()) if self.is_holding else 0.0
         self.grip_n += 0.5 * (force - self.grip_n)  # a first touch is a blow, and no grip
         self.routine.follow()
         if self.routine.step is not step:
@@ -237,8 +250,6 @@ class ObjectEnv(ArmEnv):
         return (self._phases[-1] + 1 - error) / len(self.routine_class.phases)
 
     def _routine_layout(self) -> Mapping[str, tuple[int, float, float]]:
-        if not self.is_varied:
-            return {}
         joints = len(self.arm.dofs)
         return {
             "goal": (joints, -1, 2),
@@ -251,8 +262,6 @@ class ObjectEnv(ArmEnv):
         }
 
     def _routine_values(self) -> list[float]:
-        if not self.is_varied:
-            return []
         routine, follower = self.routine, self.routine.follower
         return [
             *follower.goal.tolist(),
@@ -264,10 +273,9 @@ class ObjectEnv(ArmEnv):
             self.grip_n,
         ]
 
-    def _phase_scores(self, first_phases: tuple[str, ...], success: bool) -> dict[str, float]:
-        names = self.routine_class.phases if self.is_varied else first_phases
-        own = scores.phase_scores(self._path, self._phases, names, self.dt, success)
-        if self.is_varied:
-            own["path_efficiency"] = scores.path_efficiency(self._path, self._stops) * success
-            own["overshoots"] = self.routine.retries
-        return own
+    def trial_scores(self, success: bool) -> dict[str, float]:
+        return {
+            "path_efficiency": scores.path_efficiency(self._path, self._stops) if success else 0.0,
+            "overshoots": self.routine.retries,
+            **scores.phase_times(self._phases, self.routine_class.phases, self.dt),
+        }

@@ -6,8 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-_FLICKER_S = 0.1
-
 
 def path_efficiency(path: ArrayLike, stops: ArrayLike = ()) -> float:
     """Straight-line distance over distance travelled, for a path of (steps, dimensions).
@@ -26,25 +24,10 @@ def overshoots(inside: ArrayLike) -> int:
     return int(np.count_nonzero(flags[:-1] & ~flags[1:]))
 
 
-def phase_scores(
-    path: ArrayLike, phases: ArrayLike, names: Sequence[str], dt: float, success: bool
-) -> dict[str, float]:
-    """Scores of a task done in phases. `phases` holds an index into `names` per row of `path`.
-
-    The straight path runs through the postures where each phase was first reached. An overshoot
-    is a fall back to an earlier phase that lasts longer than a flicker of contact.
-    """
-    index = np.asarray(phases, int)
-    furthest = np.maximum.accumulate(index)
-    stops = np.flatnonzero(np.diff(furthest)) + 1
-    behind = np.diff(np.concatenate([[0], index < furthest, [0]]))
-    lasting = (np.flatnonzero(behind < 0) - np.flatnonzero(behind > 0)) * dt > _FLICKER_S
-    steps = np.bincount(index[:-1], minlength=len(names))
-    return {
-        "path_efficiency": path_efficiency(path, stops) if success else 0.0,
-        "overshoots": int(lasting.sum()),
-        **{f"{name}_s": float(count * dt) for name, count in zip(names, steps, strict=True)},
-    }
+def phase_times(phases: ArrayLike, names: Sequence[str], dt: float) -> dict[str, float]:
+    """The seconds in each phase. `phases` holds an index into `names` for the start and each step."""
+    steps = np.bincount(np.asarray(phases, int)[:-1], minlength=len(names))
+    return {f"{name}_s": float(count * dt) for name, count in zip(names, steps, strict=True)}
 
 
 def difficulty_bits(distance: float, width: float) -> float:

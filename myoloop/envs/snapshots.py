@@ -56,8 +56,10 @@ def unpack_beside(env: Any, owner: Any, attributes: bytes) -> None:
 
 def take(env: Any) -> Snapshot:
     (model, *data), attributes = pack(env)
-    entries = {n: own.copy() for n, own in _arrays(model).items() if n.startswith(_SET_BY_TRIALS)}
-    return Snapshot(made_for(env), entries, [copy.copy(own) for own in data], attributes)
+    entries = {
+        n: array.copy() for n, array in _arrays(model).items() if n.startswith(_SET_BY_TRIALS)
+    }
+    return Snapshot(made_for(env), entries, list(map(copy.copy, data)), attributes)
 
 
 def restore(env: Any, snapshot: Snapshot) -> None:
@@ -65,8 +67,8 @@ def restore(env: Any, snapshot: Snapshot) -> None:
     for name, values in snapshot.model.items():
         getattr(env.model, name)[...] = values
     data = [env.data, *(mujoco.MjData(env.model) for _ in snapshot.data[1:])]
-    for own, saved in zip(data, snapshot.data, strict=True):
-        mujoco.mj_copyData(own, env.model, saved)
+    for present, saved in zip(data, snapshot.data, strict=True):
+        mujoco.mj_copyData(present, env.model, saved)
     render_mode = env.render_mode
     unpack(env, Packed([env.model, *data], snapshot.attributes))
     env.render_mode = render_mode
@@ -78,7 +80,7 @@ def made_for(env: Any) -> tuple[Any, ...]:
 
 def _arrays(holder: Any) -> dict[str, np.ndarray]:
     values = ((name, getattr(holder, name)) for name in dir(holder) if not name.startswith("_"))
-    return {name: own for name, own in values if isinstance(own, np.ndarray) and own.size}
+    return {name: value for name, value in values if isinstance(value, np.ndarray) and value.size}
 
 
 class _Packer(cloudpickle.Pickler):
@@ -103,11 +105,11 @@ class _Packer(cloudpickle.Pickler):
         return None
 
     def _place_of(self, holder: Any) -> int:
-        if not any(own is holder for own in self.holders):
+        if not any(known is holder for known in self.holders):
             place = len(self.holders)
             self._spans += [(place, n, a.ctypes.data, a.nbytes) for n, a in _arrays(holder).items()]
             self.holders.append(holder)
-        return next(place for place, own in enumerate(self.holders) if own is holder)
+        return next(place for place, known in enumerate(self.holders) if known is holder)
 
 
 class _Unpacker(pickle.Unpickler):

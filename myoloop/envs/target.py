@@ -57,7 +57,7 @@ class TargetEnv(DwellEnv):
         served so far); with `space="hand"` also `hand` and `hand_goal`, in metres.
     Reward: 1 on success. Dense reward adds the share of the way gained, and of the dwell.
     Start: mid-range. The target's joints, directions, distances and width are drawn at random.
-        From version 1 on, no target puts the forearm or hand inside the person or their stool.
+        No target puts the forearm or hand inside the person or their stool.
     End: terminates after `dwell_s` inside the target; truncates at `time_limit_s`.
     Arguments: `arm`, `render_mode` and the fields of `TargetSettings`.
     """
@@ -107,7 +107,7 @@ class TargetEnv(DwellEnv):
         mujoco.mj_kinematics(self.model, self.data)
         for _ in range(100):
             self._show(self._draw_target(home) if goal is None else goal)
-            is_in_body = self.settings.version > 0 and self._is_in_the_body()
+            is_in_body = self._is_in_the_body()
             if not is_in_body and not self._is_inside(self._position()):
                 break
         else:

@@ -58,7 +58,7 @@ class BatchedTask(gymnasium.vector.VectorEnv):
     def __getstate__(self) -> dict[str, Any]:
         """The batch holds nothing between steps that the environments lack."""
         return {
-            k: v for k, v in vars(self).items() if k not in ("_batch", "_time", "_rows", "_own")
+            k: v for k, v in vars(self).items() if k not in ("_batch", "_time", "_rows", "_of_envs")
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -81,9 +81,9 @@ class BatchedTask(gymnasium.vector.VectorEnv):
             if isinstance(seed, list)
             else [None if seed is None else seed + i for i in range(self.num_envs)]
         )
-        for index, (env, own) in enumerate(zip(self.envs, seeds, strict=True)):
+        for index, (env, env_seed) in enumerate(zip(self.envs, seeds, strict=True)):
             if mask[index]:
-                self._seen[index] = env.reset(seed=own, options=options)[0]
+                self._seen[index] = env.reset(seed=env_seed, options=options)[0]
         self._ended[mask], self._steps[mask] = False, 0
         return self._seen.copy(), {}
 
@@ -127,20 +127,20 @@ class BatchedTask(gymnasium.vector.VectorEnv):
         self._batch = Batch(self.envs[0].model, nsim=self.num_envs, nthread=self._threads)
         self._time = self._batch.bind("time")
         self._rows = {name: self._batch.bind(name) for name in (*_STATE, *_DERIVED)}
-        self._own = {name: [getattr(env.data, name) for env in self.envs] for name in self._rows}
+        self._intact = {name: [getattr(env.data, name) for env in self.envs] for name in self._rows}
 
     def _run_physics(self, running: list[int]) -> None:
         if not running:
             return
         for name in _STATE:
-            self._rows[name][:] = self._own[name]
+            self._rows[name][:] = self._intact[name]
         self._time[:] = [env.data.time for env in self.envs]
         self._batch.set_models([env.model for env in self.envs])  # a cup's mass changes as it pours
         self._batch.step(running, self.envs[0].substeps)
         for name in ("qpos", "qvel", "qacc_warmstart", *_DERIVED):
-            rows, own = self._rows[name], self._own[name]
+            rows, of_envs = self._rows[name], self._intact[name]
             for index in running:
-                own[index][...] = rows[index]
+                of_envs[index][...] = rows[index]
         for index in running:
             self.envs[index].data.time = self._time[index]
 

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 from myoloop.envs.drawing import Shape, tube
 
-CUP_RADIUS, CUP_FLOOR, CUP_DEPTH = 0.030, 0.008, 0.132  # inside assets/meshes/cup.obj
+CUP_RADIUS, CUP_FLOOR, CUP_DEPTH = 0.030, 0.008, 0.132  # inside the cup of assets/pour.xml
 BOWL_FLOOR_RADIUS, BOWL_RADIUS, BOWL_FLOOR, BOWL_RIM = 0.066, 0.098, 0.005, 0.05
 DENSITY = 1000.0
 _DRAIN_S = 0.25  # time constant with which water above the lip runs off

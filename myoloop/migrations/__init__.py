@@ -6,4 +6,4 @@ profile store's database.
 
 
 class OldFileWarning(UserWarning):
-    """A file from an earlier release lacks what would be needed to mend one of its faults."""
+    """A file from an earlier release cannot be made to act as today's would, or as it did."""

@@ -1,4 +1,7 @@
-"""Name the upgrade step to a subclass that overrides a method by its name in release 0.1.0."""
+"""Name the upgrade step to a program that uses a method or a setting which is gone."""
+
+from collections.abc import Mapping
+from typing import Any
 
 from myoloop.errors import MyoloopError
 
@@ -18,6 +21,18 @@ _NEW_NAMES = {
     "_visible": "observed_values",
     "_emit": "next_samples",
 }
+
+
+def without_version(settings: Mapping[str, Any], settings_class: type) -> dict[str, Any]:
+    """A task's settings. Release 0.2.0 had two versions of each task, and today's is its version 1."""
+    if hasattr(settings_class, "version"):  # a plug-in's own setting
+        return dict(settings)
+    if settings.get("version", 1) != 1:
+        raise MyoloopError(
+            "Tasks no longer have versions. Leave task.version out. For fixed places and a start "
+            "beside the object, use task.variation=0 task.start_beside=true (CHANGELOG.md)."
+        )
+    return {name: value for name, value in settings.items() if name != "version"}
 
 
 def refuse_old_hooks(subclass: type) -> None:

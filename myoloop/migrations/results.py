@@ -2,11 +2,17 @@
 
 Version 1 wrote out each decoder's defaults, and a value that equalled its default was replaced by
 one that suited the signal. Version 2 writes `auto` for those, and a stated value always holds.
+In version 1 a task could be in its first version, which is gone (see `first_tasks.py`).
 """
 
+import warnings
 from typing import Any
 
+from myoloop.migrations import OldFileWarning
+from myoloop.storage import PathLike
+
 FORMAT_VERSION = 2
+TASKS_WITH_A_FIRST_VERSION = ("target", "pour", "grasp", "blocks", "clothespin")
 
 _AUTOMATIC_IN_1: dict[str, dict[str, Any]] = {
     "lda": {"features": ["MAV", "WL", "ZC", "SSC"]},
@@ -21,13 +27,53 @@ _AUTOMATIC_IN_1: dict[str, dict[str, Any]] = {
 
 def upgrade_settings(settings: dict[str, Any], version: int) -> dict[str, Any]:
     """Settings that ask today for what they asked for in that format version."""
-    if version == 1 and isinstance(settings.get("decoders"), list):
-        return settings | {"decoders": list(map(_with_auto, settings["decoders"]))}
-    return settings
+    if version > 1:
+        return settings
+    return settings | {
+        group: [upgrade(entry) if isinstance(entry, dict) else entry for entry in settings[group]]
+        for group, upgrade in (("decoders", _with_auto), ("tasks", _without_version))
+        if isinstance(settings.get(group), list)
+    }
 
 
-def _with_auto(decoder: Any) -> Any:
-    if not isinstance(decoder, dict):
-        return decoder
+def is_first_version(task: dict[str, Any]) -> bool:
+    """Of a task's name and settings as a release stored them. Release 0.1.0 wrote no version."""
+    return task.get("name") in TASKS_WITH_A_FIRST_VERSION and task.get("version", 0) == 0
+
+
+def warn_of_other_numbers(config: dict[str, Any], path: PathLike) -> None:
+    """Say why the settings of an earlier release's run will not give that run's results."""
+    if config.get("format_version") != 1:
+        return
+    tasks, decoders = (_entries(config, group) for group in ("tasks", "decoders"))
+    reasons = []
+    if first := [task["name"] for task in tasks if is_first_version(task)]:
+        reasons.append(f"the easier first version of {', '.join(first)} is gone")
+    if tasks:
+        reasons.append("decoders now hold still for artefacts in closed-loop trials")
+    if mended := {str(decoder.get("name")) for decoder in decoders} & {"riemann", "rls"}:
+        reasons.append(f"faults of {' and '.join(sorted(mended))} may have been mended since")
+    if reasons:
+        said = f"'{path}' is from an earlier release, and can give other numbers now: "
+        warnings.warn(said + "; ".join(reasons) + ".", OldFileWarning, stacklevel=3)
+
+
+def _entries(config: dict[str, Any], group: str) -> list[dict[str, Any]]:
+    listed = config.get("settings", {}).get(group) or []
+    return [entry for entry in listed if isinstance(entry, dict)]
+
+
+def _without_version(task: dict[str, Any]) -> dict[str, Any]:
+    if task.get("name") not in (*TASKS_WITH_A_FIRST_VERSION, "fragile"):
+        return task
+    return upgraded_task(task)
+
+
+def upgraded_task(settings: dict[str, Any]) -> dict[str, Any]:
+    """The stored settings of a built-in task, as today's task takes them."""
+    return {name: value for name, value in settings.items() if name != "version"}
+
+
+def _with_auto(decoder: dict[str, Any]) -> dict[str, Any]:
     defaults = _AUTOMATIC_IN_1.get(str(decoder.get("name")), {})
     return decoder | {name: "auto" for name in defaults if decoder.get(name) == defaults[name]}

@@ -107,7 +107,8 @@ class _Record(NamedTuple):
         trial = Trial(self.seed, np.array(player.actions), scores)
         player.actions.clear()
         about = context.key, self.name, self.level, context.sensors.signal
-        context.store.add_trial(*about, trial, scene, player.emg(), settings, stopped)
+        poses = player.recorder.poses() if scene else None
+        context.store.add_trial(*about, trial, scene, player.emg(), settings, stopped, poses)
         return len(trial.actions) / CONTROL_HZ
 
 

@@ -7,17 +7,17 @@ import numpy as np
 
 from myoloop.envs import task_class
 from myoloop.envs.base import ArmEnv
-from myoloop.errors import MyoloopError
+from myoloop.envs.poses import STEPS_PER_FRAME, PoseRecorder, Replay
+from myoloop.migrations.results import upgraded_task
 from myoloop.models.chain import has_modes
 from myoloop.practice.coaching import coach, hint_for, no_goal
 from myoloop.practice.exercises import EXERCISES, FreeEnv
 from myoloop.practice.phases import main_motion
-from myoloop.practice.profile import JOINTS, WORDS, Profile
+from myoloop.practice.profile import JOINTS, WORDS
 from myoloop.practice.sites import site_levels
 from myoloop.recordings.recording import Recording
 from myoloop.runtime.live import LiveUser, control_ticker
 from myoloop.runtime.wiring import wire
-from myoloop.settings import build
 from myoloop.vocabulary import Command
 
 if TYPE_CHECKING:
@@ -56,7 +56,8 @@ class Player:
         shown = _ShowsStart(env, context) if guard else env
         wired = wire(shown, sensors.stream, self.decoder, context, guard, microphone)
         self._user, self.live = wired.user, cast(LiveUser, wired.live)
-        self.tally, self.loop = self.live.tally, wired._replace(user=self)
+        self.tally, self.recorder = self.live.tally, PoseRecorder(wired.env)
+        self.loop = wired._replace(user=self, env=self.recorder)
 
     def start(self, seed: int) -> None:
         self._chunks.clear()
@@ -81,7 +82,7 @@ class Player:
         advice = no_goal(env) if is_free else coach(env, observation)
         selected = JOINTS.get(command.mode or "") or WORDS.get(command.mode or "")
         left = "" if is_free else f"{env.settings.time_limit_s - env.data.time:.0f} s left"
-        usual = {
+        usual: dict[str, Any] = {
             "say": advice.say,
             "hint": "" if is_free else self.hint_for(advice.motions),
             "progress": advice.progress,
@@ -113,16 +114,13 @@ class Player:
 
 
 def replay(context: "AppContext", trial_id: str) -> None:
-    trial, scene = context.store.replay(context.key, trial_id)
-    if scene.get("task") not in EXERCISES:
-        raise MyoloopError("That attempt was stored without its scene, so it cannot be watched.")
-    # What is stored names only our own tasks and arms, and nothing to import.
-    title, arm = EXERCISES[scene["task"]].title, build(Profile, {"arm": scene["arm"]}).arm
-    env, clock = task_class(scene["task"])(arm, **scene["settings"]), control_ticker()
-    env.reset(seed=trial.seed)
+    scene, poses = context.store.replay(context.key, trial_id)
+    env = task_class(scene["task"])(scene["arm"], **upgraded_task(scene["settings"]))
+    frames, clock = Replay(env, poses), control_ticker()
     context.stage.set_scenery(env)
-    for step, action in enumerate(trial.actions):
-        context.checkpoint()
-        env.step(action)
-        context.stage.show(env, say=f"Replay: {title}", progress=step / len(trial.actions))
-        clock.wait()
+    say = f"Replay: {EXERCISES[scene['task']].title}"
+    for number, drawing in enumerate(frames):
+        context.stage.show(env, drawing, say=say, progress=number / len(frames))
+        for _ in range(STEPS_PER_FRAME):
+            context.checkpoint()
+            clock.wait()

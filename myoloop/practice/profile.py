@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from myoloop.envs import newest, task_class
+from myoloop.envs import task_class
 from myoloop.envs.base import ArmEnv
 from myoloop.errors import MyoloopError, unknown
 from myoloop.models.control.modes import modes_for
@@ -133,7 +133,7 @@ class Profile:
             "wrist_flexion": "wrist_flexion" in dofs,
         }
         own |= {"grips": self.grips} | settings
-        return kind(arm, **newest(kind) | own)
+        return kind(arm, **own)
 
     def equipment_for(self, kind: type[ArmEnv]) -> tuple[str, tuple[str, ...]]:
         """The arm and its joints. With objects, the person's own joints stand in for the unpowered

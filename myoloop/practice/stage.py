@@ -4,6 +4,7 @@ import threading
 from typing import Any
 
 from myoloop.envs.base import ArmEnv
+from myoloop.envs.drawing import Drawing
 from myoloop.reports.scene3d import frame_of, scenery_of
 
 
@@ -31,9 +32,11 @@ class Stage:
         """Takes some tens of milliseconds, so call it before the clock matters."""
         self._put("scenery", scenery_of(env))
 
-    def show(self, env: ArmEnv | None, **panel: Any) -> None:
+    def show(self, env: ArmEnv | None, drawing: Drawing | None = None, **panel: Any) -> None:
         """One frame: where everything is, and the words over it."""
-        self._put("frame", panel if env is None else panel | frame_of(env))
+        self._put(
+            "frame", panel if env is None else panel | frame_of(env, drawing or env.drawing())
+        )
 
     def news(self, seen: dict[str, int], timeout_s: float) -> list[tuple[str, Any]]:
         """The parts that changed since `seen`, which is brought up to date."""

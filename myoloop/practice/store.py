@@ -16,8 +16,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from myoloop.envs import TASKS
 from myoloop.envs.base import CONTROL_HZ
+from myoloop.envs.poses import Poses
 from myoloop.errors import MyoloopError
+from myoloop.migrations import trials
 from myoloop.practice.profile import Profile
 from myoloop.practice.schema import migrate
 from myoloop.recordings.recording import Recording
@@ -25,7 +28,6 @@ from myoloop.runtime.loop import Trial
 from myoloop.settings import as_plain, build
 from myoloop.storage import read_archive, write_archive
 
-_TRIAL_VERSION = 1
 _COLUMNS = ("id", "time", "task", "level", "signal", "stopped", "seconds", "settings", "scores")
 # What is kept about a profile, by table. `settings` and `scores` are JSON.
 RECORDS = {
@@ -85,13 +87,13 @@ class Store:
         emg: Recording,
         settings: dict[str, Any] | None = None,
         stopped: bool = False,
+        poses: Poses | None = None,
     ) -> None:
         """`scene` holds what is needed to build the task again. `settings` are all that it ran under."""
         name, folder = uuid.uuid4().hex[:12], self.folder_of(key) / "trials"
         header = {"seed": trial.seed, "scene": scene}
-        write_archive(
-            folder / f"{name}.npz", "trial", _TRIAL_VERSION, header, {"actions": trial.actions}
-        )
+        arrays = {"actions": trial.actions} | (poses.as_arrays() if poses else {})
+        write_archive(folder / f"{name}.npz", "trial", trials.FORMAT_VERSION, header, arrays)
         emg.save(folder / f"{name}.myo")
         scores = {score: np.asarray(value).item() for score, value in trial.scores.items()}
         seconds = len(trial.actions) / CONTROL_HZ
@@ -157,12 +159,26 @@ class Store:
                 "REPLACE INTO preferences VALUES (?, ?, ?)", (key, name, json.dumps(value))
             )
 
-    def replay(self, key: str, trial_id: str) -> tuple[Trial, dict[str, Any]]:
+    def attempt(self, key: str, trial_id: str) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+        """The header and the arrays that `add_trial` stored."""
         if trial_id not in set(self.trials(key)["id"]):
             raise MyoloopError("That attempt does not exist any more.")
         path = self.folder_of(key) / "trials" / f"{trial_id}.npz"
-        header, arrays = read_archive(path, "trial", _TRIAL_VERSION)
-        return Trial(header["seed"], arrays["actions"], {}), header["scene"]
+        return read_archive(path, "trial", trials.FORMAT_VERSION)
+
+    def replay(self, key: str, trial_id: str) -> tuple[dict[str, Any], Poses]:
+        """An attempt's scene, and its poses."""
+        header, arrays = self.attempt(key, trial_id)
+        scene = header["scene"]
+        # A profile may come from anyone. It can name our own tasks and arms, and nothing to import.
+        if scene.get("task") not in TASKS:
+            raise MyoloopError(
+                "That attempt was stored without its scene, so it cannot be watched."
+            )
+        arm = build(Profile, {"arm": scene["arm"]}).arm
+        task = scene["settings"] | {"name": scene["task"], "arm": arm}
+        poses = Poses.from_arrays(arrays)
+        return scene, poses or trials.poses_of(task, arm, header["seed"], arrays["actions"])
 
     @contextmanager
     def _database(self) -> Iterator[sqlite3.Connection]:

@@ -10,7 +10,7 @@ from myoloop.benchmark.results import Results
 from myoloop.benchmark.settings import UserSettings
 from myoloop.benchmark.study import Study
 from myoloop.benchmark.unused import unused_settings
-from myoloop.envs import newest, task_class
+from myoloop.envs import task_class
 from myoloop.presets import presets
 from myoloop.settings import as_plain, names_of
 
@@ -94,7 +94,7 @@ class Conditions:
 def _changes_to(task: TaskChoice) -> dict[str, Any]:
     """Against the preset that its label names, and beyond what that label says."""
     kind, preset = task_class(task.given), presets("task").get(task.label.partition(" (")[0], {})
-    usual = as_plain(kind.Settings()) | as_plain(newest(kind)) | as_plain(preset)
+    usual = as_plain(kind.Settings()) | as_plain(preset)
     changed = _changed(as_plain(task.settings), usual)
     return {name: value for name, value in changed.items() if f"{name}=" not in task.label}
 

@@ -13,6 +13,7 @@ from myoloop.benchmark.results import Results
 from myoloop.benchmark.spreadsheets import write_table
 from myoloop.benchmark.statistics import MEASURES, failure_counts, measure_of
 from myoloop.benchmark.study import Study
+from myoloop.envs.poses import poses_by_playing
 from myoloop.recordings.takes import natural_order
 from myoloop.reports import plots, score_plots
 from myoloop.reports.conditions import Conditions
@@ -121,8 +122,9 @@ def _details(
     best = ranked[0]
     env = next(t for t in study.tasks if t.label == task).make(study.settings.arm, dofs=best.dofs)
     paths = plots.paths(env, {outcome.decoder: outcome.kept[:KEPT_TRIALS] for outcome in ranked})
+    poses = best.poses[0] if best.poses else poses_by_playing(env, *best.kept[0][:2])
     return {
         "outcome": best,
         "paths": figures.add(f"paths-{number}-{task}", paths),
-        "replay": replay_page(env, best.kept[0]),
+        "replay": replay_page(env, poses),
     }

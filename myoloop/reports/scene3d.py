@@ -14,13 +14,12 @@ import trimesh
 from trimesh.viewer.notebook import scene_to_html
 
 from myoloop.envs.base import ArmEnv
-from myoloop.envs.drawing import ARM_GROUP, SHOWN_GROUPS
+from myoloop.envs.drawing import ARM_GROUP, SHOWN_GROUPS, Drawing
+from myoloop.envs.poses import FRAME_S, Poses, Replay
 from myoloop.errors import MyoloopError
 from myoloop.reports.meshes import body_meshes
 from myoloop.reports.pages import render_page
-from myoloop.runtime.loop import Trial
 
-_STEPS_PER_FRAME = 2
 _THREE = re.compile(
     r"/\*\*\s+\* @license\s+\* Copyright [\d-]+ Three\.js Authors.*?\*/\s*[^\n]+", re.S
 )
@@ -64,8 +63,8 @@ def scenery_of(env: ArmEnv) -> dict[str, Any]:
     return {"meshes": meshes, "across": across, "person": person}
 
 
-def frame_of(env: ArmEnv) -> dict[str, Any]:
-    ghost, shapes = env.drawing()
+def frame_of(env: ArmEnv, drawing: Drawing) -> dict[str, Any]:
+    ghost, shapes = drawing
     return {
         "bodies": _poses(env.data),
         "ghost": ghost and {"bodies": _poses(ghost.data), "rgba": ghost.rgba},
@@ -77,14 +76,10 @@ def as_json(value: Any) -> str:
     return json.dumps(value, default=lambda array: array.tolist(), separators=(",", ":"))
 
 
-def replay_page(env: ArmEnv, trial: Trial) -> str:
-    """A page that plays `trial` in 3-D, with everything it needs inside it."""
-    env.reset(seed=trial.seed)
-    scenery, frames = scenery_of(env), [frame_of(env)]
-    for step, action in enumerate(trial.actions, 1):
-        env.step(action)
-        frames += [frame_of(env)] if step % _STEPS_PER_FRAME == 0 else []
-    film = as_json({"scenery": scenery, "frames": frames, "seconds": env.dt * _STEPS_PER_FRAME})
+def replay_page(env: ArmEnv, poses: Poses) -> str:
+    """A page that plays a trial of this task in 3-D, with everything it needs inside it."""
+    frames = [frame_of(env, drawing) for drawing in Replay(env, poses)]
+    film = as_json({"scenery": scenery_of(env), "frames": frames, "seconds": FRAME_S})
     packed = base64.b64encode(gzip.compress(film.encode(), 4, mtime=0)).decode()
     return render_page("replay.html", script=view_script(), film=packed)
 

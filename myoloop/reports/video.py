@@ -1,22 +1,25 @@
 """Film a trial. Needs a GL library."""
 
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from pathlib import Path
 
-import numpy as np
 from PIL import Image, ImageDraw
 
 from myoloop.envs.base import ArmEnv
+from myoloop.envs.drawing import Drawing
+from myoloop.envs.poses import FRAME_S, Poses, Replay
+from myoloop.envs.rendering import Camera
 from myoloop.errors import MyoloopError
 from myoloop.storage import replacing
 
-_STEPS_PER_FRAME = {".mp4": 2, ".gif": 5}
+_EVERY = {".mp4": 1, ".gif": 3}  # frames of the poses, for each one that is filmed
 _STILL_S = 1.0  # the last frame stays, to show how it ended
 
 
 def check_format(path: Path) -> None:
-    if path.suffix.lower() not in _STEPS_PER_FRAME:
-        raise MyoloopError(f"'{path}' must end in {' or '.join(_STEPS_PER_FRAME)}.")
+    if path.suffix.lower() not in _EVERY:
+        raise MyoloopError(f"'{path}' must end in {' or '.join(_EVERY)}.")
     if path.suffix.lower() == ".mp4":
         try:
             import imageio_ffmpeg  # noqa: F401
@@ -28,19 +31,19 @@ def check_format(path: Path) -> None:
 
 def write_video(
     env: ArmEnv,
-    seed: int,
-    actions: np.ndarray,
+    poses: Poses,
     path: Path,
     captions: tuple[str, str],
     progress: Callable[[int, int], None],
 ) -> None:
     """`captions` are shown all through, and at the end."""
-    every = _STEPS_PER_FRAME[path.suffix.lower()]
-    frame_s = every * env.dt
+    every = _EVERY[path.suffix.lower()]
+    frame_s = every * FRAME_S
+    replay, camera = Replay(env, poses), Camera(env.model, env.data, env.settings)
 
-    def captioned(ending: str = "") -> Image.Image:
-        picture = Image.fromarray(env.render())
-        text = f"{captions[0]}\n{env.data.time:.1f} s  {ending}"
+    def captioned(drawing: Drawing, line: str) -> Image.Image:
+        picture = Image.fromarray(camera.show(drawing))
+        text = f"{captions[0]}\n{line}"
         size = max(picture.height // 32, 10)
         ImageDraw.Draw(picture).text(
             (8, 6), text, "black", font_size=size, stroke_width=2, stroke_fill="white"
@@ -48,16 +51,17 @@ def write_video(
         return picture
 
     def frames() -> Iterator[Image.Image]:
-        env.reset(seed=seed)
-        for step, action in enumerate(actions):
-            if step % every == 0:
-                progress(step, len(actions))
-                yield captioned()
-            env.step(action)
-        progress(len(actions), len(actions))
-        yield from [captioned(captions[1])] * round(_STILL_S / frame_s)
+        for number, drawing in enumerate(replay, 1):
+            time = f"{(number - 1) * FRAME_S:.1f} s"
+            if number == len(replay):
+                yield from [captioned(drawing, f"{time}  {captions[1]}")] * round(
+                    _STILL_S / frame_s
+                )
+            elif (number - 1) % every == 0:
+                yield captioned(drawing, time)
+            progress(number, len(replay))
 
-    with replacing(path) as scratch:
+    with closing(camera), replacing(path) as scratch:
         (_write_gif if path.suffix.lower() == ".gif" else _write_mp4)(frames(), scratch, frame_s)
 
 

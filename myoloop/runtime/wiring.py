@@ -83,7 +83,7 @@ def task_of(env: gymnasium.Env) -> ArmEnv:
     if not isinstance(getattr(env, "unwrapped", None), ArmEnv):
         raise MyoloopError(
             f"{env} is not one of myoloop's tasks. Give one, such as "
-            'gym.make("myoloop/Target-Arm3-v0").'
+            'gym.make("myoloop/Target-Arm3-v1").'
         )
     return cast(ArmEnv, env.unwrapped)
 

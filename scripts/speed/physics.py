@@ -2,7 +2,6 @@
 
 import copy
 import time
-import warnings
 from functools import partial
 
 import gymnasium as gym
@@ -12,14 +11,13 @@ import numpy as np
 import myoloop
 from myoloop import MotorSettings, SyntheticBody, SyntheticSettings, VirtualUser, run_trial
 from myoloop.agents.ideal import IdealController
-from myoloop.envs import newest, task_class
+from myoloop.envs import task_class
 from speed.timing import best_s
 
 
-def against_bare_steps(version: int) -> None:
+def against_bare_steps() -> None:
     """The reference starts each step from the state in which the task's own physics started."""
-    with warnings.catch_warnings(action="ignore"):  # that version 0 is not the newest
-        env = gym.make(f"myoloop/Pour-Arm3-v{version}").unwrapped
+    env = gym.make("myoloop/Pour-Arm3-v1").unwrapped
     assert isinstance(env, myoloop.ArmEnv)
     actions = run_trial(env, IdealController(env), 0).actions
     env.reset(seed=0)
@@ -45,7 +43,7 @@ def against_bare_steps(version: int) -> None:
         return best_s(lambda: list(map(env.step, actions)), 1)
 
     bare_s, our_s = np.min([(bare(), ours()) for _ in range(15)], axis=0)
-    print(f"env.step on Pour-v{version}: {bare_s / our_s:.0%} of bare mj_step's rate")
+    print(f"env.step on Pour: {bare_s / our_s:.0%} of bare mj_step's rate")
 
 
 def batches() -> None:
@@ -64,7 +62,7 @@ def batches() -> None:
 
 
 def whole_loop(task: str, trials: int) -> None:
-    arm_env, body = task_class(task)(**newest(task)), SyntheticBody(SyntheticSettings(), [0])
+    arm_env, body = task_class(task)(), SyntheticBody(SyntheticSettings(), [0])
     decoder = myoloop.make_decoder("lda").fit(body.calibration(arm_env.motions))
     env, user = (
         myoloop.DecodedControl(arm_env, decoder),

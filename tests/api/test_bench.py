@@ -15,7 +15,7 @@ QUICK = {"trials": 2, "engine": "serial", "user": {"people": 1, "warmup_trials":
 
 
 def ideal_user_of(task):
-    return myoloop.make_user("ideal", gym.make(f"myoloop/{task}-v0"))
+    return myoloop.make_user("ideal", gym.make(f"myoloop/{task}-v1"))
 
 
 @pytest.fixture(autouse=True)
@@ -108,7 +108,7 @@ def test_workers_run_a_module_as_it_now_is(monkeypatch, tmp_path):
 
 @pytest.mark.parametrize("name", ["ideal", "synthetic", "replay"])
 def test_make_user_and_run_trial(name, pair):
-    env = gym.make("myoloop/Target-Arm3-v0")
+    env = gym.make("myoloop/Target-Arm3-v1")
     data = {"ann": pair} if name == "replay" else None
     first, other, again = (
         myoloop.run_trial(env, myoloop.make_user(name, env, data=data), seed=s) for s in (0, 1, 0)
@@ -123,7 +123,7 @@ def test_a_user_is_heard_by_the_decoder_around_the_task(pair):
     for mapping, success in [({}, 1), (wrong, 0)]:
         train = [replace(take, labels=mapping.get(take.labels, take.labels)) for take in pair[0]]
         decoder = myoloop.make_decoder("lda").fit(train)
-        env = myoloop.DecodedControl(gym.make("myoloop/Target-Arm3-v0", time_limit_s=10), decoder)
+        env = myoloop.DecodedControl(gym.make("myoloop/Target-Arm3-v1", time_limit_s=10), decoder)
         user = myoloop.make_user("replay", env, data={"ann": pair})
         assert myoloop.run_trial(env, user).scores["success"] == success
 
@@ -146,7 +146,7 @@ def test_a_user_is_heard_by_the_decoder_around_the_task(pair):
 )
 def test_mistakes_are_named(call, said):
     with pytest.raises(MyoloopError, match=said):
-        call(gym.make("myoloop/Target-Arm3-v0"))
+        call(gym.make("myoloop/Target-Arm3-v1"))
 
 
 @pytest.mark.parametrize("key", ["people", "channels", "variability"])
@@ -200,4 +200,4 @@ def test_a_saved_decoder_cannot_be_fitted_on_shuffled_labels(pair):
 @pytest.mark.parametrize("name", ["Pour-Arm3", "Decoding-Arm3"])
 def test_reset_options_are_told_of(name):
     with pytest.warns(UnusedSettingWarning, match="options"):
-        gym.make(f"myoloop/{name}-v0").reset(options={"level": 1})
+        gym.make(f"myoloop/{name}-v1").reset(options={"level": 1})

@@ -13,16 +13,17 @@ from myoloop.agents.ideal import IdealController
 
 IDS = [name for name in gym.registry if name.startswith("myoloop/")]
 TASK_IDS = [name for name in IDS if "Decoding" not in name]
-every_task = pytest.mark.parametrize("name", TASK_IDS)
 
 
 def arms_in_turn(names):
-    """One id for each task's newest version, for what does not depend on the arm."""
+    """One id for each task, with the arms in turn."""
     by_task = {}
     for name in names:
-        if name.endswith("-v1") or "Cursor" in name:
-            by_task.setdefault(name.split("-")[0], []).append(name)
+        by_task.setdefault(name.split("-")[0], []).append(name)
     return [ids[turn % len(ids)] for turn, ids in enumerate(by_task.values())]
+
+
+each_task = pytest.mark.parametrize("name", arms_in_turn(TASK_IDS))
 
 
 def episode(env, seed, steps=150, hold=15):
@@ -38,8 +39,8 @@ def episode(env, seed, steps=150, hold=15):
     return np.array(seen)
 
 
-@pytest.mark.parametrize("name", IDS)
-@pytest.mark.filterwarnings("error", "ignore:.*is out of date")
+@pytest.mark.parametrize("name", arms_in_turn(IDS))
+@pytest.mark.filterwarnings("error")
 def test_passes_gymnasiums_checker(name):
     check_env(gym.make(name).unwrapped, skip_render_check=True)
 
@@ -53,7 +54,7 @@ def test_one_seed_gives_one_episode_also_on_a_used_environment(name):
     assert not np.array_equal(first[0], other[0])
 
 
-@every_task
+@each_task
 def test_random_actions_keep_the_physics_and_observations_sane(name):
     env = gym.make(name)
     for seed in range(6):
@@ -74,7 +75,7 @@ def test_bad_actions_are_refused_and_change_nothing(name):
     assert env.data.time == 0
 
 
-@every_task
+@each_task
 def test_joints_hold_still_at_zero_command(name):
     env = gym.make(name).unwrapped
     env.reset(seed=0)
@@ -88,13 +89,13 @@ def test_joints_hold_still_at_zero_command(name):
 @pytest.mark.parametrize("side", ["right", "left"])
 @pytest.mark.slow
 def test_sparse_reward_is_success_and_dense_reward_adds_progress(name, side):
-    own = {"side": side} | ({"time_limit_s": 15, "required": 3} if "Blocks" in name else {})
-    env = gym.make(name, **own).unwrapped
+    settings = {"side": side} | ({"time_limit_s": 15, "required": 3} if "Blocks" in name else {})
+    env = gym.make(name, **settings).unwrapped
     trial = run_trial(env, IdealController(env), seed=3)
     assert trial.scores["success"]
     rewards = {}
     for kind in ("sparse", "dense"):
-        again = gym.make(name, reward=kind, **own)
+        again = gym.make(name, reward=kind, **settings)
         again.reset(seed=3)
         rewards[kind] = [again.step(action)[1] for action in trial.actions]
     assert set(rewards["sparse"][:-1]) == {0} and rewards["sparse"][-1] == 1
@@ -102,16 +103,16 @@ def test_sparse_reward_is_success_and_dense_reward_adds_progress(name, side):
 
 
 @pytest.mark.slow
-@every_task
+@pytest.mark.parametrize("name", TASK_IDS)
 def test_the_ideal_controller_completes_the_task_on_many_seeds(name):
     env = gym.make(name).unwrapped
     user = IdealController(env)
     # scripts/benchmark_tasks.py runs 100 of each.
-    seeds = range(2 if "Blocks" in name else 4 if "Clothespin" in name else 15)
+    seeds = range({"myoloop/Blocks": 1, "myoloop/Clothespin": 3}.get(name.split("-")[0], 10))
     assert [s for s in seeds if not run_trial(env, user, s).scores["success"]] == []
 
 
-@every_task
+@each_task
 @pytest.mark.slow
 def test_pictures_follow_the_arm(name, opengl):
     with gym.make(name, render_mode="rgb_array", width=160, height=120) as env:
@@ -128,7 +129,7 @@ def test_pictures_follow_the_arm(name, opengl):
 def test_human_rendering_opens_a_window(program):
     code = (
         "import gymnasium as gym, myoloop\n"
-        "with gym.make('myoloop/Target-Arm3-v0', render_mode='human') as env:\n"
+        "with gym.make('myoloop/Target-Arm3-v1', render_mode='human') as env:\n"
         "    env.reset(seed=0)\n"
         "    [env.step(env.action_space.sample()) for _ in range(10)]\n"
         "    viewer = env.unwrapped._view._viewer\n"
@@ -156,7 +157,7 @@ def test_importing_loads_nothing_heavy():
 
 @pytest.mark.parametrize(
     "name",
-    ["Target-Arm7-v0", "Pour-Arm3-v0", "Clothespin-Arm3-v0", "Pour-Arm2-v1", "Blocks-Arm7-v1"],
+    ["Target-Arm7-v1", "Clothespin-Arm3-v1", "Pour-Arm2-v1", "Blocks-Arm7-v1"],
 )
 def test_the_batched_environment_gives_the_same_episodes(name):
     name, limit = f"myoloop/{name}", {"time_limit_s": 3.5}

@@ -6,7 +6,7 @@ from myoloop import DecodedControl, MyoloopError, make_decoder
 
 
 def test_raw_emg_moves_the_joint_that_it_stands_for(takes, body):
-    env = DecodedControl(gym.make("myoloop/Target-Arm7-v0"), make_decoder("lda").fit(takes[0]))
+    env = DecodedControl(gym.make("myoloop/Target-Arm7-v1"), make_decoder("lda").fit(takes[0]))
     before, _ = env.reset(seed=0)
     body.start(np.random.default_rng(0))
     for _ in range(30):
@@ -22,4 +22,4 @@ def test_raw_emg_moves_the_joint_that_it_stands_for(takes, body):
 )
 def test_a_missing_class_is_named(tones, labels, task, message):
     with pytest.raises(MyoloopError, match=message):
-        DecodedControl(gym.make(f"myoloop/{task}-Arm3-v0"), make_decoder("lda").fit(tones(labels)))
+        DecodedControl(gym.make(f"myoloop/{task}-Arm3-v1"), make_decoder("lda").fit(tones(labels)))

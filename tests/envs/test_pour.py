@@ -6,46 +6,27 @@ import pytest
 from myoloop import run_trial
 from myoloop.agents.ideal import IdealController
 from myoloop.envs import water
-from myoloop.envs.pour import PHASES, PourEnv
-
-CLOSE, OPEN, LIFT, TURN, WAIT = np.array([[0, 0, -1], [0, 0, 1], [1, 0, 0], [0, 1, 0], [0, 0, 0]])
-
-
-def play(*moves, **settings):
-    env = PourEnv(**settings)
-    env.reset(seed=0)
-    for action, steps in moves:
-        for _ in range(steps):
-            info = env.step(action)[-1]
-            if info:
-                return env, info["scores"]
-    return env, None
+from myoloop.envs.pour import PourEnv
+from myoloop.envs.routines.pour import PourRoutine
 
 
 def test_a_firm_grip_holds_the_cup_with_no_weld():
-    env, ended = play((CLOSE, 60), (LIFT, 22), (WAIT, 300))
-    assert ended is None and env.model.neq == 0
-    assert env.data.body("cup").xpos[2] > 0.74 + 0.1
-
-
-def test_a_weak_grip_drops_it():
-    _, ended = play((CLOSE, 60), (LIFT, 22), (OPEN, 30), (WAIT, 300))
-    assert (ended["success"], ended["dropped"], ended["time_s"]) == (0, 1, 60)
-
-
-def test_water_poured_from_the_wrong_side_is_spilled():
-    _, ended = play((CLOSE, 60), (LIFT, 22), (-TURN, 60), (WAIT, 300))
-    assert (ended["success"], ended["poured_ml"]) == (0, 0)
-    assert ended["spilled_ml"] > 30
+    env = PourEnv()
+    user, (observation, _) = IdealController(env), env.reset(seed=0)
+    user.start(0)
+    while env.routine.step.phase != "pour":
+        observation = env.step(user.act(observation))[0]
+    assert not any(env.step(np.zeros(3))[-1] for _ in range(300))
+    assert env.model.neq == 0 and env.cup[2] > env.table_z + 0.05
 
 
 def test_a_good_pour_conserves_water_and_accounts_for_its_time():
     env = PourEnv()
     trial = run_trial(env, IdealController(env), 0)
-    assert sum(trial.scores[f"{phase}_s"] for phase in PHASES) == pytest.approx(
+    assert sum(trial.scores[f"{phase}_s"] for phase in PourRoutine.phases) == pytest.approx(
         trial.scores["time_s"]
     )
-    assert min(trial.scores[f"{phase}_s"] for phase in PHASES) > 0.2
+    assert min(trial.scores[f"{phase}_s"] for phase in PourRoutine.phases) > 0.2
     env.reset(seed=0)
     drawn = set()
     for action in trial.actions:

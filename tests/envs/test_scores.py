@@ -32,13 +32,9 @@ def test_completion_time_with_and_without_failures():
     assert math.isnan(scores.completion([0], [20])["time_successes_s"])
 
 
-def test_phases_give_times_setbacks_and_a_path_through_them():
-    # Up 2, back 1 into the first phase, up 3, then home: 10 travelled where 8 would do.
-    path, phases = [[0], [2], [1], [4], [0]], [0, 1, 0, 2, 2]
-    assert scores.phase_scores(path, phases, "abc", dt=0.5, success=True) == {
-        "path_efficiency": 0.8,
-        "overshoots": 1,
-        "a_s": 1.0,
-        "b_s": 0.5,
-        "c_s": 0.5,
-    }
+def test_each_step_counts_for_the_phase_in_which_it_began():
+    assert scores.phase_times([0, 1, 0, 2, 2], "abc", 0.5) == {"a_s": 1.0, "b_s": 0.5, "c_s": 0.5}
+
+
+def test_the_straight_path_runs_through_the_stops():
+    assert scores.path_efficiency([[0], [2], [1], [4], [0]], stops=[1, 3]) == 0.8

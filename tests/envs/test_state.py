@@ -9,7 +9,7 @@ import pytest
 
 from myoloop import MyoloopError, UnusedSettingWarning, make_user, run_trial
 
-KINDS = "Target-Arm7-v1 Cursor3D-v0 Pour-Arm3-v0 Pour-Arm2-v1 Grasp-Arm7-v0 Grasp-Arm3-v1 Fragile-Arm7-v1 Blocks-Arm7-v0 Blocks-Arm2-v1 Clothespin-Arm3-v0 Clothespin-Arm3-v1 Decoding-Arm3-v0 Decoding-Arm2-v1"  # noqa: E501
+KINDS = "Target-Arm7-v1 Cursor3D-v0 Pour-Arm2-v1 Grasp-Arm3-v1 Fragile-Arm7-v1 Blocks-Arm2-v1 Clothespin-Arm3-v1 Decoding-Arm2-v1"  # noqa: E501
 
 
 def follow(env, actions):
@@ -90,7 +90,7 @@ def test_an_option_that_a_task_lacks_is_warned_of():
         gym.make("myoloop/Blocks-Arm2-v1").reset(options={"goal": [0.4, 0]})
 
 
-@pytest.mark.parametrize("name", ["Target-Arm3-v0", "Pour-Arm2-v1"])
+@pytest.mark.parametrize("name", ["Target-Arm3-v1", "Pour-Arm2-v1"])
 def test_stepping_past_the_end_pays_nothing(name):
     env = gym.make(f"myoloop/{name}").unwrapped
     trial = run_trial(env, make_user("ideal", env), 0)

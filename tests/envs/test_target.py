@@ -10,7 +10,9 @@ from myoloop.envs.target import TargetEnv
 
 def hand_only(**settings):
     """The hand moves 1/80 of its range per step, so every score can be worked out."""
-    env = TargetEnv(dofs=["hand_aperture"], distances=[0.2], widths=[0.09], **settings)
+    env = TargetEnv(
+        hand_closing_s=1.6, dofs=["hand_aperture"], distances=[0.2], widths=[0.09], **settings
+    )
     goal = env.reset(seed=0)[0][env.observation_parts["goal"]]
     return env, np.array([0, 0, np.sign(goal[2] - 0.5)])
 
@@ -69,4 +71,4 @@ def test_the_hand_reaches_points_in_space():
 )
 def test_bad_settings(settings, message):
     with pytest.raises(MyoloopError, match=message):
-        TargetEnv(**settings)
+        TargetEnv(hand_closing_s=1.6, **settings)

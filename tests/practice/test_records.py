@@ -89,7 +89,7 @@ def test_an_export_comes_back_whole_beside_the_original(filled, folder):
     assert all(
         store.records(new, table) == store.records(key, table) for table in ("notes", "checks")
     )
-    assert store.replay(new, store.trials(new)["id"][0])[0].actions.shape == (600, 2)
+    assert store.attempt(new, store.trials(new)["id"][0])[1]["actions"].shape == (600, 2)
     store.delete(key), store.delete(new)
     assert b"Sore" not in (store.folder / "practice.sqlite").read_bytes()
 

@@ -8,9 +8,10 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
-from myoloop import load_decoder, load_results, read_recording
+from myoloop import load_decoder, load_results, read_recording, video
 from myoloop.benchmark.results import read_settings
 from myoloop.migrations import OldFileWarning
+from myoloop.migrations.trials import poses_of
 from myoloop.practice.store import Store
 from myoloop.practice.transfer import import_profile
 from myoloop.storage import read_archive, write_archive
@@ -68,8 +69,8 @@ def test_the_profile_store(folder, tmp_path):
     ((key, profile),) = store.profiles().items()
     assert (profile.name, profile.side) == ("Synthetic é", "left")
     (row,) = store.trials(key).itertuples()
-    trial, _ = store.replay(key, row.id)
-    assert row.success and trial.seed == 3 and trial.actions.shape[1] == 3
+    header, arrays = store.attempt(key, row.id)
+    assert row.success and header["seed"] == 3 and arrays["actions"].shape[1] == 3
     assert len(read_recording(store.folder_of(key) / "trials" / f"{row.id}.myo").emg) == 100
 
 
@@ -118,6 +119,31 @@ def test_a_kept_trial_opens_and_plays_again():
     assert scores["success"] and scores["time_s"] == pytest.approx(results.trials["time_s"][0])
 
 
+@pytest.mark.slow
+def test_a_trial_that_was_kept_without_poses_is_filmed(tmp_path, opengl):
+    results = STORED.parent / "stored_trials" / "v1"
+    assert video(results, out=tmp_path / "trial.gif", width=64, height=48).stat().st_size > 1000
+
+
+@pytest.mark.parametrize(
+    "path", sorted(STORED.parent.glob("stored_attempts/v1/*")), ids=Path.stem.fget
+)
+def test_an_attempt_at_a_first_task_plays_as_it_did(path):
+    header, arrays = read_archive(path, "trial", 1)
+    scene = header["scene"]
+    task = scene["settings"] | {"name": scene["task"]}
+    poses = poses_of(task, scene["arm"], header["seed"], arrays["actions"])
+    # A block that is dropped bounces differently on another processor.
+    within_m = {name: 0.1 if "block" in name else 0.01 for name in header["ends"]}
+    for name, place in header["ends"].items():
+        assert poses.of_body(name)[-1, :3] == pytest.approx(place, abs=within_m[name]), name
+
+
+def test_old_settings_say_why_they_give_other_numbers():
+    with pytest.warns(OldFileWarning, match="first version of target is gone"):
+        read_settings(STORED / "v1/results/config.yaml")
+
+
 def test_the_second_profile_store_and_its_export(tmp_path):
     folder = STORED.parent / "stored_profiles" / "v2"
     store = Store(shutil.copytree(folder / "profiles", tmp_path / "profiles"))
@@ -129,7 +155,7 @@ def test_the_second_profile_store_and_its_export(tmp_path):
     for key in store.profiles():
         (row,) = store.trials(key).itertuples()
         assert (row.success, row.method, row.side, row.stopped) == (1, "lda", "left", 0)
-        assert store.replay(key, row.id)[0].seed == 3
+        assert store.attempt(key, row.id)[0]["seed"] == 3
         assert store.records(key, "notes")[0]["text"] == "A note é"
         assert store.records(key, "checks")[0]["score"] == 0.9
         assert store.preference("programme", key)["minutes"] == 10

@@ -2,16 +2,13 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from myoloop.envs.arm import GRIP_CHANGE_APERTURE
-from myoloop.envs.own_joints import Aim, Alignment
+from myoloop.envs.intact_joints import Aim, Alignment
 from myoloop.envs.routines.following import Follower, Step, joint_number
-
-if TYPE_CHECKING:
-    from myoloop.envs.objects import ObjectEnv
 
 STEPS = ("raise", "over", "down", "in", "grip", "use", "turn back", "let go", "out")
 UP = np.array([0.0, 0.0, 1.0])
@@ -39,10 +36,11 @@ class Routine(ABC):
     is_gentle = False
     _done_s: float
 
-    def __init__(self, env: "ObjectEnv") -> None:
-        self.env: Any = env
-        self.own = own = env.own
-        self.follower = Follower(env, own, np.random.default_rng(env.np_random.integers(2**32)))
+    def __init__(self, env: Any) -> None:
+        """`env` is the task, an `ObjectEnv` whose props are in place."""
+        self.env = env
+        self.intact = intact = env.intact
+        self.follower = Follower(env, intact, np.random.default_rng(env.np_random.integers(2**32)))
         dofs = env.arm.dofs[:-1]
         self._is_active = env.active[:-1]
         self.per_degree = (
@@ -53,8 +51,8 @@ class Routine(ABC):
         self.carrying, self.any_posture = _CARRYING * self.placing, np.full(len(dofs), np.inf)
         self._elbow = joint_number(env, "elbow_flexion")
         self._shoulder = joint_number(env, "shoulder_flexion")
-        self._usual = self.stance = own.angles_of(env.usual_posture)
-        self._level = own.hand_at(self._usual)[1]
+        self._usual = self.stance = intact.angles_of(env.usual_posture)
+        self._level = intact.hand_at(self._usual)[1]
         self.failure, self.retries = "", 0
         self._start(self._reach())
         self._ask()
@@ -102,6 +100,11 @@ class Routine(ABC):
     def step(self) -> Step:
         return self._steps[self._index]
 
+    @property
+    def waiting_step(self) -> Step:
+        """While it reaches: the step that ends with the hand beside the thing."""
+        return self._steps[-3]
+
     def follow(self) -> None:
         """Called after each control step."""
         self._step_s += self.env.dt
@@ -125,39 +128,39 @@ class Routine(ABC):
 
     def held(self, point: np.ndarray, *directions: np.ndarray) -> list[np.ndarray]:
         """A point and directions of the held thing, in the hand's frame as it is now."""
-        origin, rotation = self.own.hand_at(self.own.angles)
-        return [rotation.T @ own for own in (point - origin, *directions)]
+        origin, rotation = self.intact.hand_at(self.intact.angles)
+        return [rotation.T @ vector for vector in (point - origin, *directions)]
 
     def stance_for(self, aim: Aim, **degrees: float) -> np.ndarray:
         """Angles that meet `aim`, with the body at ease and little change to the prosthesis."""
-        own = self.own
-        rest = np.where(np.arange(len(own.names)) < own.count, 0, self.stance)
+        intact = self.intact
+        rest = np.where(np.arange(len(intact.names)) < intact.count, 0, self.stance)
         for name, angle in degrees.items():
-            rest[own.names.index(name)] = math.radians(angle)
-        return own.solve(
-            aim, rest, self._is_active & ~np.isin(own.names[own.count :], list(degrees))
+            rest[intact.names.index(name)] = math.radians(angle)
+        return intact.solve(
+            aim, rest, self._is_active & ~np.isin(intact.names[intact.count :], list(degrees))
         )
 
     def stance_aloft(self, aim: Aim, **degrees: float) -> np.ndarray:
         """As `stance_for`, from the present posture. A powered elbow stays up, as it takes time."""
-        self.stance = self.own.angles
+        self.stance = self.intact.angles
         if self._elbow is not None:
-            degrees["elbow_flexion"] = math.degrees(self.stance[self.own.count + self._elbow])
+            degrees["elbow_flexion"] = math.degrees(self.stance[self.intact.count + self._elbow])
         return self.stance_for(aim, **degrees)
 
     def travel(self, aim: Aim, stand_off: np.ndarray, phases: tuple[str, ...] = ()) -> list[Step]:
         """Up, over, down and in. `phases` names those four, and is given if a thing is held."""
-        own, holds, phases = self.own, bool(phases), phases or ("reach",) * 4
+        intact, holds, phases = self.intact, bool(phases), phases or ("reach",) * 4
         self.stance = there = self.stance_for(aim)
-        if not holds and own.miss(aim, there) > _BEYOND_REACH_M:
+        if not holds and intact.miss(aim, there) > _BEYOND_REACH_M:
             self.failure = OUT_OF_REACH
         waiting = aim._replace(in_hand=aim.in_hand + stand_off)
-        beside = own.solve(waiting, there)
+        beside = intact.solve(waiting, there)
         steps = [
             Step("down", phases[2], waiting, beside, self.placing, _CLOSE_M, holds),
             Step("in", phases[3], aim, there, self.placing, _EXACT_M, holds),
         ]
-        if own.miss(waiting, own.angles) < np.linalg.norm(stand_off) + _CLOSE_M:
+        if intact.miss(waiting, intact.angles) < np.linalg.norm(stand_off) + _CLOSE_M:
             return steps
         above = self._raised(beside, aim.in_hand, self.clear_z())
         over = Step("over", phases[1], *above, self.carrying, _NEAR_M, holds)
@@ -170,17 +173,17 @@ class Routine(ABC):
         tolerance = self.any_posture.copy()
         if self._elbow is not None:
             tolerance[self._elbow] = self.carrying[self._elbow]
-        above = self._raised(self.own.angles, in_hand, z)
+        above = self._raised(self.intact.angles, in_hand, z)
         return [Step("raise", phase, *above, tolerance, _NEAR_M, holds)]
 
     def let_go(self, phase: str = "release") -> list[Step]:
         """Open the hand where it is, and draw it back."""
-        angles, in_hand = self.own.angles, self.taking().in_hand
+        angles, in_hand = self.intact.angles, self.taking().in_hand
         here = self._as_aim(in_hand, angles)
         back = here._replace(in_hand=in_hand + self.stand_off())
         return [
             Step("let go", phase, here, angles, self.any_posture, 0.0),
-            Step("out", phase, back, self.own.solve(back, angles), self.any_posture, _CLOSE_M),
+            Step("out", phase, back, self.intact.solve(back, angles), self.any_posture, _CLOSE_M),
         ]
 
     def _reach(self) -> list[Step]:
@@ -244,8 +247,8 @@ class Routine(ABC):
             if step.name in ("let go", "out") and posture[-1] > aperture:
                 within = math.inf
         tightness = self.follower.tightness if step.name in ("down", "in", "grip") else 1
-        goal = np.array([*self.own.posture_of(step.angles), aperture])
-        tolerance = np.array([*(own * tightness for own in step.tolerance.tolist()), within])
+        goal = np.array([*self.intact.posture_of(step.angles), aperture])
+        tolerance = np.array([*(width * tightness for width in step.tolerance.tolist()), within])
         self.adjust(goal, tolerance)
         if self._shoulder is not None and step.name == "over":
             # Of the shoulder and the elbow, the one that raises the hand goes first.
@@ -281,25 +284,25 @@ class Routine(ABC):
         return self.follower.has_arrived(step)
 
     def _is_as_high(self, in_hand: np.ndarray, z: float) -> bool:
-        return self._height(in_hand, self.own.angles) > z - 2 * _CLOSE_M
+        return self._height(in_hand, self.intact.angles) > z - 2 * _CLOSE_M
 
     def _height(self, in_hand: np.ndarray, angles: np.ndarray) -> float:
-        origin, rotation = self.own.hand_at(angles)
+        origin, rotation = self.intact.hand_at(angles)
         return float(origin[2] + rotation[2] @ in_hand)
 
     def _as_aim(self, in_hand: np.ndarray, angles: np.ndarray, within_deg: float = 3) -> Aim:
-        origin, rotation = self.own.hand_at(angles)
+        origin, rotation = self.intact.hand_at(angles)
         axes = [Alignment(axis, rotation @ axis, within_deg) for axis in np.eye(3)[:2]]
         return Aim(in_hand, origin + rotation @ in_hand, axes)
 
     def _raised(self, angles: np.ndarray, in_hand: np.ndarray, z: float) -> tuple[Aim, np.ndarray]:
         """By the elbow alone if it is powered, and else by the whole arm."""
-        own = self.own
+        intact = self.intact
         if self._elbow is None:
             aim = self._as_aim(in_hand, angles, 15)
             aim.in_room[2] = max(z, aim.in_room[2])
-            return aim, own.solve(aim, angles)
-        angles, elbow = angles.copy(), own.count + self._elbow
+            return aim, intact.solve(aim, angles)
+        angles, elbow = angles.copy(), intact.count + self._elbow
         for _ in range(3):
             angles[elbow] += max(z - self._height(in_hand, angles), 0) / _FOREARM_M
         angles[elbow] = min(angles[elbow], self.env.model.joint("elbow_flexion").range[1] - 0.1)

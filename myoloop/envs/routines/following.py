@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from myoloop.envs.base import ArmEnv
-from myoloop.envs.own_joints import Aim, OwnJoints
+from myoloop.envs.intact_joints import Aim, IntactJoints
 
 _SLACK = 1.6  # a joint that was near enough may stray this many tolerances
 _STILL = 0.04  # ranges per second
@@ -36,8 +36,8 @@ def joint_number(env: ArmEnv, dof: str) -> int | None:
 class Follower:
     """`goal` and `tolerance` are what is asked of the prosthesis, and `off` where it falls short."""
 
-    def __init__(self, env: ArmEnv, own: OwnJoints, rng: np.random.Generator) -> None:
-        self._env, self._own, self._rng = env, own, rng
+    def __init__(self, env: ArmEnv, intact: IntactJoints, rng: np.random.Generator) -> None:
+        self._env, self._intact, self._rng = env, intact, rng
         joints = len(env.arm.dofs)
         self.goal, self.tolerance = env.arm.posture, np.full(joints, np.inf)
         self.off = [False] * joints
@@ -65,8 +65,11 @@ class Follower:
 
     def carry(self, step: Step, aim: Aim) -> None:
         """The body allows for a joint's error once that joint has come to rest near its goal."""
-        own, posture = self._own, self._env.arm.posture.tolist()
-        powered, allowed_for = own.angles[own.count :].tolist(), self._allowed_for[own.count :]
+        intact, posture = self._intact, self._env.arm.posture.tolist()
+        powered, allowed_for = (
+            intact.angles[intact.count :].tolist(),
+            self._allowed_for[intact.count :],
+        )
         has_changed, self._all_still = False, True
         for joint, within in enumerate(step.tolerance.tolist()):
             if not math.isfinite(within + self.tolerance.item(joint)):
@@ -78,27 +81,30 @@ class Follower:
         self._before = posture
         if (elbow := self._elbow) is not None and step.name != "raise" and self.off[elbow]:
             # The hand is held up, whatever the elbow does.
-            wanted = step.angles.item(own.count + elbow)
+            wanted = step.angles.item(intact.count + elbow)
             angle = min(max(powered[elbow], wanted - _MOST_SAG), wanted)
             if abs(angle - allowed_for.item(elbow)) > 0.02:
                 allowed_for[elbow], has_changed = angle, True
         if has_changed or aim is not self._aim:
             self._aim, self._aimed = aim, aim._replace(in_room=aim.in_room + self._scatter)
-            self._wanted = own.solve(self._aimed, self._allowed_for, rounds=6)
-        own.move(self._wanted, self._share)
+            self._wanted = intact.solve(self._aimed, self._allowed_for, rounds=6)
+        intact.move(self._wanted, self._share)
         self._ready_s = 0.0 if any(self.off) else self._ready_s + self._env.dt
 
     def has_arrived(self, step: Step) -> bool:
         """Or has come as near as it can. Until then it asks for more and more precision."""
         if any(self.off):
             return False
-        own = self._own
-        if own.way_left < 2 * step.near_m and own.miss(self._aimed, own.angles) < step.near_m:
+        intact = self._intact
+        if (
+            intact.way_left < 2 * step.near_m
+            and intact.miss(self._aimed, intact.angles) < step.near_m
+        ):
             return True
-        is_settled = own.way_left < _SETTLED_M and self._all_still
+        is_settled = intact.way_left < _SETTLED_M and self._all_still
         if not is_settled and self._ready_s < _LONGEST_WAIT_S:
             return False
-        if own.miss(self._aimed, self._wanted) > 2 * step.near_m and self.tightness > _TIGHTEST:
+        if intact.miss(self._aimed, self._wanted) > 2 * step.near_m and self.tightness > _TIGHTEST:
             self.tighten()
             return False
         return True

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from myoloop.envs.own_joints import Aim
+from myoloop.envs.intact_joints import Aim
 from myoloop.envs.routines.base import Routine
 from myoloop.envs.routines.following import Step
 

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from myoloop.envs.own_joints import Aim, Alignment
+from myoloop.envs.intact_joints import Aim, Alignment
 from myoloop.envs.routines.base import UP, Routine
 from myoloop.envs.routines.following import Step
 
@@ -34,7 +34,8 @@ class BlocksRoutine(PinchRoutine):
     def taking(self) -> Aim:
         env = self.env
         block = env.data.body(env.things[env.next_thing()])
-        faces = np.vstack([own := block.xmat.reshape(3, 3).T, -own])
+        axes = block.xmat.reshape(3, 3).T
+        faces = np.vstack([axes, -axes])
         place = np.append(env.grip_point(env.next_thing())[:2], env.table_z + 0.017)
         return self._pinching(place, faces[faces[:, 0].argmax()], 8)
 
@@ -93,11 +94,11 @@ class ClothespinRoutine(PinchRoutine):
             return lift
         hinge *= np.sign(hinge @ self.in_hand([0.0, 1.0, 0.0]))
         aim = Aim(jaws, env.slot(), [Alignment(hinge, UP, 12)])
-        self.stance[self.own.names.index("wrist_rotation")] = 0
+        self.stance[self.intact.names.index("wrist_rotation")] = 0
         return self.travel(aim, -0.05 * axis, ("lift", "carry", "carry", "carry"))
 
     def _reach(self) -> list[Step]:
-        wrist = self.own.names.index("wrist_rotation")
+        wrist = self.intact.names.index("wrist_rotation")
         self.stance = self.stance.copy()
         self.stance[wrist] = self._usual[wrist]
         return super()._reach()

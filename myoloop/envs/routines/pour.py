@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from myoloop.envs.own_joints import Aim, Alignment
+from myoloop.envs.intact_joints import Aim, Alignment
 from myoloop.envs.routines.base import UP, Routine
 from myoloop.envs.routines.following import Step
 from myoloop.envs.water import CUP_DEPTH, CUP_FLOOR
 
 _TOP_M = CUP_FLOOR + CUP_DEPTH
-_HELD_AT_M = 0.07
+HELD_AT_M = 0.07  # above the cup's foot
 _POURING_M = 0.19  # of the cup's middle, above the table
 _THROW_M = 0.035  # the water lands this far beyond the rim
 _EMPTYING_DEG, _CROOKED_DEG, _STANDING_DEG = 94.0, 22.0, 10.0
@@ -28,7 +28,7 @@ class PourRoutine(Routine):
     def taking(self) -> Aim:
         env = self.env
         in_hand = np.array([0.0795, 0.016 + env.cup_radius, 0]) * env.side
-        return Aim(in_hand, env.cup + _HELD_AT_M * env.cup_axis, [self.level(1.5)])
+        return Aim(in_hand, env.cup + HELD_AT_M * env.cup_axis, [self.level(1.5)])
 
     def stand_off(self) -> np.ndarray:
         return np.array([0.04, 0.045, 0]) * self.env.side
@@ -110,7 +110,7 @@ class PourRoutine(Routine):
         aim = Aim(foot + (_TOP_M + _THROW_M) * axis, env.bowl + _POURING_M * UP, [downwards])
         tolerance = self.carrying.copy()
         tolerance[wrist] = math.inf
-        self.stance = self.own.angles
+        self.stance = self.intact.angles
         over = Step(
             "over", "lift", aim, self.stance_for(aim, wrist_rotation=90), tolerance, 0.02, True
         )

@@ -30,7 +30,7 @@ def reproduce(setup: Setup, runner: Runner) -> ExperimentResults:
         "intensity",
         user={"people": len(SUBJECTS)},
         decoders=[f"{strategy}_fang" for strategy in _STRATEGIES],
-        task={"name": "pour", "version": 0, "time_limit_s": 90},
+        task="pour_fang",
     )
     people = People(study)
     pairs = list(product(SUBJECTS, _STRATEGIES))

@@ -133,7 +133,7 @@ def coadaptation_helps(run: Run) -> list[Claim]:
 
 
 def speech_beats_switching(run: Run) -> list[Claim]:
-    decoders, task = ["speech_fang", "sequential_fang"], {"name": "pour", "version": 0}
+    decoders, task = ["speech_fang", "sequential_fang"], "pour_fang"
     times = _scores(run(decoders=decoders, task=task, more_trials=0.3), "time_s")
     return [Claim("time spared, s", Estimate.of(times["sequential_fang"] - times["speech_fang"]))]
 

@@ -1,4 +1,4 @@
-"""Version 1 of the object tasks."""
+"""The tasks with objects."""
 
 import gymnasium as gym
 import mujoco
@@ -8,6 +8,8 @@ from benchmark_tasks import blind, make
 
 import myoloop
 from myoloop import MyoloopError, make_user, run_trial
+from myoloop.envs.pour import PourEnv
+from myoloop.envs.target import TargetEnv
 
 OBJECT_TASKS = ["pour", "grasp", "fragile", "clothespin", "blocks"]
 
@@ -174,7 +176,7 @@ def test_the_hand_pinches_as_commercial_ones_do_unless_it_is_set_weaker():
 
 @pytest.mark.parametrize(
     ("name", "settings", "seconds"),
-    [("Arm3-v0", {}, 1.6), ("Arm3-v1", {}, 1), ("Arm2-v1", {"hand_closing_s": 0.5}, 0.5)],
+    [("Arm3-v1", {}, 1), ("Arm2-v1", {"hand_closing_s": 0.5}, 0.5)],
 )
 def test_the_hand_closes_in_its_time(name, settings, seconds):
     env = gym.make(f"myoloop/Target-{name}", **settings).unwrapped
@@ -183,9 +185,9 @@ def test_the_hand_closes_in_its_time(name, settings, seconds):
     assert 0.2 / (before - after) == pytest.approx(seconds, rel=1e-3)
 
 
-def test_no_target_lies_inside_the_body():
-    def deepest(version):
-        env = gym.make(f"myoloop/Target-Arm7-v{version}", distances=[0.45]).unwrapped
+def test_no_target_lies_inside_the_body(monkeypatch):
+    def deepest():
+        env = gym.make("myoloop/Target-Arm7-v1", distances=[0.45]).unwrapped
         model, depths = env.model, []
         person = np.flatnonzero(
             np.isin(model.geom_bodyid, [model.body(n).id for n in ("legs", "trunk")])
@@ -198,20 +200,28 @@ def test_no_target_lies_inside_the_body():
             ]
         return min(depths)
 
-    assert deepest(0) < 0 < deepest(1)
+    assert deepest() > 0
+    monkeypatch.setattr(TargetEnv, "_is_in_the_body", lambda _: False)
+    assert deepest() < 0
 
 
-def test_a_tasks_name_means_its_newest_version_and_an_old_run_keeps_its_own(tmp_path):
-    study = {"user": {"name": "ideal", "people": 1}, "trials": 1, "engine": "serial"}
-    assert "reach_s" in myoloop.bench(task="pour", **study).trials
-    assert "reach_s" not in myoloop.bench(task={"name": "pour", "version": 0}, **study).trials
-    (tmp_path / "old.yaml").write_text("format_version: 1\nsettings: {tasks: [{name: pour}]}")
-    assert "reach_s" not in myoloop.bench(config=tmp_path / "old.yaml", **study).trials
+@pytest.mark.parametrize("task", OBJECT_TASKS)
+def test_with_no_variation_and_a_start_beside_it_each_trial_is_the_same_short_reach(task):
+    short = {"time_limit_s": 5, "required": 1} if task == "blocks" else {"time_limit_s": 30}
+    env = make(task, "arm3", variation=0, start_beside=True, **short)
+    if task != "grasp":  # which object it is is still drawn
+        first, second = (env.reset(seed=seed)[0][: len(env.dofs)] for seed in (0, 1))
+        assert first == pytest.approx(second, abs=0.1 if task == "blocks" else 1e-6)
+    info = play(env, 0)
+    assert info["is_success"] and (
+        task in ("blocks", "clothespin") or info["scores"]["reach_s"] < 1.5
+    )
 
 
-def test_version_0_of_blocks_closes_on_a_block_though_the_hand_stays_a_little_high():
-    env = gym.make("myoloop/Blocks-Arm7-v0").unwrapped
-    seen, parts = env.reset(seed=0)[0], env.observation_parts
-    seen[parts["posture"]], seen[parts["in_place"]] = env.usual_posture, 1
-    seen[env.dofs.index("wrist_flexion")] -= 4 / 120  # within the plan's tolerance
-    assert env.make_plan()(seen).name == "close"
+def test_the_first_versions_are_refused_with_the_upgrade_step():
+    with pytest.raises(gym.error.DeprecatedEnv, match="Pour-Arm3-v1"):
+        gym.make("myoloop/Pour-Arm3-v0")
+    for call in (lambda: PourEnv(version=0), lambda: myoloop.bench(task={"version": 0})):
+        with pytest.raises(MyoloopError, match=r"task\.variation=0"):
+            call()
+    assert PourEnv(version=1).settings == PourEnv().settings

@@ -4,13 +4,13 @@ They carry the prosthesis to where it is needed, and make up for small errors of
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import mujoco
 import numpy as np
 
-from myoloop.envs.arm import OWN, Arm
+from myoloop.envs.arm import INTACT, Arm
 
 
 class _Joint(NamedTuple):
@@ -60,7 +60,7 @@ class Aim(NamedTuple):
     weights: tuple[float, float, float] = (1.0, 1.0, 1.0)  # of x, y and z
 
 
-def add_own_joints(spec: mujoco.MjSpec) -> None:
+def add_intact_joints(spec: mujoco.MjSpec) -> None:
     for name in ("trunk", "hand"):
         if spec.body(name) is None:
             raise ValueError(f"it has no body named {name}")
@@ -72,37 +72,39 @@ def add_own_joints(spec: mujoco.MjSpec) -> None:
     if "upper_arm" in intact:
         limb = spec.find_default("limb")
         spec.body("upper_arm").add_geom(limb, pos=[0, 0, -0.12], size=[0.04, 0, 0], mass=1.8)
-    for name, own in _JOINTS.items():
-        if own.body in intact:
-            is_trunk, kinds = own.body == "trunk", mujoco.mjtJoint
-            spec.body(own.body).add_joint(
-                name=OWN + name,
-                type=kinds.mjJNT_SLIDE if own.slides else kinds.mjJNT_HINGE,
+    for name, joint in _JOINTS.items():
+        if joint.body in intact:
+            is_trunk, kinds = joint.body == "trunk", mujoco.mjtJoint
+            spec.body(joint.body).add_joint(
+                name=INTACT + name,
+                type=kinds.mjJNT_SLIDE if joint.slides else kinds.mjJNT_HINGE,
                 pos=CHEST if is_trunk else (0, 0, 0),
-                axis=own.axis,
+                axis=joint.axis,
                 armature=5 if is_trunk else 0.4,
             )
             motor = spec.add_actuator(
-                name=OWN + name, target=OWN + name, trntype=mujoco.mjtTrn.mjTRN_JOINT
+                name=INTACT + name, target=INTACT + name, trntype=mujoco.mjtTrn.mjTRN_JOINT
             )
-            kp = 30_000 if own.slides else 8000 if is_trunk else 600
+            hinge_kp = 8000 if is_trunk else 600
+            kp = 30_000 if joint.slides else hinge_kp
             motor.set_to_position(kp=kp, kv=0.05 * kp)
 
 
-class OwnJoints:
+class IntactJoints:
     """`angles` are the person's own joints and then the prosthesis's, in radians or metres."""
 
     def __init__(self, model: mujoco.MjModel, data: mujoco.MjData, arm: Arm) -> None:
         self._model, self._data, self._trying = model, data, mujoco.MjData(model)
         names = {model.joint(index).name for index in range(model.njnt)}
-        own = {OWN + name: joint for name, joint in _JOINTS.items() if OWN + name in names}
-        self.names, self.count = (*own, *arm.dofs[:-1]), len(own)
+        intact = {INTACT + name: joint for name, joint in _JOINTS.items() if INTACT + name in names}
+        self.names, self.count = (*intact, *arm.dofs[:-1]), len(intact)
         self._qpos = np.array([model.joint(name).qposadr[0] for name in self.names])
         self._columns = np.array([model.joint(name).dofadr[0] for name in self.names])
-        self._ctrl = np.array([model.actuator(name).id for name in own])
+        self._ctrl = np.array([model.actuator(name).id for name in intact])
         self._hand = model.body("hand").id
         rows = [
-            np.multiply(joint[2:5], 1 if joint.slides else math.pi / 180) for joint in own.values()
+            np.multiply(joint[2:5], 1 if joint.slides else math.pi / 180)
+            for joint in intact.values()
         ]
         for name in arm.dofs[:-1]:
             usual = math.radians(_POWERED_USUAL_DEG.get(name, _WRIST_USUAL_DEG))
@@ -110,13 +112,14 @@ class OwnJoints:
         self._low, self._high, usual = np.transpose(rows)
         self._powered = [(i, *rows[i][:2].tolist()) for i in range(self.count, len(rows))]
         self._cost = 1 / usual**2
-        self._is_own = np.arange(len(self.names)) < self.count
-        margin = 0.04 * (self._high - self._low) * ~self._is_own  # room for a user to overshoot
+        self._is_intact = np.arange(len(self.names)) < self.count
+        margin = 0.04 * (self._high - self._low) * ~self._is_intact  # room for a user to overshoot
         self._inner = self._low + margin, self._high - margin
 
-    def angles_of(self, posture: np.ndarray, own: np.ndarray | float = 0.0) -> np.ndarray:
+    def angles_of(self, posture: np.ndarray) -> np.ndarray:
+        """With the prosthesis in this posture, and the intact joints at rest."""
         low, high = self._low[self.count :], self._high[self.count :]
-        return np.append(np.broadcast_to(own, self.count), low + posture[:-1] * (high - low))
+        return np.append(np.zeros(self.count), low + posture[:-1] * (high - low))
 
     def posture_of(self, angles: np.ndarray) -> list[float]:
         """Without the hand."""
@@ -126,10 +129,11 @@ class OwnJoints:
     def angles(self) -> np.ndarray:
         return self._data.qpos[self._qpos]
 
-    def place(self, degrees: Mapping[str, float]) -> None:
-        own = np.radians([degrees.get(name, 0.0) for name in self.names[: self.count]])
-        self._data.qpos[self._qpos[: self.count]] = self._data.ctrl[self._ctrl] = own
-        self._lagging = np.tile(own, (_LAGS + 1, 1))
+    def place(self, angles: np.ndarray) -> None:
+        """Put the intact joints there at once."""
+        intact = angles[: self.count]
+        self._data.qpos[self._qpos[: self.count]] = self._data.ctrl[self._ctrl] = intact
+        self._lagging = np.tile(intact, (_LAGS + 1, 1))
 
     def move(self, wanted: np.ndarray, share: float) -> None:
         """One control step towards `wanted`, in which each lag closes `share` of its gap."""
@@ -159,7 +163,7 @@ class OwnJoints:
         self, aim: Aim, rest: np.ndarray, powered: np.ndarray | bool = False, rounds: int = 25
     ) -> np.ndarray:
         """The angles nearest to `rest` that meet `aim`. Only the `powered` ones of the prosthesis move."""
-        free = self._is_own.copy()
+        free = self._is_intact.copy()
         free[self.count :] = powered
         low, high = np.minimum(self._inner[0], rest), np.maximum(self._inner[1], rest)
         angles = rest.copy()

@@ -1,0 +1,28 @@
+"""Kept trials, and attempts in the practice app.
+
+Version 1 holds a seed and actions. Version 2 also holds the poses that they gave.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from myoloop.envs import task_class
+from myoloop.envs.poses import Poses, poses_by_playing
+from myoloop.migrations.first_tasks import FIRST_TASKS
+from myoloop.migrations.results import is_first_version
+
+FORMAT_VERSION = 2
+
+
+def poses_of(task: dict[str, Any], arm: str, seed: int, actions: np.ndarray) -> Poses:
+    """Of a trial that was stored without them. `task` is its name and settings, as they were stored."""
+    settings = {key: task[key] for key in task if key not in ("name", "label", "arm")}
+    if is_first_version(task):
+        settings.pop("version", None)
+        settings["hand_closing_s"] = settings.get("hand_closing_s") or 1.6
+        settings["hand_strength"] = settings.get("hand_strength") or 1
+        kind = FIRST_TASKS[task["name"]]
+    else:
+        kind = task_class(task["name"])
+    return poses_by_playing(kind(task.get("arm", arm), **settings), seed, actions)
