@@ -8,13 +8,12 @@ import numpy as np
 from myoloop.agents.body import Body, Intent
 from myoloop.envs.base import CONTROL_HZ
 from myoloop.errors import MyoloopError
+from myoloop.notes import Note, Topic
 from myoloop.recordings.recording import Recording
 from myoloop.settings import names_of, setting
 from myoloop.signals import filters
 
 Amount = float | dict[str, float]  # or {seconds of use: amount}, joined by straight lines
-NOT_BEGUN = "The trials ended before {} began, so it had no effect."
-NOT_ENDED = "The trials ended before the schedule of {} did."
 _TIRED_HZ, _TIRED_GAIN = 60.0, 0.3
 _NOISE_RIPPLE = 0.1  # what smoothing leaves of noise
 _DAY_GAIN, _DAY_SHIFT = 0.25, 0.4
@@ -86,15 +85,17 @@ class DisturbedBody(Body):
         return self._body.held_out(motions, protocol)
 
     @property
-    def notes_on_the_use(self) -> list[str]:
+    def notes_on_the_use(self) -> list[Note]:
         """On each schedule that the use so far has not seen through."""
         notes = []
         for name, knots in self.schedules.items():
             now, is_past = self._amount(name), knots[:, 0] <= self.used_s
             if not now and not knots[is_past, 1].any():
-                notes.append(NOT_BEGUN.format(f"user.{name}"))
+                fact = f"The trials ended before user.{name} began, so it had no effect."
+                notes.append(Note(Topic.NOT_BEGUN, fact, about=f"user.{name}"))
             elif (knots[~is_past, 1] != now).any():
-                notes.append(NOT_ENDED.format(f"user.{name}"))
+                fact = f"The trials ended before the schedule of user.{name} did."
+                notes.append(Note(Topic.NOT_ENDED, fact, about=f"user.{name}"))
         return notes
 
     def disturb(self, emg: np.ndarray) -> np.ndarray:

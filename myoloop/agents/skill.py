@@ -43,8 +43,8 @@ _AGAINST_PEOPLE: dict[float | None, tuple[str, int | None, int | None]] = {
 def about_the_user(skill: float | None, changed: Sequence[str] = ()) -> str:
     """For every report. The figures are those of docs/virtual-user.md."""
     name, classifier, regressor = _AGAINST_PEOPLE.get(skill, (f"at skill {skill}", None, None))
-    who = f"The virtual user is {name}" + f", with {', '.join(changed)}" * bool(changed)
-    caution = " It is not made to rank decoders." * (skill == 0)
+    who = f"The virtual user is {name}" + (f", with {', '.join(changed)}" if changed else "")
+    caution = " It is not made to rank decoders." if skill == 0 else ""
     people = (
         "For comparison, in two cursor studies people new to EMG hit 24 % of targets with a "
         "classifier and 90 % with a regressor"

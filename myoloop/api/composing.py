@@ -83,7 +83,7 @@ class Composition:
         self._schema = schema
         self.hydra = _hydra_for(config_dir or (HERE if config_name else None))
         self._repository = self.hydra.config_loader.repository  # type: ignore[attr-defined]
-        own = [f"/{config_name.removesuffix('.yaml')}@_global_"] if config_name else []
+        user_files = [f"/{config_name.removesuffix('.yaml')}@_global_"] if config_name else []
         typed = [Argument.of(argument) for argument in arguments]
         earlier: Tree = {}
         for argument in [argument for argument in typed if argument.key == "config"]:
@@ -91,7 +91,7 @@ class Composition:
             typed.remove(argument)
 
         # A first look at the user's files alone tells what the arguments will meet.
-        self._store_job([], own, {})
+        self._store_job([], user_files, {})
         files = self.config([])
         groups = {a: _for_hydra(a, _choices_in(files)) for a in typed if self._is_group(a.key)}
         single = [o for o in groups.values() if (read := parse(o)) and not read.is_sweep_override()]
@@ -109,12 +109,13 @@ class Composition:
         self._last: Tree = {
             g: named(v) for g in NAMES if isinstance(v := self._beneath.get(g), str)
         }
-        self.overrides = [
-            own
-            for a in typed
-            for own in ([groups[a]] if a in groups else self._overrides_for(a, typed))
-        ]
-        self._store_job([schema, earlier], own, self._last)
+        self.overrides: list[str] = []
+        for argument in typed:
+            is_group = argument in groups
+            self.overrides += (
+                [groups[argument]] if is_group else self._overrides_for(argument, typed)
+            )
+        self._store_job([schema, earlier], user_files, self._last)
 
     def config(self, overrides: Sequence[str], mode: RunMode = RunMode.RUN) -> DictConfig:
         return self.hydra.compose_config(JOB, list(overrides), mode)
@@ -127,15 +128,15 @@ class Composition:
         for group in NAMES:
             if raw.get(group):
                 chosen = choices.get(group) if group in self._choices else None
-                own = named(raw[group])
-                name = own.get("label") or chosen or own.get("name")
+                entry = named(raw[group])
+                name = entry.get("label") or chosen or entry.get("name")
                 if name and isinstance(raw.get("out"), str):
                     raw["out"] = _with_name(raw["out"], group, short_name(str(name)))
                 raw[group] = self._with_preset(group, raw[group])
                 if chosen and f"{group}s" in self._schema and "name" in named(raw[group]):
                     raw[group] = {"label": chosen} | named(raw[group])
             if isinstance(raw.get(f"{group}s"), list):
-                raw[f"{group}s"] = [self._with_preset(group, entry) for entry in raw[f"{group}s"]]
+                raw[f"{group}s"] = [self._with_preset(group, listed) for listed in raw[f"{group}s"]]
         tree: Any = OmegaConf.to_container(
             OmegaConf.create(raw), resolve=True, throw_on_missing=True
         )
@@ -143,12 +144,12 @@ class Composition:
         referred = [key for key in tree if key not in self._schema and f"${{{key}" in str(raw)]
         return self._changed({k: v for k, v in tree.items() if k not in referred}, self._schema)
 
-    def _store_job(self, beneath: list[Tree], own: list[str], last: Tree) -> None:
+    def _store_job(self, beneath: list[Tree], user_files: list[str], last: Tree) -> None:
         store, names = ConfigStore.instance(), []
         for number, layer in enumerate([{"hydra": _QUIET}, *beneath, last]):
             store.store(f"myoloop_layer{number}", layer)
             names.append(f"myoloop_layer{number}")
-        store.store(JOB, {"defaults": [*names[:-1], *own, names[-1], "_self_", *_NO_LOGS]})
+        store.store(JOB, {"defaults": [*names[:-1], *user_files, names[-1], "_self_", *_NO_LOGS]})
 
     def _is_group(self, key: str) -> bool:
         """One of Hydra's or of the user's own, such as `experiment`."""
@@ -217,9 +218,8 @@ class Composition:
         for key, value in tree.items():
             usual = schema.get(key, ...)
             if isinstance(value, dict) and isinstance(usual, dict) and usual:
-                changed |= (
-                    {key: own} if (own := self._changed(value, usual, f"{prefix}{key}.")) else {}
-                )
+                if inner := self._changed(value, usual, f"{prefix}{key}."):
+                    changed[key] = inner
             elif value != usual or (f"{prefix}{key}" in self._given and value is not None):
                 changed[key] = value
         return changed
@@ -238,7 +238,11 @@ def _hydra_for(folder: PathLike | None) -> Hydra:
 
 
 def _choices_in(config: DictConfig) -> dict[str, str]:
-    return {group: own for group, own in config.hydra.runtime.choices.items() if own is not None}
+    return {
+        group: chosen
+        for group, chosen in config.hydra.runtime.choices.items()
+        if chosen is not None
+    }
 
 
 def _for_hydra(argument: Argument, choices: Mapping[str, str]) -> str:
@@ -262,4 +266,5 @@ def _keys_of(tree: Mapping[str, Any], prefix: str = "", holding: Any = ...) -> I
     for key, value in tree.items():
         if holding in (..., value):
             yield f"{prefix}{key}"
-        yield from _keys_of(value, f"{prefix}{key}.", holding) if isinstance(value, dict) else ()
+        if isinstance(value, dict):
+            yield from _keys_of(value, f"{prefix}{key}.", holding)

@@ -73,31 +73,31 @@ def record(*, announce: Callable[[str], object] = print, **settings: Any) -> Rec
 
     >>> myoloop.record(source="lsl", motions=["hand_open", "hand_close"], out="me.myo")  # doctest: +SKIP
     """
-    own = build(RecordSettings, settings)
-    for motion in own.motions:
+    options = build(RecordSettings, settings)
+    for motion in options.motions:
         if not motions_in(motion):
             raise unknown("motion in motions", motion, MOTIONS)
-    motions = list(map(class_name, own.motions))
-    schedule: list[tuple[str | None, float]] = list(recorder.cues(motions, own.repetitions))
+    motions = list(map(class_name, options.motions))
+    schedule: list[tuple[str | None, float]] = list(recorder.cues(motions, options.repetitions))
     idle = (
         {"duration_s": "the prompts set the length"}
         if motions
         else {"repetitions": "there are no motions="}
     )
     notes = tell_of({key: why for key, why in idle.items() if settings.get(key) is not None})
-    source = make_source(named(own.source))
+    source = make_source(named(options.source))
 
     def prompt(cue: str | None) -> None:
         if isinstance(source, BodySource):
             source.intent = dict.fromkeys(motions_in(cue), 0.5)
         announce(cue.replace("_", " ").upper() if cue else "Recording. Ctrl-C ends it.")
 
-    with ending_as_ctrl_c(), claimed_file(own.out, own.overwrite) as out:
+    with ending_as_ctrl_c(), claimed_file(options.out, options.overwrite) as out:
         assert out is not None
         source.connect()
         with Stream(source) as stream:
             try:
-                whole = [(None, own.duration_s or math.inf)]
+                whole = [(None, options.duration_s or math.inf)]
                 seconds, faults = recorder.record(stream, out, schedule or whole, prompt)
             except OSError as error:
                 raise MyoloopError(
@@ -116,15 +116,15 @@ def serve_practice(**settings: Any) -> Iterator[Served]:
     from myoloop.practice.server import PracticeServer, check_exposure, open_in_browser
     from myoloop.practice.store import Store
 
-    own = build(PracticeSettings, settings)
-    check_exposure(own.host, own.token)
-    make_source(named(own.source))  # a misspelt setting fails now; an absent sensor, in the app
-    store = Store(Path(own.folder or platformdirs.user_data_dir("myoloop")).expanduser())
+    options = build(PracticeSettings, settings)
+    check_exposure(options.host, options.token)
+    make_source(named(options.source))  # a misspelt setting fails now; an absent sensor, in the app
+    store = Store(Path(options.folder or platformdirs.user_data_dir("myoloop")).expanduser())
     with ending_as_ctrl_c(), contextlib.ExitStack() as stack:
-        app = App(own, store)
+        app = App(options, store)
         stack.callback(app.close, release)
         server = stack.enter_context(PracticeServer(app))
         stack.callback(app.stop)  # first, as the server takes a moment to close
-        if own.browser:
+        if options.browser:
             open_in_browser(server.url)
         yield Served(server.url, store.folder)

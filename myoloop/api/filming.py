@@ -78,8 +78,11 @@ def _film(
     }
     env = task.make(tree["arm"], **picture)  # a misspelt camera should fail before the slow part
     poses = _kept_poses(results, row) if tree.get("keep") else _run_again(results, tree, row)
-    ending = "completed" if row["success"] else f"failed: {row.get('failure', 'out of time')}"
-    ending += f", {row['moved']:.0f} moved" if pd.notna(row.get("moved")) else ""
+    ending = "completed" if row["success"] else "failed"
+    if pd.notna(row["failure"]):
+        ending += f": {row['failure']}"
+    if pd.notna(row.get("moved")):
+        ending += f", {row['moved']:.0f} moved"
     caption = (
         f"{row['task']}, {row['decoder']}, {row['subject']}, trial {row['trial']} ({row['signal']})"
     )

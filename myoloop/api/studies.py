@@ -16,6 +16,7 @@ from myoloop.benchmark.study import Study, make_study
 from myoloop.benchmark.unused import keys_in, tell_of, unused_settings
 from myoloop.errors import MyoloopError
 from myoloop.models.base import Decoder
+from myoloop.notes import Note
 from myoloop.runtime.endings import ending_as_ctrl_c
 from myoloop.runtime.supervision import Stopped
 from myoloop.settings import build, named, names_of
@@ -57,7 +58,7 @@ class Fit(NamedTuple):
     signal: str
     scores: dict[str, Any]
     subjects: list[str]
-    notes: list[str]
+    notes: list[Note]
 
 
 def bench(
@@ -144,16 +145,15 @@ def fit(*, progress: Progress | None = None, **settings: Any) -> Fit:
 
 
 def _fit(study: Study, settings: Mapping[str, Any], tell: Progress) -> Fit:
-    choice, notes = study.decoders[0], tell_of(unused_settings(study, keys_in(settings), "fit"))
+    choice = study.decoders[0]
+    notes = list(map(Note.of, tell_of(unused_settings(study, keys_in(settings), "fit"))))
     people = People(study)
     tell(0, 3)
     person = next(iter(people))
     if {"task", "arm"} & set(settings):
         body, _, prompts, _ = person.prepare(study.tasks[0].make(study.settings.arm), choice.scheme)
-        train, test = (
-            body.calibration(prompts, choice.protocol),
-            body.held_out(prompts, choice.protocol),
-        )
+        train = body.calibration(prompts, choice.protocol)
+        test = body.held_out(prompts, choice.protocol)
     else:
         split = person.offline_split(choice.protocol)
         train, test = split.train, split.test
@@ -171,14 +171,16 @@ def study_for(command: str, settings: Mapping[str, Any]) -> Study:
     if command == "demo" and "arm" in settings:  # then for both tasks
         usual = usual | {"tasks": ["target", "pour"]}
     tree = over(usual, settings)
-    for key in names_of(RealTimeSettings) if command == "run" else ():
-        tree.pop(key, None)
+    if command == "run":
+        tree = {key: value for key, value in tree.items() if key not in names_of(RealTimeSettings)}
     return make_study(tree)
 
 
 def real_time_settings(settings: Mapping[str, Any]) -> RealTimeSettings:
-    own = {key: value for key, value in settings.items() if key in names_of(RealTimeSettings)}
-    return build(RealTimeSettings, {key: value for key, value in own.items() if value is not None})
+    given = {key: value for key, value in settings.items() if key in names_of(RealTimeSettings)}
+    return build(
+        RealTimeSettings, {key: value for key, value in given.items() if value is not None}
+    )
 
 
 def over(usual: Mapping[str, Any], settings: Mapping[str, Any]) -> Tree:
@@ -188,9 +190,8 @@ def over(usual: Mapping[str, Any], settings: Mapping[str, Any]) -> Tree:
         usual = over(usual, read_settings(config))
     tree = {**usual, **given}
     for group in ("user", "data"):
-        if isinstance(usual.get(group), Mapping) and isinstance(
-            given.get(group), Mapping | str | type
-        ):
+        is_given = isinstance(given.get(group), Mapping | str | type)
+        if is_given and isinstance(usual.get(group), Mapping):
             tree[group] = usual[group] | named(given[group])
     return tree
 

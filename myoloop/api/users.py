@@ -37,12 +37,10 @@ def make_user(
     if not isinstance(person, int) or person < 0:
         raise MyoloopError(f"person must be a whole number from 0, not {person!r}.")
     given = {"user": settings, "data": data, "decoders": None if decoder is None else [decoder]}
-    own = {"name": name, "people": person + 1} | settings
-    tree = (
-        given
-        | {"user": own, "tasks": [], "seed": seed}
-        | ({"decoders": [around]} if around else {})
-    )
+    of_user = {"name": name, "people": person + 1} | settings
+    tree = given | {"user": of_user, "tasks": [], "seed": seed}
+    if around:
+        tree["decoders"] = [around]
     study = make_study(tree)
     unused = unused_settings(study, keys_in(given), "loop")
     for key in {"people", "warmup_trials"} & set(settings):
@@ -60,7 +58,7 @@ def make_user(
         raise MyoloopError(
             f"These recordings cannot drive every joint. Make the task with dofs={list(prepared.dofs)}."
         )
-    heard_by = around or calibrated(who, choice, prepared)
-    user = virtual_user(who, heard_by, prepared, task)
-    user.decoder = heard_by
+    fitted = around or calibrated(who, choice, prepared)
+    user = virtual_user(who, fitted, prepared, task)
+    user.decoder = fitted
     return user

@@ -10,6 +10,7 @@ from myoloop.benchmark.results import CELLS, versions
 from myoloop.benchmark.study import Study
 from myoloop.envs.poses import Poses
 from myoloop.errors import MyoloopError
+from myoloop.notes import Note
 from myoloop.runtime.loop import Trial
 from myoloop.settings import as_plain
 from myoloop.storage import PathLike, read_archive, write_archive
@@ -56,6 +57,7 @@ class CellCache:
         if not is_unchanged(outcome.files):
             return None
         outcome.dofs = tuple(outcome.dofs)
+        outcome.notes = [Note(*fields) for fields in outcome.notes]
         seeds = enumerate(header["seeds"])
         outcome.kept = [Trial(seed, arrays[f"actions{i}"], outcome.scores[i]) for i, seed in seeds]
         outcome.emg = [arrays[name] for name in arrays if name.startswith("emg")]
@@ -67,6 +69,7 @@ class CellCache:
         if self._folder is None or outcome.error:
             return
         fields = {name: value for name, value in vars(outcome).items() if name not in _AS_ARRAYS}
+        fields["notes"] = [note.fields() for note in outcome.notes]
         header = {"outcome": fields, "seeds": [trial.seed for trial in outcome.kept]}
         arrays = {f"actions{i}": trial.actions for i, trial in enumerate(outcome.kept)}
         arrays |= {f"emg{i}": samples for i, samples in enumerate(outcome.emg)}

@@ -21,6 +21,7 @@ from myoloop.models.base import Decoder
 from myoloop.models.chain import Chain, has_keywords, has_modes
 from myoloop.models.control.keywords import EnrolmentWarning
 from myoloop.models.control.modes import modes_for
+from myoloop.notes import Note, Topic
 from myoloop.recordings.folds import fewest_repetitions, first_repetitions
 from myoloop.recordings.recording import Recording
 from myoloop.runtime.hints import has_context
@@ -39,7 +40,7 @@ class Participant(NamedTuple):
 
 
 def participant(
-    person: Person, choice: DecoderChoice, task: TaskChoice, notes: list[str]
+    person: Person, choice: DecoderChoice, task: TaskChoice, notes: list[Note]
 ) -> Participant:
     """The task, with the joints that this person can drive, and the person calibrated for it.
 
@@ -49,25 +50,26 @@ def participant(
     prepared = person.prepare(task.make(arm), choice.scheme)
     env = task.make(arm, dofs=prepared.dofs)
     if person.study.user_role == "controller" or choice.control == "ideal":
-        return Participant(
-            env, IdealController(env) if choice.control else controller(person, env), None
-        )
+        user = IdealController(env) if choice.control else controller(person, env)
+        return Participant(env, user, None)
     decoder = calibrated(person, choice, prepared)
     if choice.control == "no_signal":
         prepared = prepared._replace(body=RestingBody(prepared.body))
     user = virtual_user(person, decoder, prepared, env)
     notes += prepared.notes + choices_of(choice, decoder)
     if decoder.wants_context:
-        notes.append(
-            f"{choice.label} is told which motions lead towards the target."
-            if has_context(env)
-            else f"{choice.label} is told nothing in a task that shows no target."
-        )
+        told = "which motions lead towards the target"
+        if not has_context(env):
+            told = "nothing in a task that shows no target"
+        notes.append(Note(Topic.OTHER, f"{choice.label} is told {told}."))
     return Participant(env, user, decoder)
 
 
-def choices_of(choice: DecoderChoice, decoder: Decoder) -> list[str]:
-    return [f"{choice.label}: {said}" for said in decoder.automatic_choices if not choice.control]
+def choices_of(choice: DecoderChoice, decoder: Decoder) -> list[Note]:
+    """What its fit chose. A control only repeats those of the first decoder."""
+    if choice.control:
+        return []
+    return [Note(Topic.FIT, f"{choice.label}: {chosen}") for chosen in decoder.automatic_choices]
 
 
 def settings_as_fitted(decoder: Decoder) -> dict[str, Any]:
@@ -78,7 +80,8 @@ def controller(person: Person, env: ArmEnv) -> User:
     outside = person.study.outside_user
     if outside is None:
         return IdealController(env)
-    return outside.kind(env, *filter(None, [outside.own_settings]))
+    settings = outside.plugin_settings
+    return outside.kind(env, settings) if settings else outside.kind(env)
 
 
 def calibrated(person: Person, choice: DecoderChoice, prepared: Preparation) -> Decoder:
@@ -103,14 +106,15 @@ def calibration_takes(
     return first_repetitions(onsets, max(int(share * fewest_repetitions(onsets)), 1))
 
 
-def tuned(choice: DecoderChoice, takes: list[Recording], notes: list[str]) -> DecoderChoice:
+def tuned(choice: DecoderChoice, takes: list[Recording], notes: list[Note]) -> DecoderChoice:
     """With its settings chosen on `takes` alone."""
     if not choice.tune:
         return choice
     best = best_settings(choice.make, choice.tune, takes)
     said = ", ".join(f"{name}={value}" for name, value in best.items())
     if not choice.control:
-        notes.append(f"{choice.label}: tuning inside the training takes chose {said}.")
+        fact = f"{choice.label}: tuning inside the training takes chose {said}."
+        notes.append(Note(Topic.FIT, fact))
     return replace(choice, settings=choice.settings | best, tune={})
 
 
@@ -137,7 +141,7 @@ def virtual_user(
     """The person, taught how this decoder is driven. Adds to `prepared.notes`."""
     settings, body, outside = person.study.user, prepared.body, person.study.outside_user
     if not has_modes(decoder):
-        kind = outside.kind if outside and outside.role == "mind" else VirtualUser
+        kind = outside.kind if outside and outside.role == "motor" else VirtualUser
         user = kind(body, env, person.motor, decoder.scheme == "simultaneous")
         if decoder.scheme == "single" and decoder.combinations:
             user.learn_combinations(decoder.combinations)
@@ -150,22 +154,26 @@ def virtual_user(
     if has_keywords(decoder):
         switcher = _enrol(person, decoder, modes_for(env.motions), prepared.notes)
     elif person.subject is not None:
-        prepared.notes.append("A co-contraction is the sum of two recorded contractions.")
+        fact = "A co-contraction is the sum of two recorded contractions."
+        prepared.notes.append(Note(Topic.APPROXIMATION, fact))
     return TwoSiteUser(body, env, person.motor, sites, switcher)
 
 
-def _enrol(person: Person, decoder: Chain, modes: tuple[str, ...], notes: list[str]) -> Speaker:
+def _enrol(person: Person, decoder: Chain, modes: tuple[str, ...], notes: list[Note]) -> Speaker:
     settings = person.study.user
     if decoder.audio_rate != RATE:
         raise MyoloopError(f"Virtual users speak at {RATE} Hz. Leave decoder.audio_rate as it is.")
     voice: Voice = BuiltInVoice(person.seed())
     if person.spoken:
         voice = RecordedVoice(person.spoken, modes)
-    notes.append(f"Speech is {'replayed from recordings' if settings.voice else 'synthetic'}.")
+    source = "replayed from recordings" if settings.voice else "synthetic"
+    notes.append(Note(Topic.APPROXIMATION, f"Speech is {source}."))
     speaker = Speaker(settings, person.motor.reaction_ms / 1000, voice)
     rng = np.random.default_rng(person.seed())
     with warnings.catch_warnings(action="ignore", category=EnrolmentWarning):
         for mode in modes:
-            for take in [] if mode in decoder.words.takes else voice.enrolment(mode):
-                notes += decoder.enroll(mode, speaker.in_room(np.pad(take, RATE // 5), rng))
+            if mode not in decoder.words.takes:
+                for take in voice.enrolment(mode):
+                    sound = speaker.in_room(np.pad(take, RATE // 5), rng)
+                    notes += map(Note.of, decoder.enroll(mode, sound))
     return speaker

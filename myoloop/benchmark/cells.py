@@ -17,6 +17,7 @@ from myoloop.benchmark.study import Study
 from myoloop.envs.poses import PoseRecorder, Poses
 from myoloop.errors import MyoloopError
 from myoloop.models.base import Decoder
+from myoloop.notes import Note
 from myoloop.plugins import watch_opened_files
 from myoloop.recordings.recording import Recording
 from myoloop.runtime.loop import Loop, Trial
@@ -34,7 +35,7 @@ class Outcome:
     scores: list[Row] = field(default_factory=list)
     kept: list[Trial] = field(default_factory=list)
     dofs: tuple[str, ...] = ()
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     error: str | None = None
     emg: list[np.ndarray] = field(default_factory=list)  # of each trial, if it is kept
     poses: list[Poses] = field(default_factory=list)  # likewise
@@ -42,9 +43,7 @@ class Outcome:
     traceback: str = ""  # of the error, outside myoloop
     files: dict[str, str] = field(default_factory=dict)  # that a plug-in used: `files_in_use`
     data: dict[str, Any] = field(default_factory=dict)  # what the subject's recordings are
-    fitted: dict[str, Any] = field(
-        default_factory=dict
-    )  # the decoder's settings, none left on auto
+    fitted: dict[str, Any] = field(default_factory=dict)  # the decoder's settings, as resolved
 
     @property
     def why(self) -> str:
@@ -82,8 +81,8 @@ class StudyCell(NamedTuple):
                 "channels": take.emg.shape[1],
                 "rate": take.rate,
                 "split": subject.split,
+                "envelope": bool(take.envelope),
             }
-            outcome.data["envelope"] = bool(take.envelope)
         if self.task is None:
             outcome.scores = [offline_row(person, self.decoder, outcome.notes)]
             outcome.fitted = outcome.scores[0].pop("fitted")
@@ -91,7 +90,7 @@ class StudyCell(NamedTuple):
             env, user, decoder = participant(person, self.decoder, self.task, outcome.notes)
             outcome.dofs, outcome.fitted = env.dofs, settings_as_fitted(decoder) if decoder else {}
             if person.subject and not person.study.settings.offline:
-                outcome.notes += person.subject.notes
+                outcome.notes += map(Note.of, person.subject.notes)
             keep = person.study.settings.keep
             loop = tapped(wire(env, user, decoder), decoder, keep)
             for trial in trials_of(person, loop):
@@ -172,15 +171,16 @@ def tapped(loop: Loop, decoder: Decoder | None, keep: Collection[str]) -> Loop:
     return loop._replace(env=PoseRecorder(loop.env)) if keep else loop
 
 
-def on_the_disturbances(user: object) -> list[str]:
+def on_the_disturbances(user: object) -> list[Note]:
     body = getattr(user, "body", None)
     return body.notes_on_the_use if isinstance(body, DisturbedBody) else []
 
 
 def warm_up(person: Person, loop: Loop) -> None:
     """Unscored trials, in which the user learns the device."""
-    learns = person.study.user_role != "controller"
-    for number in range(person.study.user.warmup_trials * learns):
+    if person.study.user_role == "controller":
+        return
+    for number in range(person.study.user.warmup_trials):
         loop.run(person.seed(0, number + 1))
 
 

@@ -107,19 +107,19 @@ class TaskChoice(Choice):
 
 @dataclass(frozen=True)
 class UserChoice(Choice):
-    """A user from outside: a `body` that makes EMG, a `mind` that drives one, or a `controller`."""
+    """A user from outside: a `body` that makes EMG, its `motor` control, or a `controller`."""
 
-    role: Literal["body", "mind", "controller"] = "controller"
+    role: Literal["body", "motor", "controller"] = "controller"
 
     @property
     def kind(self) -> Any:
         return self.given if self.pickled else load_plugin("user", self.name, USERS)
 
     @property
-    def own_settings(self) -> Any:
+    def plugin_settings(self) -> Any:
         """None unless its class has `Settings`."""
-        own = getattr(self.kind, "Settings", None)
-        return own and build(own, self.settings, "user.")
+        settings_class = getattr(self.kind, "Settings", None)
+        return settings_class and build(settings_class, self.settings, "user.")
 
     @property
     def takes_synthetic_settings(self) -> bool:
@@ -147,8 +147,8 @@ def decoder_choice(label: str, given: Any, settings: Mapping[str, Any]) -> Decod
     saved = Path(given).read_bytes() if is_file and Path(given).is_file() else b""
     if is_policy_file(saved):
         Policy(read_policy(saved), **settings)
-        own = dict(settings)
-        return DecoderChoice(label, given, own, code=_digest(saved), is_policy=True, saved=saved)
+        stated = dict(settings)
+        return DecoderChoice(label, given, stated, code=_digest(saved), is_policy=True, saved=saved)
     if is_policy(given):  # a model holds its environments, which need not be copied
         given, settings = Policy(given, **settings), {}
     if settings and (is_file or isinstance(given, Decoder)):
@@ -181,7 +181,10 @@ def _outside_parts(decoder: Decoder, settings: Mapping[str, Any]) -> list[Any]:
     """The links, features and wrapped model of a chain that are not myoloop's own."""
     if not isinstance(decoder, Chain):
         return []
-    parts = [link for link in decoder.links if not link.__module__.startswith("myoloop.")]
+    links = (
+        () if isinstance(decoder, Classifier) else decoder.links
+    )  # a subclass may reuse the name
+    parts = [link for link in links if not link.__module__.startswith("myoloop.")]
     parts += outside_features(getattr(decoder.settings, "features", "MAV"))
     if isinstance(decoder, Classifier) or isinstance(decoder.estimator, OutsideEstimator):
         parts.append(settings.get("estimator", type(decoder)))
@@ -191,18 +194,18 @@ def _outside_parts(decoder: Decoder, settings: Mapping[str, Any]) -> list[Any]:
 def task_choice(label: str, given: Any, settings: Mapping[str, Any]) -> TaskChoice:
     kind, settings = task_class(given), dict(settings)
     arm = settings.pop("arm", None)
-    own = as_plain(build(kind.Settings, without_version(settings, kind.Settings), "task."))
+    checked = as_plain(build(kind.Settings, without_version(settings, kind.Settings), "task."))
     if arm is not None:
-        arm_file(own.setdefault("arm", str(arm)))
-    return TaskChoice(label, *_identity(given, own, *([] if given in TASKS else [kind])))
+        arm_file(checked.setdefault("arm", str(arm)))
+    return TaskChoice(label, *_identity(given, checked, *([] if given in TASKS else [kind])))
 
 
 def user_choice(label: str, given: Any, settings: Mapping[str, Any]) -> UserChoice:
     kind = load_plugin("user", given, USERS) if isinstance(given, str) else given
     is_class = isinstance(kind, type)
-    role: Literal["body", "mind", "controller"] = "controller"
+    role: Literal["body", "motor", "controller"] = "controller"
     if is_class and issubclass(kind, Body | VirtualUser):
-        role = "body" if issubclass(kind, Body) else "mind"
+        role = "body" if issubclass(kind, Body) else "motor"
         for parent, needed in ((SyntheticBody, SyntheticSettings), (VirtualUser, MotorSettings)):
             check_settings_of(kind, needed if issubclass(kind, parent) else None)
     elif not (is_class and all(hasattr(kind, method) for method in ("start", "act"))):

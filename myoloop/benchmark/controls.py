@@ -25,22 +25,20 @@ def shuffle_labels(recordings: list[Recording], seed: int) -> list[Recording]:
 
 def at_rest(recordings: list[Recording]) -> list[Recording]:
     """The same labels, over rest. Where there is none, over the first take, again and again."""
-    settled = (with_rest_settled(own) for own in recordings if own.labels is not None)
-    resting = [t.emg for own in settled for t in own.stretches() if motion_named(t.labels) == REST]
+    settled = (with_rest_settled(take) for take in recordings if take.labels is not None)
+    resting = [
+        t.emg for take in settled for t in take.stretches() if motion_named(t.labels) == REST
+    ]
     rest = np.concatenate(resting or [recordings[0].emg])
-    return [replace(own, emg=np.resize(rest, own.emg.shape)) for own in recordings]
+    return [replace(take, emg=np.resize(rest, take.emg.shape)) for take in recordings]
 
 
 class RestingBody(Body):
     """Stays at rest, whatever is intended. A flat signal would not do: every decoder stops for that."""
 
     def __init__(self, body: Body) -> None:
-        self._body, self.rate, self.channels, self.motions = (
-            body,
-            body.rate,
-            body.channels,
-            body.motions,
-        )
+        self._body = body
+        self.rate, self.channels, self.motions = body.rate, body.channels, body.motions
 
     def start(self, rng: np.random.Generator) -> None:
         super().start(rng)

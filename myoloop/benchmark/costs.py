@@ -30,8 +30,8 @@ def timed_fit(kind: str, fit: Callable[[], Decoder]) -> tuple[Decoder, float]:
 
 def decision_s(decoder: Decoder, takes: list[Recording]) -> float:
     """The median time of `step` on one step's samples, once its window is full. It may learn."""
-    own = decoder.settings
-    step_ms = getattr(own, "step_ms", None) or getattr(own, "window_ms", _USUAL_STEP_MS)
+    settings = decoder.settings
+    step_ms = getattr(settings, "step_ms", None) or getattr(settings, "window_ms", _USUAL_STEP_MS)
     size, emg, times = samples_in(step_ms, decoder.rate), max((t.emg for t in takes), key=len), []
     with suppress(Exception):  # a plug-in may be made for offline use alone
         for start in range(0, min(len(emg) - size, 2 * _DECISIONS * size), size):

@@ -57,7 +57,7 @@ class DecodingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
         self._body, dofs, prompts, _ = who.prepare(choice.make(arm))
         self.task, self._motor = choice.make(arm, render_mode=render_mode, dofs=dofs), who.motor
         outside = study.outside_user
-        self._mind = outside.kind if outside and outside.role == "mind" else VirtualUser
+        self._user_class = outside.kind if outside and outside.role == "motor" else VirtualUser
         self._listener = Policy().fit(self._body.calibration(prompts))
         self.dt, self.action_space = self.task.dt, self.task.action_space
         self.render_mode = render_mode
@@ -80,7 +80,7 @@ class DecodingEnv(gymnasium.Env[np.ndarray, np.ndarray]):
             self._body.used_s = 0.0
         trial = int(self.np_random.integers(2**31))
         scene, info = self.task.reset(seed=trial, options=options)
-        self._user = self._mind(self._body, self.task, self._motor)
+        self._user = self._user_class(self._body, self.task, self._motor)
         self._user.start(trial)
         self._listener.reset()
         at_rest = self._body.perform([{}] * _STEPS_AT_REST)

@@ -15,22 +15,23 @@ DETAILS = ("classes", "confusions", "costs", "folds", "curve")
 
 def details_of(outcomes: Sequence[Outcome]) -> dict[str, pd.DataFrame]:
     rows: dict[str, list[dict[str, Any]]] = {name: [] for name in DETAILS}
-    for outcome in (own for own in outcomes if own.task is None and own.scores):
-        for name, row in _rows_in(outcome.scores[0]):
-            rows[name].append({"subject": outcome.subject, "decoder": outcome.decoder} | row)
-    return {name: pd.DataFrame(own) for name, own in rows.items()}
+    for outcome in outcomes:
+        if outcome.task is None and outcome.scores:
+            for name, row in _rows_in(outcome.scores[0]):
+                rows[name].append({"subject": outcome.subject, "decoder": outcome.decoder} | row)
+    return {name: pd.DataFrame(listed) for name, listed in rows.items()}
 
 
 def _rows_in(scores: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
     yield from ((name, row) for name in ("folds", "curve") for row in scores.get(name, ()))
-    yield from [("costs", scores["costs"])] if "costs" in scores else []
+    if "costs" in scores:
+        yield "costs", scores["costs"]
     names, counts = scores.get("classes", []), np.array(scores.get("confusion", []))
     order = sorted(range(len(names)), key=lambda index: natural_order(names[index]))
     table = by_class(counts).to_dict("records") if names else []
     for true in order:
         yield "classes", {"class": names[true]} | table[true]
-        for said in (said for said in order if counts[true, said]):
-            yield (
-                "confusions",
-                {"true": names[true], "predicted": names[said], "windows": counts[true, said]},
-            )
+        for predicted in order:
+            if windows := counts[true, predicted]:
+                pair = {"true": names[true], "predicted": names[predicted]}
+                yield "confusions", pair | {"windows": windows}

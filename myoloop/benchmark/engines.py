@@ -52,7 +52,9 @@ def run_jobs(
         try:
             batches = _batches(jobs, count - _LAST_APART * workers)
             with threadpool_limits(1):  # or reading the next subject fights the workers for cores
-                for done in pool(joblib.delayed(_work_on_all)(own, _places()) for own in batches):
+                for done in pool(
+                    joblib.delayed(_work_on_all)(batch, _places()) for batch in batches
+                ):
                     yield from done
         except BrokenExecutor as error:
             raise MyoloopError("A worker process died. Run the same command to resume.") from error
@@ -66,7 +68,7 @@ def _batches(jobs: Iterable[Job], first: int) -> Iterator[list[Job]]:
         is_shared = number < first and isinstance(cell, StudyCell) and not cell.decoder.code
         return (person.name, cell[0]) if is_shared else number
 
-    return ([job for _, job in own] for _, own in groupby(enumerate(jobs), batch_of))
+    return ([job for _, job in batch] for _, batch in groupby(enumerate(jobs), batch_of))
 
 
 def _work_on_all(jobs: list[Job], places: list[str]) -> list[tuple[str, Outcome]]:

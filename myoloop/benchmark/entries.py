@@ -30,8 +30,8 @@ def entries_of(tree: Mapping[str, Any], group: str, default: str) -> list[Entry]
     if "name" in shared or listed is None:
         listed = [shared.pop("name", default)]
     shared.pop("gym_ids", None)  # of a task's own file, when Hydra has composed it
-    own = [named(entry) for entry in (listed if isinstance(listed, list | tuple) else [listed])]
-    entries = [_expanded(group, entry) for entry in _told_apart(own)]
+    given = [named(entry) for entry in (listed if isinstance(listed, list | tuple) else [listed])]
+    entries = [_expanded(group, entry) for entry in _told_apart(given)]
     known = [_setting_names(group, entry["name"]) for entry in entries]
     for index, entry in enumerate(entries):
         if group == "decoder" and LINKS.keys() & {*entry, *shared}:  # each link has its own

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sklearn.metrics import confusion_matrix
 
 from myoloop.models.estimators.two_site import COCONTRACTION
 from myoloop.vocabulary import REST, motion_named
@@ -12,22 +13,20 @@ from myoloop.vocabulary import REST, motion_named
 
 def label_scores(true: np.ndarray, predicted: np.ndarray) -> dict[str, Any]:
     """`confusion` counts true by predicted, over `classes`. Both are in the order of time."""
-    classes, index = np.unique([true, predicted], return_inverse=True)
-    confusion = np.zeros((len(classes), len(classes)), int)
-    np.add.at(confusion, tuple(index.reshape(2, -1)), 1)
+    classes = np.unique([true, predicted])
+    confusion = confusion_matrix(true, predicted, labels=classes)
     table = by_class(confusion)
     resting = [label for label in classes.tolist() if motion_named(label) == REST]
-    moving = ~np.isin(predicted, resting)
-    changes = [int(np.sum(own[1:] != own[:-1])) for own in (predicted, true)]
+    errors_in_motion = (true != predicted)[~np.isin(predicted, resting)]
+    has_active_error = resting and len(errors_in_motion)
+    changes = [int(np.sum(labels[1:] != labels[:-1])) for labels in (predicted, true)]
+    # Two-site control may report a co-contraction, which is no class unless it was recorded.
+    is_class = (table["windows"] > 0) | (classes.astype(str) != COCONTRACTION)
     return {
         "balanced_accuracy": float(table["recall"].mean()),
         "accuracy": float(np.mean(true == predicted)),
-        "macro_f1": float(
-            table["f1"][(table["windows"] > 0) | (classes.astype(str) != COCONTRACTION)].mean()
-        ),
-        "active_error": float(np.mean((true != predicted)[moving]))
-        if resting and moving.any()
-        else math.nan,
+        "macro_f1": float(table["f1"][is_class].mean()),
+        "active_error": float(errors_in_motion.mean()) if has_active_error else math.nan,
         "instability": max(changes[0] - changes[1], 0) / len(true),
         "windows": len(true),
         "scored_classes": int(np.count_nonzero(table["windows"])),

@@ -6,6 +6,7 @@ from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
+from sklearn.metrics import r2_score, root_mean_squared_error
 
 from myoloop.benchmark.metrics import label_scores
 from myoloop.errors import MyoloopError
@@ -56,7 +57,9 @@ def windows_of(decoder: Decoder, recordings: list[Recording]) -> Windows:
         covered = np.isin(true, np.array(decoder.scored_labels).astype(str))
     if decoder.protocol != "onsets":  # those decide once per contraction
         measured = zip(measured_efforts(recordings), scored, strict=True)
-        efforts = np.where(covered, np.concatenate([own[at] for own, (_, at) in measured]), np.nan)
+        efforts = np.where(
+            covered, np.concatenate([per_sample[at] for per_sample, (_, at) in measured]), np.nan
+        )
     return Windows(true, predicted.astype(str), settled, covered, efforts)
 
 
@@ -75,13 +78,14 @@ def scores_of(parts: Sequence[Windows], target_names: Sequence[str]) -> dict[str
 def _regression_scores(
     outputs: np.ndarray, wanted: np.ndarray, names: Sequence[str]
 ) -> dict[str, Any]:
-    squared = np.mean((outputs - wanted) ** 2, axis=0)
+    r2 = r2_score(wanted, outputs, multioutput="raw_values", force_finite=False)
+    rmse = root_mean_squared_error(wanted, outputs, multioutput="raw_values")
     scores: dict[str, Any] = {
         "balanced_accuracy": math.nan,
         "accuracy": math.nan,
         "windows": len(wanted),
     }
-    for score, values in (("r2", 1 - squared / wanted.var(axis=0)), ("rmse", np.sqrt(squared))):
+    for score, values in (("r2", r2), ("rmse", rmse)):
         scores[score] = float(values.mean())
         scores |= {
             f"{score}_{n}": v for n, v in zip(names or count(1), values.tolist(), strict=False)

@@ -10,17 +10,19 @@ from myoloop.benchmark.controls import at_rest
 from myoloop.benchmark.fits import keep_fit
 from myoloop.benchmark.offline import ONSETS, SOME_CLASSES, score_folds, scores_of, windows_of
 from myoloop.benchmark.people import Person
+from myoloop.notes import Note, Topic
 from myoloop.recordings.dataset import Subject
 from myoloop.recordings.folds import fewest_repetitions, first_repetitions
 
 _BRIEFLY = ("balanced_accuracy", "accuracy", "macro_f1", "r2", "rmse", "windows")
 
 
-def offline_row(person: Person, choice: DecoderChoice, notes: list[str]) -> dict[str, Any]:
+def offline_row(person: Person, choice: DecoderChoice, notes: list[Note]) -> dict[str, Any]:
     """The scores over all folds' windows, with more under `folds`, `curve`, `costs` and `fitted`."""
     has_own_takes = choice.protocol == "onsets" and person.subject is None
     subject = person.offline_split("onsets" if has_own_takes else "holds")
-    notes += [f"{subject.split.capitalize()}.", *subject.notes] if subject.split else []
+    if subject.split:
+        notes += map(Note.of, [f"{subject.split.capitalize()}.", *subject.notes])
     names, parts = subject.test[0].target_names, []
     for train, test in subject.folds or [(subject.train, subject.test)]:
         chosen = tuned(choice, train, notes)
@@ -30,11 +32,12 @@ def offline_row(person: Person, choice: DecoderChoice, notes: list[str]) -> dict
     notes += choices_of(choice, decoder)
     row = scores_of(parts, names) | ({"scored_on": ONSETS} if has_own_takes else {})
     if row["scored_on"] == SOME_CLASSES:
-        notes.append(f"Offline, {choice.label} is scored on {row['scored_classes']} classes alone.")
+        fact = f"Offline, {choice.label} is scored on {row['scored_classes']} classes alone."
+        notes.append(Note(Topic.OTHER, fact))
     row["fitted"] = settings_as_fitted(decoder)
     if subject.folds:
         row["folds"] = [
-            {"fold": n} | _brief(scores_of([own], names)) for n, own in enumerate(parts, 1)
+            {"fold": n} | _brief(scores_of([part], names)) for n, part in enumerate(parts, 1)
         ]
     if not choice.control:
         row["curve"] = [] if choice.is_fitted else _curve(person, choice, subject, notes)
@@ -48,19 +51,17 @@ def offline_row(person: Person, choice: DecoderChoice, notes: list[str]) -> dict
 
 
 def _curve(
-    person: Person, choice: DecoderChoice, subject: Subject, notes: list[str]
+    person: Person, choice: DecoderChoice, subject: Subject, notes: list[Note]
 ) -> list[dict[str, Any]]:
     rows, folds = [], subject.folds or [(subject.train, subject.test)]
     for amount in sorted(set(person.study.settings.learning_curve or ())):
         if amount > (most := min(fewest_repetitions(train) for train, _ in folds)):
-            notes.append(
-                f"The learning curve has no point at {amount}, as there are {most} repetitions to fit on."
-            )
+            fact = f"The learning curve has no point at {amount}, as there are only {most} repetitions."
+            notes.append(Note(Topic.OTHER, fact))
             break
         if choice.tune and amount < 2:
-            notes.append(
-                f"{choice.label} cannot be tuned on one repetition, so its curve starts later."
-            )
+            fact = f"{choice.label} cannot be tuned on one repetition, so its curve starts later."
+            notes.append(Note(Topic.OTHER, fact))
             continue
         fewer = [(first_repetitions(train, amount), test) for train, test in folds]
         scores = _brief(

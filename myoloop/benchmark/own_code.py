@@ -61,7 +61,7 @@ def is_unchanged(stamps: Mapping[str, str]) -> bool:
 def frames_outside(error: BaseException) -> str:
     """The part of its traceback that is not in myoloop."""
     frames = traceback.extract_tb((error.__cause__ or error).__traceback__)
-    outside = [own for own in frames if not Path(own.filename).is_relative_to(_OURS)]
+    outside = [frame for frame in frames if not Path(frame.filename).is_relative_to(_OURS)]
     return "".join(traceback.format_list(outside)).rstrip()
 
 

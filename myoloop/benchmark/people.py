@@ -1,4 +1,4 @@
-"""A study's subjects, synthetic or recorded, behind one face."""
+"""A study's subjects, synthetic or recorded, with the same methods for both."""
 
 import uuid
 import zlib
@@ -25,11 +25,33 @@ from myoloop.envs.scene import arm_file, files_of
 from myoloop.errors import MyoloopError
 from myoloop.models.catalogue import DECODERS
 from myoloop.models.chain import Chain
+from myoloop.notes import Note, Topic
 from myoloop.recordings.dataset import Dataset, Subject
 from myoloop.recordings.in_memory import MemoryDataset
 from myoloop.recordings.recording import ASSUMED_EFFORT
 from myoloop.settings import names_of
 from myoloop.vocabulary import DOFS, MODES, MOTIONS, REST, class_name, motions_of
+
+_ONLY_HOLDS = Note(
+    Topic.APPROXIMATION,
+    "Only holds are replayed, scaled and faded.",
+    "People's errors lie in onsets, weak efforts and letting go: user.replay=whole plays those too.",
+)
+_SUMS_FLATTER = Note(
+    Topic.APPROXIMATION,
+    "No two of these motions were recorded together, so they are replayed as a sum. "
+    "That flatters a decoder which moves several joints at once.",
+)
+_EFFORT_ASSUMED = Note(
+    Topic.APPROXIMATION,
+    f"Recordings of unstated effort count as {ASSUMED_EFFORT:.0%}; other efforts are the same "
+    "EMG, scaled.",
+)
+_OUT_OF_REACH = Note(
+    Topic.OTHER,
+    "With no shoulder many things are out of reach, whatever the decoder.",
+    "Use arm=arm2.",
+)
 
 
 class Preparation(NamedTuple):
@@ -38,7 +60,7 @@ class Preparation(NamedTuple):
     body: Body
     dofs: tuple[str, ...]
     prompts: tuple[str, ...]  # the motions to calibrate on
-    notes: list[str]
+    notes: list[Note]
 
 
 @dataclass(frozen=True)
@@ -56,11 +78,11 @@ class Person:
     def motor(self) -> MotorSettings:
         """The study's motor settings, for this person's skill."""
         skill, outside = self.study.user.skill, self.study.outside_user
-        own = outside.own_settings if outside and outside.role == "mind" else None
+        of_plugin = outside.plugin_settings if outside and outside.role == "motor" else None
         if skill is not None:
-            return at_skill(own or self.study.user, skill)
+            return at_skill(of_plugin or self.study.user, skill)
         rank = np.random.default_rng(self.seed(0, 0, 1)).random()
-        return one_of_the_steady(own or self.study.user, rank)
+        return one_of_the_steady(of_plugin or self.study.user, rank)
 
     def seed(self, *more: int) -> int:
         """The same for every decoder, so that all meet the same person and the same targets."""
@@ -71,9 +93,8 @@ class Person:
         prepared, user = self.prepare_undisturbed(env, scheme), self.study.user
         if not schedules_of(user):
             return prepared
-        prepared.notes.append(
-            f"Simulated after calibration, in the loop only: {', '.join(schedules_of(user))}."
-        )
+        fact = f"Simulated after calibration, in the loop only: {', '.join(schedules_of(user))}."
+        prepared.notes.append(Note(Topic.OTHER, fact))
         return prepared._replace(body=DisturbedBody(prepared.body, user, self.seed()))
 
     def prepare_undisturbed(self, env: ArmEnv, scheme: str = "single") -> Preparation:
@@ -82,58 +103,55 @@ class Person:
         if scheme == "switching" and not self.study.has_only_switching:
             dofs = self.prepare_undisturbed(env).dofs
         if self.subject is None:
-            return self._prepare_made_up(dofs, motions, scheme, wanted)
+            return self._prepare_simulated(dofs, motions, scheme, wanted)
         recorded = recorded_classes(self.subject)
         if scheme == "switching":
             sources = _for_two_sites(self.subject, recorded)
             body, notes = self._replaying(sources)
-            notes += [f"In two-site control, {said}" for said in _about_map(sources)]
+            notes += _stand_in_notes(sources, "In two-site control, ")
             return Preparation(body, dofs, body.motions, notes)
         sources = assign(motions, recorded, self.study.user.stand_ins, wanted)
         driven = tuple(dof for dof in dofs if any(MOTIONS[m].dof == dof for m in sources))
         combined = combined_sources(sources, recorded)
         body, notes = self._replaying(sources | combined)
         if combined:
-            notes.append(
+            fact = (
                 f"{len(combined)} combined motions are calibrated on and replayed as they were "
                 "recorded. Any other is a sum of single ones."
             )
+            notes.append(Note(Topic.APPROXIMATION, fact))
         elif scheme == "simultaneous":
-            notes.append(
-                "No two of these motions were recorded together, so they are replayed as a sum. "
-                "That flatters a decoder which moves several joints at once."
-            )
-        notes += [*_about_map(sources), RULE] if any(m != own for m, own in sources.items()) else []
+            notes.append(_SUMS_FLATTER)
+        if stand_ins := _stand_in_notes(sources):
+            notes += [*stand_ins, Note(Topic.OTHER, RULE)]
         if locked := [dof for dof in dofs if dof not in driven]:
-            notes.append(f"No recorded class is free to drive {', '.join(locked)}: held still.")
-            notes += _out_of_reach(env, locked)
+            fact = f"No recorded class is free to drive {', '.join(locked)}: held still."
+            notes.append(Note(Topic.APPROXIMATION, fact))
+            if isinstance(env, ObjectEnv) and "shoulder_flexion" in locked:
+                notes.append(_OUT_OF_REACH)
         if any(take.effort is None and take.classes != [REST] for take in self.subject.test):
-            notes.append(
-                f"Recordings of unstated effort count as {ASSUMED_EFFORT:.0%}; other efforts are "
-                "the same EMG, scaled."
-            )
+            notes.append(_EFFORT_ASSUMED)
         return Preparation(body, driven, (*(m for m in motions if m in sources), *combined), notes)
 
-    def _replaying(self, sources: dict[str, str]) -> tuple[Body, list[str]]:
+    def _replaying(self, sources: dict[str, str]) -> tuple[Body, list[Note]]:
         assert self.subject is not None
         user = self.study.user
         if not user.replays_whole_takes:
-            return ReplayBody(self.subject, sources), [
-                "Only holds are replayed, scaled and faded. People's errors lie in onsets, weak "
-                "efforts and letting go: user.replay=whole plays those too."
-            ]
+            return ReplayBody(self.subject, sources), [_ONLY_HOLDS]
         tension = (user if user.skill is None else at_skill(user, user.skill)).tension
         body = WholeReplayBody(self.subject, sources, tension)
-        lacks = (
+        if not body.lacks:
+            return body, []
+        fact = (
             f"The takes mostly lack {' and '.join(body.lacks)}, so scaled holds stand in. "
             "People's errors gather there, and the loop may look easier than it is."
         )
-        return body, [lacks] if body.lacks else []
+        return body, [Note(Topic.APPROXIMATION, fact)]
 
-    def _prepare_made_up(
+    def _prepare_simulated(
         self, dofs: tuple[str, ...], motions: list[str], scheme: str, needed: tuple[str, ...]
     ) -> Preparation:
-        body, sites = self.made_up_body(), MODES["elbow_flexion"]
+        body, sites = self.simulated_body(), MODES["elbow_flexion"]
         if scheme == "switching":
             prompts = sites if set(sites) <= set(body.motions) else body.motions
             return Preparation(body, dofs, prompts, [])
@@ -144,11 +162,12 @@ class Person:
                 f"user={self.study.user.name} cannot make {', '.join(lacking)}. Add to its "
                 "motions, or change the task or task.dofs."
             )
+        fact = f"This user cannot drive {', '.join(locked)}: held still."
         return Preparation(
             body,
             tuple(dof for dof in dofs if dof not in locked),
             tuple(motion for motion in motions if MOTIONS[motion].dof not in locked),
-            [f"This user cannot drive {', '.join(locked)}: held still."] if locked else [],
+            [Note(Topic.APPROXIMATION, fact)] if locked else [],
         )
 
     def offline_split(self, protocol: str = "holds") -> Subject:
@@ -157,18 +176,18 @@ class Person:
             return self.subject
         arm = self.study.settings.arm
         asked = {m for task in self.study.tasks for m in self.prepare(task.make(arm)).prompts}
-        body = self.made_up_body()
+        body = self.simulated_body()
         usual = [m for m in motions_of(DOFS[2:4] + DOFS[-1:]) if m in body.motions]
         motions = [m for m in MOTIONS if m in asked] or usual or body.motions
         return Subject(
             self.name, body.calibration(motions, protocol), body.held_out(motions, protocol)
         )
 
-    def made_up_body(self) -> Body:
+    def simulated_body(self) -> Body:
         outside = self.study.outside_user
         if outside and outside.role == "body":
             inherited = self.study.user if outside.takes_synthetic_settings else None
-            return outside.kind(outside.own_settings or inherited, [self.seed()])
+            return outside.kind(outside.plugin_settings or inherited, [self.seed()])
         return self.synthetic()
 
     def synthetic(self) -> SyntheticBody:
@@ -195,14 +214,12 @@ def _for_two_sites(subject: Subject, recorded: set[str]) -> dict[str, str]:
     return dict(zip(MODES["hand_aperture"], map(class_name, sites), strict=False))
 
 
-def _about_map(sources: dict[str, str]) -> list[str]:
-    return [f"{m} is driven by recorded {own}." for m, own in sources.items() if m != own]
-
-
-def _out_of_reach(env: ArmEnv, locked: list[str]) -> list[str]:
-    reaches = isinstance(env, ObjectEnv) and "shoulder_flexion" in locked
-    said = "With no shoulder many things are out of reach, whatever the decoder. Use arm=arm2."
-    return [said] if reaches else []
+def _stand_in_notes(sources: dict[str, str], opening: str = "") -> list[Note]:
+    return [
+        Note(Topic.APPROXIMATION, f"{opening}{motion} is driven by recorded {recorded}.")
+        for motion, recorded in sources.items()
+        if motion != recorded
+    ]
 
 
 def wanted_dofs(env: ArmEnv) -> tuple[str, ...]:
@@ -238,14 +255,14 @@ class People:
     def load(self, name: str) -> Person:
         number, voice = self.names.index(name), self.study.user.voice
         subject = self.dataset.load(name) if self.dataset else None
-        own = replace(self.study, recordings=None)  # a worker needs no other subject's
-        return Person(own, name, number, subject, read_voice(voice, number) if voice else None)
+        study = replace(self.study, recordings=None)  # a worker needs no other subject's
+        return Person(study, name, number, subject, read_voice(voice, number) if voice else None)
 
     def fingerprint(self, name: str) -> str:
         """Changes with the files that `load` would read, and with the arm's."""
         number, voice = self.names.index(name), self.study.user.voice
         words = files_of_voice(voice, number) if voice else {}
-        contents = [path.read_bytes() for own in words.values() for path in own]
+        contents = [path.read_bytes() for paths in words.values() for path in paths]
         for arm in dict.fromkeys([self.study.settings.arm, *self.study.arms.values()]):
             contents += files_of(arm_file(arm), "arm.xml").values()
         files = zlib.crc32(b"".join(contents))

@@ -16,7 +16,7 @@ from myoloop.benchmark.statistics import by_subject, estimates_of, measure_of
 
 _LOWER_IS_BETTER = ("time_s", "rmse", "spilled_ml", "overshoots", "trunk_travel_m")
 _OF_TIMED_TASKS = ("completion_rate", "time_s", "time_successes_s")
-_OFFLINE_SCORES = ("balanced_accuracy", "accuracy", "r2")  # the first results hold only `accuracy`
+_OFFLINE_SCORES = ("balanced_accuracy", "accuracy", "r2")  # the first that a table has ranks it
 _CONTROL, _NOTHING = "control", Estimate(math.nan, math.nan, math.nan)
 _PAIR_COLUMNS = (
     "task measure first second subjects difference low high p p_holm "
@@ -101,16 +101,17 @@ def tables_of(results: Results) -> list[Table]:
     """One for each task, and one for each kind of work that was scored offline."""
     tables = []
     for task in results.trials["task"].unique():
-        own = by_subject(results, task).dropna(axis=1, how="all")
-        main = results.config.get("main_scores", {}).get(task) or _main_score_in(own)
-        tables.append(Table(task, task, main if main in own else "time_s", own))
+        measures = by_subject(results, task).dropna(axis=1, how="all")
+        main = results.config["main_scores"][task]
+        tables.append(Table(task, task, main if main in measures else "time_s", measures))
     offline = by_subject(results, None)
-    kinds = results.offline.get("scored_on", pd.Series(ALL_CLASSES, results.offline.index))
+    kinds = results.offline["scored_on"]
     for kind in sorted(kinds.unique(), key=lambda kind: kind != ALL_CLASSES):
-        own = offline[(kinds == kind).to_numpy()].dropna(axis=1, how="all")
-        main = next((name for name in _OFFLINE_SCORES if name in own), None)
+        measures = offline[(kinds == kind).to_numpy()].dropna(axis=1, how="all")
+        main = next((name for name in _OFFLINE_SCORES if name in measures), None)
         title = "offline" if kind == ALL_CLASSES else f"offline, on {kind}"
-        tables += [Table(title, None, main, own)] if main else []
+        if main:
+            tables.append(Table(title, None, main, measures))
     for table in tables:
         _rank(table, results)
         _compare(table, results)
@@ -123,27 +124,22 @@ def ranking(results: Results, task: str | None) -> list[Row]:
 
 def pairs(tables: list[Table]) -> pd.DataFrame:
     return pd.DataFrame(
-        [pair for own in tables for pair in own.pairs], columns=_PAIR_COLUMNS.split()
+        [pair for table in tables for pair in table.pairs], columns=_PAIR_COLUMNS.split()
     )
-
-
-def _main_score_in(measures: pd.DataFrame) -> str:
-    """For results that do not name it: a test of fixed length is scored by its count."""
-    return "moved" if "moved" in measures and measures["time_s"].nunique() == 1 else "time_s"
 
 
 def _rank(table: Table, results: Results) -> None:
     """By the main score; but where that is time, by completion first."""
-    failures = [cell for cell in results.config.get("failures", ()) if cell["task"] == table.task]
+    failures = [cell for cell in results.config["failures"] if cell["task"] == table.task]
     trials = results.trials[results.trials["task"] == table.task]["decoder"].value_counts()
-    tasks = results.config.get("settings", {}).get("tasks", ())
+    tasks = results.config["settings"]["tasks"]
     limit_s = next((t.get("time_limit_s") for t in tasks if t.get("label") == table.task), None)
-    for decoder, own in table.by_subject.groupby("decoder", sort=False):
-        estimates = estimates_of(own, trials.get(decoder, 0), limit_s or math.inf)
-        row = Row(str(decoder), len(own), estimates)
+    for decoder, subjects in table.by_subject.groupby("decoder", sort=False):
+        estimates = estimates_of(subjects, trials.get(decoder, 0), limit_s or math.inf)
+        row = Row(str(decoder), len(subjects), estimates)
         if failed := sum(cell["decoder"] == decoder for cell in failures):
-            row.remark = f"incomplete: {len(own)} of {len(own) + failed} subjects"
-        elif decoder in results.config.get("controls", ()):
+            row.remark = f"incomplete: {len(subjects)} of {len(subjects) + failed} subjects"
+        elif decoder in results.config["controls"]:
             row.remark = _CONTROL
         table.rows.append(row)
 
@@ -154,8 +150,8 @@ def _rank(table: Table, results: Results) -> None:
 
     table.rows.sort(key=lambda row: (not row.remark, merit(row)), reverse=True)
     merits = list(map(merit, table.ranked))
-    for row, own in zip(table.ranked, merits, strict=True):
-        row.rank, row.is_tied = merits.index(own) + 1, merits.count(own) > 1
+    for row, value in zip(table.ranked, merits, strict=True):
+        row.rank, row.is_tied = merits.index(value) + 1, merits.count(value) > 1
     if table.task or table.title == "offline":
         scored = set(trials.index if table.task else results.offline["decoder"])
         lost = Counter(cell["decoder"] for cell in failures if cell["decoder"] not in scored)
@@ -172,7 +168,9 @@ def _compare(table: Table, results: Results) -> None:
         trials = results.trials[results.trials["task"] == table.task]
         by_trial = trials.pivot(index=["subject", "trial"], columns="decoder", values=table.main)
     couples = list(combinations(names, 2))
-    found = pd.DataFrame(_pair(scores, by_trial, own, LEVEL / len(couples)) for own in couples)
+    found = pd.DataFrame(
+        _pair(scores, by_trial, couple, LEVEL / len(couples)) for couple in couples
+    )
     if couples:
         found["p_holm"], found["p_wilcoxon_holm"] = map(
             significance.holm, (found["p"], found["p_wilcoxon"])

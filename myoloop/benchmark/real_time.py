@@ -16,6 +16,7 @@ from myoloop.devices.outside import LibemgCommands
 from myoloop.devices.safety import make_guard
 from myoloop.devices.stream import Stream
 from myoloop.errors import MyoloopError
+from myoloop.notes import Note, Topic
 from myoloop.runtime.sensors import make_source
 from myoloop.runtime.supervision import Stopped, wait_for_signal
 from myoloop.runtime.terminal import Terminal, release
@@ -53,34 +54,33 @@ def run_in_real_time(
     """
     if len(study.decoders) != 1 or len(study.tasks) != 1:
         raise MyoloopError("With a source or a prosthesis, run takes one decoder and one task.")
-    guard, person, terminal = make_guard(settings.prosthesis), next(iter(People(study))), Terminal()
+    guard, terminal = make_guard(settings.prosthesis), Terminal()
+    person = People(study).numbered(0)
     choice, task, signal = cells_of(study)[0].decoder, study.tasks[0], study.signal_kind
     outcome, ended = Outcome(person.name, choice.label, task.label), None
     if guard and not guard.prosthesis.settings.enable:
         guard = None
-        outcome.notes.append(
-            "Nothing was sent to the prosthesis. To send, add prosthesis.enable=true."
-        )
+        fact, advice = "Nothing was sent to the prosthesis.", "To send, add prosthesis.enable=true."
+        outcome.notes.append(Note(Topic.OTHER, fact, advice))
     driver: Any
 
     def results_so_far() -> Results:
-        notes = [*outcome.notes, *on_the_disturbances(driver)]
+        notes: list[str] = [*outcome.notes, *on_the_disturbances(driver)]
         if terminal.waited_s:
             notes.append(f"The trials stood still for {terminal.waited_s:.1f} s with no signal.")
         if isinstance(driver, Stream):
             notes += [*driver.notes.values(), f"{driver.lost} samples were lost."]
-        results = collect(study, [replace(outcome, notes=notes)], None, signal)
-        results.config["notes"] += [] if settings.is_live else study.notes_on_the_user
+        results = collect(study, [replace(outcome, notes=list(map(Note.of, notes)))], None, signal)
+        if not settings.is_live:
+            results.config["notes"] += study.notes_on_the_user
         devices = {"source": named(settings.source), "prosthesis": named(settings.prosthesis)}
         results.config["hardware"] = as_plain(devices)
         return results
 
     with ExitStack() as stack:
         if settings.is_live:
-            env, driver = (
-                task.make(study.settings.arm),
-                _connect(settings.source, bool(guard), stack),
-            )
+            env = task.make(study.settings.arm)
+            driver = _connect(settings.source, bool(guard), stack)
             has_emg = isinstance(driver, Stream)
             if has_emg and not choice.is_fitted:
                 raise MyoloopError(

@@ -23,7 +23,13 @@ from myoloop.benchmark.spreadsheets import read_table, write_table
 from myoloop.benchmark.study import Study
 from myoloop.envs import task_class
 from myoloop.errors import MyoloopError, few, unknown
-from myoloop.migrations.results import FORMAT_VERSION, upgrade_settings, warn_of_other_numbers
+from myoloop.migrations.results import (
+    FORMAT_VERSION,
+    upgrade_results,
+    upgrade_settings,
+    warn_of_other_numbers,
+)
+from myoloop.notes import Note, Topic
 from myoloop.storage import PathLike, damaged, replacing
 
 CELLS = ".cells"  # the folder in which finished cells wait until the results are written
@@ -91,13 +97,13 @@ def collect(study: Study, outcomes: list[Outcome], source: str | None, signal: s
             if outcome.task is None:
                 offline.append(who | numbers | {"signal": signal})
             else:
-                own = "ideal" if outcome.decoder in ideal else signal
-                trials.append(who | {"task": outcome.task} | numbers | {"signal": own})
+                kind = "ideal" if outcome.decoder in ideal else signal
+                trials.append(who | {"task": outcome.task} | numbers | {"signal": kind})
     config = {
         "format_version": FORMAT_VERSION,
         "signal": signal,
         "source": source,
-        "notes": _notes_of(outcomes),
+        "notes": listed_notes(outcomes),
         "failures": [
             {"subject": o.subject, "decoder": o.decoder, "task": o.task, "error": o.error}
             | ({"traceback": o.traceback} if o.traceback else {})
@@ -116,35 +122,37 @@ def collect(study: Study, outcomes: list[Outcome], source: str | None, signal: s
     return Results(
         config,
         table if "failure" in table else table.assign(failure=math.nan),
-        pd.DataFrame(offline, columns=None if offline else ["subject", "decoder", "accuracy"]),
+        pd.DataFrame(
+            offline, columns=None if offline else ["subject", "decoder", "accuracy", "scored_on"]
+        ),
         outcomes,
         None,
         **details_of(outcomes),
     )
 
 
-def _notes_of(outcomes: list[Outcome]) -> list[str]:
-    """With the tasks that each is about, and the subjects if it is not about all."""
-    about: dict[str, dict[str, dict[str, None]]] = {}
+def listed_notes(outcomes: list[Outcome], topic: Topic | None = None) -> list[str]:
+    """Each once, after the tasks that it concerns, and the subjects if it does not concern all."""
+    subjects_by_task: dict[Note, dict[str, dict[str, None]]] = {}
     for outcome in outcomes:
         for note in outcome.notes:
-            offline = "offline" if note.startswith(f"{outcome.decoder}: ") else "data"
-            tasks = about.setdefault(note, {})
-            tasks.setdefault(outcome.task or offline, {})[outcome.subject] = None
-    everyone, notes = {outcome.subject for outcome in outcomes}, []
-    for note, tasks in about.items():
-        for subjects in dict.fromkeys(map(tuple, tasks.values())):
-            alike = [task for task, own in tasks.items() if tuple(own) == subjects]
-            whose = "" if set(subjects) == everyone else f" ({few(subjects, 4)})"
-            notes.append(f"{'data' if 'data' in alike else ', '.join(alike)}{whose}: {note}")
-    return notes
+            if topic in (None, note.topic):
+                task = outcome.task or ("offline" if note.topic == Topic.FIT else "data")
+                subjects_by_task.setdefault(note, {}).setdefault(task, {})[outcome.subject] = None
+    everyone, lines = {outcome.subject for outcome in outcomes}, []
+    for note, by_task in subjects_by_task.items():
+        for subjects in dict.fromkeys(map(tuple, by_task.values())):
+            tasks = [task for task in by_task if tuple(by_task[task]) == subjects]
+            only = "" if set(subjects) == everyone else f" ({few(subjects, 4)})"
+            lines.append(f"{'data' if 'data' in tasks else ', '.join(tasks)}{only}: {note}")
+    return lines
 
 
 @cache
 def versions() -> dict[str, str]:
     libraries = ("mujoco", "gymnasium", "numpy", "scipy", "numba", "scikit-learn", "torch")
-    own = {"myoloop": __version__, "python": platform.python_version()}
-    return own | {name: version(name) for name in libraries}
+    ours = {"myoloop": __version__, "python": platform.python_version()}
+    return ours | {name: version(name) for name in libraries}
 
 
 def write_results(results: Results, folder: Path, written: int = 0) -> None:
@@ -224,6 +232,7 @@ def load_results(folder: PathLike) -> Results:
     trials, offline = (read_table(Path(folder) / f"{name}.csv") for name in ("trials", "offline"))
     files = {name: path for name in DETAILS if (path := Path(folder) / f"{name}.csv").is_file()}
     details = {name: read_table(path) for name, path in files.items()}
+    upgrade_results(config, trials, offline)
     return Results(config, trials, offline, [], Path(folder).absolute(), **details)
 
 

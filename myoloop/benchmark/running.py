@@ -27,20 +27,22 @@ def run_cells(
     for number, name in enumerate(people.names):
         fingerprint = people.fingerprint(name) if cache else ""
         cells[name] = {cell_key(study, name, fingerprint, cell): cell for cell in cells_for(number)}
-    keys = [key for own in cells.values() for key in own]
+    keys = [key for by_key in cells.values() for key in by_key]
     done = {
         key: outcome
-        for own in cells.values()
-        for key, cell in own.items()
+        for by_key in cells.values()
+        for key, cell in by_key.items()
         if (outcome := stored.load(key, cell.uses_plugin(study)))
     }
-    has_plugins = any(cell.uses_plugin(study) for own in cells.values() for cell in own.values())
+    has_plugins = any(
+        cell.uses_plugin(study) for by_key in cells.values() for cell in by_key.values()
+    )
 
     def jobs() -> Iterator[Job]:
-        for name, own in cells.items():
-            if waiting := [key for key in own if key not in done]:
+        for name, by_key in cells.items():
+            if waiting := [key for key in by_key if key not in done]:
                 check(person := people.load(name))
-                yield from ((key, person, own[key]) for key in waiting)
+                yield from ((key, person, by_key[key]) for key in waiting)
 
     tell(len(done), len(keys))
     for key, outcome in run_jobs(jobs(), len(keys) - len(done), study.engine, has_plugins):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, nctdtr, ndtri, stdtr, stdtrit
+from scipy import stats
 
 LEVEL, POWER, MOST = 0.05, 0.8, 1000
 
@@ -25,7 +25,7 @@ class Estimate(NamedTuple):
         count, mean = values.count(), float(values.mean())
         if count < 2:
             return cls(mean, math.nan, math.nan)
-        half = float(stdtrit(count - 1, 1 - LEVEL / 2) * values.std() / math.sqrt(count))
+        half = float(stats.t.isf(LEVEL / 2, count - 1) * values.sem())
         return cls(mean, max(mean - half, limits[0]), min(mean + half, limits[1]))
 
     @classmethod
@@ -39,7 +39,7 @@ class Estimate(NamedTuple):
         worth = min(share * (1 - share) / spread if spread > 1e-18 else math.inf, trials)
         if not count or (count == 1 and math.isinf(worth)):
             return cls(share, math.nan, math.nan)
-        quantile = stdtrit(count - 1, 1 - LEVEL / 2) if count > 1 else ndtri(1 - LEVEL / 2)
+        quantile = stats.t.isf(LEVEL / 2, count - 1 or math.inf)
         pull = float(quantile) ** 2 / worth
         centre, half = share + pull / 2, math.sqrt(pull * share * (1 - share) + pull**2 / 4)
         return cls(
@@ -53,47 +53,42 @@ def paired_p(first: pd.Series, second: pd.Series) -> float:
     if len(difference) < 2:
         return math.nan
     t = effect_size(difference) * math.sqrt(len(difference))
-    return float(2 * stdtr(len(difference) - 1, -abs(t)))
+    return float(2 * stats.t.sf(abs(t), len(difference) - 1))
 
 
 def effect_size(difference: pd.Series) -> float:
     """Cohen's d of paired differences: their mean over their SD."""
     mean, spread = float(difference.mean()), float(difference.std())
-    return mean / spread if spread else math.copysign(math.inf, mean) if mean else 0.0
+    if not mean:
+        return 0.0
+    return mean / spread if spread else math.copysign(math.inf, mean)
 
 
 def wilcoxon_p(difference: pd.Series) -> float:
-    from scipy.stats import wilcoxon  # slow to import
-
     if len(difference) < 2:
         return math.nan
-    return float(wilcoxon(difference).pvalue) if difference.any() else 1.0
+    return float(stats.wilcoxon(difference).pvalue) if difference.any() else 1.0
 
 
 def friedman(table: pd.DataFrame) -> tuple[float, float, float]:
     """Chi squared, its p and Kendall's W, for (subjects, decoders). Ties share their ranks."""
     subjects, decoders = table.shape
-    ranks = table.rank(axis=1) - (decoders + 1) / 2
-    if not (total := float(np.square(ranks).to_numpy().sum())):
+    if (table.nunique(axis=1) == 1).all():
         return 0.0, 1.0, 0.0
-    chi_squared = (decoders - 1) * float(np.square(ranks.sum()).sum()) / total
-    return (
-        chi_squared,
-        float(chdtrc(decoders - 1, chi_squared)),
-        chi_squared / (subjects * (decoders - 1)),
-    )
+    chi_squared, p = map(float, stats.friedmanchisquare(*table.to_numpy().T))
+    return chi_squared, p, chi_squared / (subjects * (decoders - 1))
 
 
 def holm(p: pd.Series) -> pd.Series:
-    """p values corrected for the number of comparisons."""
+    """p values with Holm's correction for the number of comparisons, which SciPy lacks."""
     ordered = p.dropna().sort_values()
     return (ordered * np.arange(len(ordered), 0, -1)).cummax().clip(upper=1).reindex(p.index)
 
 
 def power(effect: np.ndarray | float, pairs: np.ndarray | int, level: float) -> np.ndarray:
     """The chance that a two-sided paired t test finds this effect, in its true direction."""
-    critical = stdtrit(pairs - 1, 1 - level / 2)
-    return 1 - np.nan_to_num(nctdtr(pairs - 1, np.abs(effect) * np.sqrt(pairs), critical))
+    critical = stats.t.isf(level / 2, pairs - 1)
+    return np.nan_to_num(stats.nct.sf(critical, pairs - 1, np.abs(effect) * np.sqrt(pairs)), nan=1)
 
 
 def more_pairs_needed(difference: pd.Series, level: float) -> float:

@@ -21,11 +21,9 @@ class Measure(NamedTuple):
         return "n/a" if math.isnan(value) else f"{value * self.scale:.{self.digits}f}"
 
     def interval(self, estimate: Estimate) -> str:
-        return (
-            ""
-            if math.isnan(estimate.low)
-            else f"{self.text(estimate.low)} to {self.text(estimate.high)}"
-        )
+        if math.isnan(estimate.low):
+            return ""
+        return f"{self.text(estimate.low)} to {self.text(estimate.high)}"
 
 
 _SHARE = (0.0, 1.0)
@@ -52,6 +50,7 @@ MEASURES = {
     "r2": Measure("R²", 2, 1, (-math.inf, 1.0)),
     "rmse": Measure("RMSE", 2),
 }
+_TIMES = ("time_s", "time_successes_s")
 _COUNTED = ("completion_rate", "crushed", "dropped")  # shares of trials
 
 
@@ -67,32 +66,31 @@ def by_subject(results: Results, task: str | None) -> pd.DataFrame:
     trials = results.trials[results.trials["task"] == task].dropna(axis=1, how="all")
     groups = trials.groupby(["decoder", "subject"], sort=False)
     table = pd.DataFrame.from_dict(
-        {key: trial_measures(own) for key, own in groups}, orient="index"
+        {key: trial_measures(rows) for key, rows in groups}, orient="index"
     )
     table = table.rename_axis(["decoder", "subject"])
-    main = results.config.get("main_scores", {}).get(task)
+    main = results.config["main_scores"].get(task)
     return table.join(groups[main].mean()) if main in trials and main not in table else table
 
 
 def estimates_of(subjects: pd.DataFrame, trials: int, limit_s: float) -> dict[str, Estimate]:
     """From one decoder's rows of `by_subject`, which stand on this many trials in all."""
-    times = dict.fromkeys(("time_s", "time_successes_s"), (0.0, limit_s))
-    return {
-        name: Estimate.of_shares(subjects[name], trials if name in _COUNTED else math.inf)
-        if measure_of(name).limits == _SHARE
-        else Estimate.of(subjects[name], times.get(name, measure_of(name).limits))
-        for name in subjects
-    }
+    estimates = {}
+    for name, values in subjects.items():
+        limits = (0.0, limit_s) if name in _TIMES else measure_of(name).limits
+        if measure_of(name).limits == _SHARE:
+            estimates[name] = Estimate.of_shares(values, trials if name in _COUNTED else math.inf)
+        else:
+            estimates[name] = Estimate.of(values, limits)
+    return estimates
 
 
 def failure_counts(results: Results) -> dict[str, pd.DataFrame]:
     """For each task with failed trials: decoders by reasons, the commonest first."""
-    failed = results.trials.dropna(subset="failure") if "failure" in results.trials else None
     tables = {}
-    for task, own in () if failed is None else failed.groupby("task", sort=False):
-        tables[str(task)] = pd.crosstab(own["decoder"], own["failure"])[
-            own["failure"].value_counts().index
-        ]
+    for task, failed in results.trials.dropna(subset="failure").groupby("task", sort=False):
+        counts = pd.crosstab(failed["decoder"], failed["failure"])
+        tables[str(task)] = counts[failed["failure"].value_counts().index]
     return tables
 
 

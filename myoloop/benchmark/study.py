@@ -53,7 +53,7 @@ class Study:
         """As in `UserChoice`. A controller needs no EMG and no decoder."""
         if self.outside_user:
             return self.outside_user.role
-        return "controller" if self.user.name == "ideal" else "mind"
+        return "controller" if self.user.name == "ideal" else "motor"
 
     @property
     def arms(self) -> dict[str, str]:
@@ -80,11 +80,13 @@ class Study:
     def notes_on_the_user(self) -> list[str]:
         """Which of myoloop's own users is in the loop, and how far it is from people."""
         is_ours = self.user_role != "controller" and not (
-            self.outside_user and self.user_role == "mind"
+            self.outside_user and self.user_role == "motor"
         )
-        usual, own = UserSettings(), (*names_of(MotorSettings), "replay", "tension")
+        usual, of_the_user = UserSettings(), (*names_of(MotorSettings), "replay", "tension")
         changed = [
-            f"user.{n}={v}" for n in own if (v := getattr(self.user, n)) != getattr(usual, n)
+            f"user.{n}={v}"
+            for n in of_the_user
+            if (v := getattr(self.user, n)) != getattr(usual, n)
         ]
         return [about_the_user(self.user.skill, changed)] if self.tasks and is_ours else []
 
@@ -128,13 +130,13 @@ def make_study(tree: Mapping[str, Any]) -> Study:
 
 
 def _data(given: Any) -> tuple[DataSettings | None, InMemory | None]:
-    own, recordings = split_off_recordings(
+    settings, recordings = split_off_recordings(
         {"path": given} if isinstance(given, os.PathLike) else given
     )
     if recordings is not None:
-        return build(DataSettings, own | {"path": IN_MEMORY}, "data."), recordings
-    refuse_lost_object(named(own).get("path"))
-    return (build(DataSettings, named(own), "data.") if own else None), None
+        return build(DataSettings, settings | {"path": IN_MEMORY}, "data."), recordings
+    refuse_lost_object(named(settings).get("path"))
+    return (build(DataSettings, named(settings), "data.") if settings else None), None
 
 
 def _user(given: dict[str, Any], has_data: bool) -> tuple[UserSettings, UserChoice | None]:
@@ -145,11 +147,11 @@ def _user(given: dict[str, Any], has_data: bool) -> tuple[UserSettings, UserChoi
         theirs = names_of(outside.kind.Settings) if hasattr(outside.kind, "Settings") else []
         outside = user_choice(outside.label, name, {k: given.pop(k) for k in theirs if k in given})
         name = outside.label
-        outside.own_settings  # noqa: B018  (a bad one should fail now)
+        outside.plugin_settings  # noqa: B018  (a bad one should fail now)
     user = build(UserSettings, given | {"name": name}, "user.")
     if name == "replay" and not has_data:
         raise MyoloopError("user=replay needs recordings. Add data=NAME data.path=DIR.")
-    if has_data and not (outside.role == "mind" if outside else name == "replay"):
+    if has_data and not (outside.role == "motor" if outside else name == "replay"):
         raise MyoloopError(f"user={name} does not use data=. Drop one of the two.")
     schedules_of(user)
     if user.voice:
@@ -161,24 +163,25 @@ def _check_decoders(study: Study) -> None:
     if not study.decoders:
         raise MyoloopError("decoders is empty. Name at least one, as in decoders=[lda].")
     in_use = () if study.user_role == "controller" else study.decoders
+    one_at_a_time = [decoder.label for decoder in in_use if decoder.scheme != "simultaneous"]
     for task in study.tasks:
-        if task.make(study.settings.arm).settings.control == "position":
-            for decoder in (d for d in in_use if d.scheme != "simultaneous"):
-                raise MyoloopError(
-                    f"task.control=position holds several joints at once, which {decoder.label} "
-                    "cannot. Use decoder=regression."
-                )
-    for control in (own for own in study.controls if own.label in [d.label for d in in_use]):
-        raise MyoloopError(
-            f"A control is called '{control.label}'. Give that decoder another label."
-        )
+        if task.make(study.settings.arm).settings.control == "position" and one_at_a_time:
+            raise MyoloopError(
+                f"task.control=position holds several joints at once, which {one_at_a_time[0]} "
+                "cannot. Use decoder=regression."
+            )
+    for control in study.controls:
+        if any(control.label == decoder.label for decoder in in_use):
+            raise MyoloopError(
+                f"A control is called '{control.label}'. Give that decoder another label."
+            )
     for decoder in (*in_use, *study.controls):
         if decoder.is_fitted and (study.settings.shuffle_labels or decoder.control == "shuffled"):
             raise MyoloopError(
                 f"shuffle_labels has no effect on {decoder.label}, which is fitted already, so it "
                 "would be no control. Name a decoder to fit, as in decoder=lda."
             )
-        if decoder.scheme == "switching" and study.outside_user and study.user_role == "mind":
+        if decoder.scheme == "switching" and study.outside_user and study.user_role == "motor":
             raise MyoloopError(
                 f"user={study.user.name} cannot switch modes, as {decoder.label} needs."
             )

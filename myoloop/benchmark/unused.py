@@ -28,7 +28,7 @@ def keys_in(tree: Mapping[str, Any]) -> list[str]:
     keys = []
     for key, value in tree.items():
         if key in _GROUPS and isinstance(value, Mapping | str):
-            keys += [key if own == "name" else f"{key}.{own}" for own in named(value)]
+            keys += [key if name == "name" else f"{key}.{name}" for name in named(value)]
         elif value is not None:
             keys.append(key)
     return keys
@@ -39,7 +39,9 @@ def unused_settings(study: Study, given: Collection[str], use: Use = "bench") ->
     unused: dict[str, str] = {}
     for keys, why in _rules(study, given, use):
         for key in given:
-            if any(key == own or (own.endswith(".") and f"{key}.".startswith(own)) for own in keys):
+            if any(
+                key == rule or (rule.endswith(".") and f"{key}.".startswith(rule)) for rule in keys
+            ):
                 unused.setdefault(key, why)
     return unused
 
@@ -48,7 +50,7 @@ def tell_of(unused: Mapping[str, str]) -> list[str]:
     """Warns, and returns the same as notes for a report."""
     notes = []
     for why in dict.fromkeys(unused.values()):
-        keys = [key for key, own in unused.items() if own == why]
+        keys = [key for key, reason in unused.items() if reason == why]
         notes.append(f"{', '.join(keys)} {'has' if len(keys) == 1 else 'have'} no effect: {why}.")
         warnings.warn(notes[-1], UnusedSettingWarning, stacklevel=3)
     return notes
@@ -62,33 +64,18 @@ def _rules(study: Study, given: Collection[str], use: Use) -> Iterator[tuple[Ite
     """A key that ends in a dot stands for a whole group."""
     if use == "live":
         yield ["user.", "data."], "a person at the source is the user"
+    of_a_study = ["engine.", "offline", "user.people", "controls", "learning_curve"]
     if use in ("real time", "live"):
-        yield (
-            ["engine.", "offline", "user.people", "controls", "learning_curve"],
-            "one person's trials run here, in real time",
-        )
+        yield of_a_study, "one person's trials run here, in real time"
     if use == "fit":
-        yield (
-            [
-                "engine.",
-                "offline",
-                "keep",
-                "user.people",
-                "controls",
-                "learning_curve",
-                "calibration",
-            ],
-            "fit makes one decoder, for one subject",
-        )
+        yield [*of_a_study, "keep", "calibration"], "fit makes one decoder, for one subject"
     for group in ("decoder", "task"):
         if group in given:
             yield [f"{group}s"], f"{group}= takes its place"
     yield from _of_users(study, in_a_loop=use != "fit" and (use == "loop" or bool(study.tasks)))
     if not study.tasks and use == "bench":
-        yield (
-            ["arm", "keep", *(f"decoder.{name}" for name in _IN_THE_LOOP)],
-            "there is no closed loop",
-        )
+        keys = ["arm", "keep", *(f"decoder.{name}" for name in _IN_THE_LOOP)]
+        yield keys, "there is no closed loop"
     for made in (decoder for decoder in study.decoders if decoder.is_made):
         keys = [key for key in given if key.startswith("decoder.") and key != "decoder.label"]
         yield keys, f"{made.label} is made already, and keeps its own"
@@ -134,15 +121,8 @@ def _of_users(study: Study, in_a_loop: bool) -> Iterator[tuple[Iterable[str], st
     if study.user_role == "controller":
         theirs = study.outside_user.settings if study.outside_user else ()
         keys = _of_user(UserSettings, but=["name", "people", *theirs])
-        keys += [
-            "decoder.",
-            "decoders",
-            "shuffle_labels",
-            "offline",
-            "controls",
-            "learning_curve",
-            "calibration",
-        ]
+        keys += ["decoder.", "decoders", "shuffle_labels", "offline", "controls"]
+        keys += ["learning_curve", "calibration"]
         yield keys, f"user={study.user.name} moves the arm with no EMG and no decoder"
     if study.data:
         yield ["user.people"], "the subjects are those of data= (see data.subjects)"
@@ -151,8 +131,12 @@ def _of_users(study: Study, in_a_loop: bool) -> Iterator[tuple[Iterable[str], st
         yield ["user.stand_ins", "user.replay", "user.tension"], "it is for recorded EMG"
     if not study.user.replays_whole_takes:
         yield ["user.tension"], "it is for user.replay=whole"
-    if (own := study.outside_user) and own.role == "body" and not own.takes_synthetic_settings:
-        keys = _of_user(SyntheticSettings, but=own.settings)
+    if (
+        (outside := study.outside_user)
+        and outside.role == "body"
+        and not outside.takes_synthetic_settings
+    ):
+        keys = _of_user(SyntheticSettings, but=outside.settings)
         yield keys, f"user={study.user.name} makes its own EMG"
     if not in_a_loop:
         keys = _of_user(MotorSettings, SwitchingSettings, DisturbanceSettings)
@@ -162,7 +146,5 @@ def _of_users(study: Study, in_a_loop: bool) -> Iterator[tuple[Iterable[str], st
         keys = ["user.voice", "user.word_recall_ms", "user.room_snr_db", "microphone"]
         yield keys, "no decoder listens to speech"
     if not any(d.scheme == "switching" and not d.listens for d in study.decoders):
-        yield (
-            ["user.cocontraction", "user.switch_rest_ms"],
-            "no decoder switches on a co-contraction",
-        )
+        keys = ["user.cocontraction", "user.switch_rest_ms"]
+        yield keys, "no decoder switches on a co-contraction"

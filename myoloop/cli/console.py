@@ -87,6 +87,6 @@ def _as_typed(value: Any) -> str:
         return f"[{','.join(map(_as_typed, value))}]"
     if isinstance(value, float):
         return f"{value:g}"
-    return (
-        "null" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
-    )
+    if value is None:
+        return "null"
+    return str(value).lower() if isinstance(value, bool) else str(value)

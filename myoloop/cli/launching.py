@@ -45,7 +45,11 @@ class Command:
     def of(cls, name: str, settings: Any, act: Callable[[Tree], None], **others: Any) -> "Command":
         """For a command whose settings are one dataclass."""
         return cls(
-            name, as_plain(settings()), act, lambda own: as_plain(build(settings, own)), **others
+            name,
+            as_plain(settings()),
+            act,
+            lambda given: as_plain(build(settings, given)),
+            **others,
         )
 
 
@@ -64,28 +68,33 @@ class _Flags(argparse.ArgumentParser):
 
 def launch(command: Command, arguments: Sequence[str]) -> None:
     flags, overrides = _Flags().parse_known_args(arguments)
-    for flag in (argument for argument in overrides if argument in _HYDRAS_OTHER_FLAGS):
-        raise MyoloopError(f"Hydra's {flag} is not offered. --cfg all shows the whole config.")
+    for flag in _HYDRAS_OTHER_FLAGS:
+        if flag in overrides:
+            raise MyoloopError(f"Hydra's {flag} is not offered. --cfg all shows the whole config.")
     with plain_errors():
-        own = Composition(
+        composition = Composition(
             command.schema, overrides, flags.config_dir, flags.config_name, flags.multirun
         )
         if flags.cfg:
-            _show(command, own, flags.cfg)
+            _show(command, composition, flags.cfg)
             return
-        if own.sweeping:
-            job = _checked_sweep(command, own)
-            batches = own.hydra.multirun(JOB, job, own.overrides)
+        if composition.sweeping:
+            job = _checked_sweep(command, composition)
+            batches = composition.hydra.multirun(JOB, job, composition.overrides)
             errors = [run.return_value for batch in batches or () for run in batch]
         else:
-            errors = [own.hydra.run(JOB, _Job(command, own), own.overrides).return_value]
+            errors = [
+                composition.hydra.run(
+                    JOB, _Job(command, composition), composition.overrides
+                ).return_value
+            ]
     failed = [error for error in errors if error]
-    if failed and own.sweeping:
+    if failed and composition.sweeping:
         raise MyoloopError(
             f"{len(failed)} of the sweep's {len(errors)} runs failed. The others are saved."
         )
-    for error in failed:
-        raise error
+    if failed:
+        raise failed[0]
 
 
 @dataclass(frozen=True)
@@ -115,8 +124,8 @@ class _Job:
     def settings(self, config: DictConfig) -> Tree:
         settings, hydra = self.composition.settings_of(config), HydraConfig.get()
         if self.numbered:
-            own = hydra.job.num if self.command.writes_a_file else hydra.sweep.subdir
-            settings["out"] = str(Path(hydra.sweep.dir) / str(own))
+            subfolder = hydra.job.num if self.command.writes_a_file else hydra.sweep.subdir
+            settings["out"] = str(Path(hydra.sweep.dir) / str(subfolder))
         elif (
             hydra.run.dir != HERE
             and "out" in self.command.schema
@@ -126,22 +135,22 @@ class _Job:
         return settings
 
 
-def _show(command: Command, own: Composition, part: str) -> None:
-    if own.sweeping:
+def _show(command: Command, composition: Composition, part: str) -> None:
+    if composition.sweeping:
         raise MyoloopError("--cfg shows the settings of one run. Leave --multirun out.")
-    config = own.config(own.overrides)
-    settings = escaped(command.expand(own.settings_of(config)))
+    config = composition.config(composition.overrides)
+    settings = escaped(command.expand(composition.settings_of(config)))
     if part != "job":
         print(OmegaConf.to_yaml(OmegaConf.masked_copy(config, "hydra")), end="")
     if part != "hydra":
         print(yaml.safe_dump(settings, sort_keys=False, allow_unicode=True), end="")
 
 
-def _checked_sweep(command: Command, own: Composition) -> _Job:
+def _checked_sweep(command: Command, composition: Composition) -> _Job:
     """Every run's settings are checked before the first begins. It settles the sweep's folder."""
     if "out" not in command.schema:
         raise MyoloopError(f"{command.name} writes no results, so it cannot be swept.")
-    config = own.config(own.overrides, RunMode.MULTIRUN)
+    config = composition.config(composition.overrides, RunMode.MULTIRUN)
     as_written = str(OmegaConf.to_container(config).get("out"))  # type: ignore[union-attr]
     named_per_run = _REFERS_TO_A_SETTING.search(as_written)
     if config.hydra.sweep.dir == HERE:
@@ -149,23 +158,23 @@ def _checked_sweep(command: Command, own: Composition) -> _Job:
         if named_per_run:  # Hydra leaves its multirun.yaml in the folder that they share
             out = as_written.partition("${")[0].rpartition("/")[0]
         else:
-            out = own.settings_of(config).get("out", "")
-        own.overrides.append(
+            out = composition.settings_of(config).get("out", "")
+        composition.overrides.append(
             f"hydra.sweep.dir={quoted(escaped(str(Path(out or usual).expanduser())))}"
         )
     if command.writes_a_file or named_per_run:
-        own.overrides.append("hydra.sweep.subdir=''")
-    job = _Job(command, own, numbered=not named_per_run)
+        composition.overrides.append("hydra.sweep.subdir=''")
+    job = _Job(command, composition, numbered=not named_per_run)
 
     listed = [f"{key}={value}" for key, value in (config.hydra.sweeper.get("params") or {}).items()]
-    parser = OverridesParser.create(own.hydra.config_loader)
-    overrides = parser.parse_overrides([*listed, *own.overrides])
+    parser = OverridesParser.create(composition.hydra.config_loader)
+    overrides = parser.parse_overrides([*listed, *composition.overrides])
     swept = [o for o in overrides if o.is_discrete_sweep()]
     if math.prod(len(list(islice(o.sweep_iterator(), _MOST_RUNS + 1))) for o in swept) > _MOST_RUNS:
         raise MyoloopError(f"A sweep may have up to {_MOST_RUNS} runs. Split it.")
     outs = []
     for number, run in enumerate(BasicSweeper.split_arguments(overrides, None)[0]):
-        composed = own.config(run)
+        composed = composition.config(run)
         with open_dict(composed):
             composed.hydra.job.num = composed.hydra.job.id = number
         settings = job.settings(composed)
@@ -185,5 +194,5 @@ def _checked_sweep(command: Command, own: Composition) -> _Job:
 def _typed() -> str:
     """The current run's overrides, much as they would be typed."""
     overrides: Any = OmegaConf.to_container(HydraConfig.get().overrides.task)
-    own = (override.lstrip("+").replace(".name=", "=") for override in overrides)
-    return " ".join(override for override in own if not override.startswith("out="))
+    typed = (override.lstrip("+").replace(".name=", "=") for override in overrides)
+    return " ".join(override for override in typed if not override.startswith("out="))

@@ -13,9 +13,9 @@ from myoloop.api.studies import RunStopped, Tree
 from myoloop.benchmark.conclusion import conclusion
 from myoloop.benchmark.outputs import checked_folder, new_folder
 from myoloop.benchmark.people import People
-from myoloop.benchmark.ranking import tables_of
+from myoloop.benchmark.ranking import Row, tables_of
 from myoloop.benchmark.real_time import RealTimeSettings
-from myoloop.benchmark.results import CELLS, Results
+from myoloop.benchmark.results import CELLS, Results, listed_notes
 from myoloop.benchmark.settings import EngineSettings, StudySettings, UserSettings
 from myoloop.benchmark.statistics import failure_counts
 from myoloop.cli.console import describe, print_table, progress_bar
@@ -23,9 +23,11 @@ from myoloop.cli.launching import Command, launch
 from myoloop.envs import TASKS, task_class
 from myoloop.envs.base import TaskSettings
 from myoloop.envs.equipment import EquippedSettings
+from myoloop.envs.objects import ObjectSettings
 from myoloop.errors import MyoloopError, unknown
 from myoloop.models.catalogue import DECODERS, LINKS
 from myoloop.models.registry import settings_class
+from myoloop.notes import Topic
 from myoloop.plugins import installed
 from myoloop.presets import presets
 from myoloop.recordings.data_settings import DataSettings
@@ -81,8 +83,9 @@ def every_setting(name: str, settings: Tree) -> Tree:
 @contextmanager
 def with_a_folder(name: str, settings: Tree) -> Iterator[Tree]:
     """Without out=, each run gets a new folder, so its cells wait beside them."""
-    for keyword in settings.keys() & {"progress", "cache", "config"}:  # the API's own
-        raise unknown("setting", keyword, names_of(StudySettings))
+    for keyword in ("progress", "cache", "config"):  # the API would take these as its own arguments
+        if keyword in settings:
+            raise unknown("setting", keyword, names_of(StudySettings))
     if settings.get("out"):
         yield settings
     else:
@@ -105,21 +108,18 @@ def print_ranking(results: Results, is_brief: bool = False) -> None:
         print_table(
             f"{table.title}{arm}: {results.config['signal']} user, means over subjects, best first",
             ["decoder", "rank", *(_PRINTED.get(name, name) for name in names)],
-            [
-                [
-                    r.decoder + (f" ({r.remark})" if r.is_incomplete else ""),
-                    r.place,
-                    *map(r.text, names),
-                ]
-                for r in table.rows
-            ],
+            [[_name_of(row), row.place, *map(row.text, names)] for row in table.rows],
         )
         if table.task in reasons:
             counts = reasons[table.title].sum().items()
             print(f"Failed: {', '.join(f'{count} {why}' for why, count in counts)}.")
-    of_a_fit = [f": {decoder['label']}: " for decoder in settings["decoders"] if is_brief]
-    notes = [n for n in results.config["notes"] if not any(mark in n for mark in of_a_fit)]
+    hidden = listed_notes(results.outcomes, Topic.FIT) if is_brief else []
+    notes = [note for note in results.config["notes"] if note not in hidden]
     print(*notes, "", *conclusion(tables, results.config["controls"]), sep="\n")
+    _print_failures(results)
+
+
+def _print_failures(results: Results) -> None:
     shown = set()
     for cell in results.config["failures"]:
         where = f"{cell['decoder']}, {cell['subject']}, {cell['task'] or 'offline'}"
@@ -127,6 +127,10 @@ def print_ranking(results: Results, is_brief: bool = False) -> None:
         if (frames := cell.get("traceback")) and frames not in shown:
             print(frames, file=sys.stderr)
             shown.add(frames)
+
+
+def _name_of(row: Row) -> str:
+    return f"{row.decoder} ({row.remark})" if row.is_incomplete else row.decoder
 
 
 def _launch(name: str, function: Callable[..., Results], arguments: Sequence[str]) -> None:
@@ -140,8 +144,8 @@ def _launch(name: str, function: Callable[..., Results], arguments: Sequence[str
                 print_report_path(settings)
             raise
         is_first_look = name == "demo" and results.config["signal"] == "synthetic"
-        for decoder in results.config["settings"]["decoders"] if is_first_look else ():
-            if way := _WAYS_OF_CONTROL.get(decoder["name"]):
+        for decoder in results.config["settings"]["decoders"]:
+            if is_first_look and (way := _WAYS_OF_CONTROL.get(decoder["name"])):
                 print(f"{decoder['label']:<11} {way}")
         print_ranking(results, is_first_look)
         print_report_path(settings)
@@ -156,10 +160,11 @@ def _launch(name: str, function: Callable[..., Results], arguments: Sequence[str
         study = api.study_for(name, settings)
         People(study)
         has_own_way = study.outside_user and study.user_role == "controller"
-        for task in () if settings.get("source") or has_own_way else study.tasks:
-            env = task.make(study.settings.arm)
-            env.reset(seed=0)  # a plan may look at the trial
-            env.make_plan()
+        if not (settings.get("source") or has_own_way):
+            for task in study.tasks:
+                env = task.make(study.settings.arm)
+                env.reset(seed=0)  # a plan may look at the trial
+                env.make_plan()
         checked_folder(study.settings.out, study.settings.overwrite)
 
     launch(Command(name, study_schema(name), act, partial(every_setting, name), check), arguments)
@@ -176,7 +181,7 @@ def _what_next() -> str:
         "inspect FOLDER": "see how your own recordings are read",
         "demo user.people=8 trials=6": "a firmer ranking, in a few minutes",
     }
-    lines = [f"  {command} {own:<30} # {why}" for own, why in steps.items()]
+    lines = [f"  {command} {step:<30} # {why}" for step, why in steps.items()]
     caution = (
         "A few trials can miss a rare failure, such as a dropped cup, that would change a rank."
     )
@@ -227,7 +232,7 @@ def decoders_help() -> str:
 
 
 def _settings_help() -> str:
-    shared = names_of(EquippedSettings)
+    shared = names_of(ObjectSettings)
     tasks = [f" {t}\n{describe(task_class(t).Settings, 'task.', shared)}" for t in TASKS]
     return "\n\n".join(
         [
@@ -243,6 +248,8 @@ def _settings_help() -> str:
                     describe(TaskSettings, "task."),
                     " those with an arm",
                     describe(EquippedSettings, "task.", names_of(TaskSettings)),
+                    " those with objects",
+                    describe(ObjectSettings, "task.", names_of(EquippedSettings)),
                     *tasks,
                 ]
             ),

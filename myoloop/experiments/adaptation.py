@@ -13,6 +13,7 @@ from myoloop.benchmark.choices import decoder_choice
 from myoloop.benchmark.people import People, Person
 from myoloop.benchmark.statistics import trial_measures
 from myoloop.experiments.experiment import ExperimentResults, Runner, Setup, rows_of
+from myoloop.notes import Note
 from myoloop.reports import plots
 from myoloop.runtime.wiring import wire
 from myoloop.settings import setting
@@ -58,12 +59,12 @@ def study_adaptation(setup: AdaptationSetup, runner: Runner) -> ExperimentResult
     )
 
 
-def _blocks(person: Person, notes: list[str], condition: str, days: bool) -> list[Row]:
+def _blocks(person: Person, notes: list[Note], condition: str, days: bool) -> list[Row]:
     study = person.study
     task = study.tasks[0]
     prepared = person.prepare_undisturbed(task.make(study.settings.arm))
     body = DisturbedBody(prepared.body, study.user, person.seed())
-    own_schedules, body.schedules = body.schedules, {}
+    given_schedules, body.schedules = body.schedules, {}
     env, prepared = task.make(study.settings.arm, dofs=prepared.dofs), prepared._replace(body=body)
     choice = decoder_choice(condition, "adaptive", {"online": _LEARNING[condition]})
     decoder = calibrated(person, choice, prepared)
@@ -73,14 +74,15 @@ def _blocks(person: Person, notes: list[str], condition: str, days: bool) -> lis
     for block in range(BLOCKS):
         if block:
             usual = {"day": block} if days else {"shift": _SHIFT}
-            body.schedules = own_schedules or {
+            body.schedules = given_schedules or {
                 name: np.array([[0, amount]]) for name, amount in usual.items()
             }
             if condition == "supervised":
                 takes = body.calibration(prepared.prompts)
                 decoder.adapt([replace(take, emg=body.disturb(take.emg)) for take in takes])
         trials = [loop.run(person.seed(block + 1, n + 1)) for n in range(study.settings.trials)]
-        body.used_s *= bool(block)
+        if block == 0:
+            body.used_s = 0.0
         scores = trial_measures(pd.DataFrame(trial.scores for trial in trials))
         rows.append(
             {"subject": person.name, "decoder": condition, "block": block, "used_s": body.used_s}

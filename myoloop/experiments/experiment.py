@@ -51,8 +51,10 @@ class Setup:
         self.study("auto")
 
     def as_tree(self) -> dict[str, Any]:
-        own, recordings = split_off_recordings(self.data)
-        return as_plain(vars(self) | {"data": own | {"path": IN_MEMORY} if recordings else own})
+        settings, recordings = split_off_recordings(self.data)
+        return as_plain(
+            vars(self) | {"data": settings | {"path": IN_MEMORY} if recordings else settings}
+        )
 
 
 class Runner:
@@ -93,7 +95,7 @@ class ExperimentResults:
 
 def write_experiment(results: ExperimentResults, setup: Setup, folder: Path) -> None:
     about = {"title": results.title, "source": results.source, "tables": list(results.tables)}
-    config = {"format_version": FORMAT_VERSION, **about, "notes": results.notes}
+    config = {"format_version": FORMAT_VERSION, **about, "notes": list(map(str, results.notes))}
     with publishing(folder):
         for earlier in folder.glob("table[0-9].csv"):
             earlier.unlink()
@@ -117,10 +119,9 @@ def _shown_column(values: list[Any]) -> list[str]:
     """With one number of decimals, so that it can be read down."""
     sizes = [abs(value) for value in values if isinstance(value, float) and abs(value) > 0]
     decimals = 1 if sizes and min(sizes) >= 1 and max(sizes) >= 5 else 2
-    return [
-        "n/a" if pd.isna(own) else f"{own:z.{decimals}f}" if isinstance(own, float) else str(own)
-        for own in values
-    ]
+    form = f"z.{decimals}f"
+    shown = [format(value, form) if isinstance(value, float) else str(value) for value in values]
+    return ["n/a" if pd.isna(value) else text for value, text in zip(values, shown, strict=True)]
 
 
 def source_of(people: People) -> str:

@@ -1,4 +1,4 @@
-"""The `config.yaml` of a results folder.
+"""A results folder.
 
 Version 1 wrote out each decoder's defaults, and a value that equalled its default was replaced by
 one that suited the signal. Version 2 writes `auto` for those, and a stated value always holds.
@@ -7,6 +7,8 @@ In version 1 a task could be in its first version, which is gone (see `first_tas
 
 import warnings
 from typing import Any
+
+import pandas as pd
 
 from myoloop.migrations import OldFileWarning
 from myoloop.storage import PathLike
@@ -34,6 +36,20 @@ def upgrade_settings(settings: dict[str, Any], version: int) -> dict[str, Any]:
         for group, upgrade in (("decoders", _with_auto), ("tasks", _without_version))
         if isinstance(settings.get(group), list)
     }
+
+
+def upgrade_results(config: dict[str, Any], trials: pd.DataFrame, offline: pd.DataFrame) -> None:
+    """Adds, in place, what release 0.1.0 did not write."""
+    if "main_scores" in config:
+        return
+    config["main_scores"] = {
+        task["label"]: "moved" if task["name"] == "blocks" else "time_s"
+        for task in _entries(config, "tasks")
+    }
+    config.setdefault("failures", [])
+    config["controls"] = {}
+    trials["failure"] = float("nan")
+    offline["scored_on"] = "all classes"
 
 
 def is_first_version(task: dict[str, Any]) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from myoloop.agents.disturbances import NOT_BEGUN, NOT_ENDED, DisturbanceSettings, schedules_of
+from myoloop.agents.disturbances import DisturbanceSettings, schedules_of
 from myoloop.benchmark.choices import TaskChoice
 from myoloop.benchmark.ranking import Table
 from myoloop.benchmark.results import Results
@@ -11,6 +11,7 @@ from myoloop.benchmark.settings import UserSettings
 from myoloop.benchmark.study import Study
 from myoloop.benchmark.unused import unused_settings
 from myoloop.envs import task_class
+from myoloop.notes import Topic
 from myoloop.presets import presets
 from myoloop.settings import as_plain, names_of
 
@@ -24,22 +25,22 @@ class Conditions:
     def __init__(self, study: Study, results: Results) -> None:
         self._study = study
         self._is_live = "hardware" in results.config and results.outcomes[0].subject == "live"
-        self._ideal = [own.label for own in study.controls if own.control == "ideal"]
-        still = [own.label for own in study.controls if own.control != "shuffled"]
+        self._ideal = [control.label for control in study.controls if control.control == "ideal"]
+        still = [control.label for control in study.controls if control.control != "shuffled"]
         self._notes = [
-            own.notes
-            for own in results.outcomes
-            if own.task and not own.error and own.decoder not in still
+            {(note.topic, note.about) for note in outcome.notes}
+            for outcome in results.outcomes
+            if outcome.task and not outcome.error and outcome.decoder not in still
         ]
         self._schedules = {
             key: knots
             for key, knots in self._in_effect(schedules_of(study.user)).items()
-            if not all(NOT_BEGUN.format(key) in notes for notes in self._notes)
+            if not all((Topic.NOT_BEGUN, key) in notes for notes in self._notes)
         }
         self._is_shuffled = (
             study.settings.shuffle_labels
             and study.user_role != "controller"
-            and not all(own.is_policy for own in study.decoders)
+            and not all(decoder.is_policy for decoder in study.decoders)
         )
 
     def sentences(self) -> Iterator[str]:
@@ -77,7 +78,8 @@ class Conditions:
         return "; ".join(map(self._schedule_of, self._schedules))
 
     def _schedule_of(self, key: str) -> str:
-        knots, cut_short = self._schedules[key], {NOT_BEGUN.format(key), NOT_ENDED.format(key)}
+        knots = self._schedules[key]
+        cut_short = {(Topic.NOT_BEGUN, key), (Topic.NOT_ENDED, key)}
         if len(knots) == 1:
             return f"{key}={knots[0, 1]:g}"
         short = sum(not cut_short.isdisjoint(notes) for notes in self._notes)

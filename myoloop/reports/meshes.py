@@ -28,9 +28,9 @@ def _mesh_of(model: mujoco.MjModel, geom: int) -> trimesh.Trimesh:
     """A geom as triangles in its body's frame."""
     kind = mujoco.mjtGeom(model.geom_type[geom])
     if kind == mujoco.mjtGeom.mjGEOM_MESH:
-        own = model.mesh(model.geom_dataid[geom])
-        vertices = model.mesh_vert[own.vertadr[0] :][: own.vertnum[0]]
-        mesh = trimesh.Trimesh(vertices, model.mesh_face[own.faceadr[0] :][: own.facenum[0]])
+        stored = model.mesh(model.geom_dataid[geom])
+        vertices = model.mesh_vert[stored.vertadr[0] :][: stored.vertnum[0]]
+        mesh = trimesh.Trimesh(vertices, model.mesh_face[stored.faceadr[0] :][: stored.facenum[0]])
     else:
         mesh = _primitive(kind, tuple(model.geom_size[geom].tolist()))
     rotation = np.empty(9)

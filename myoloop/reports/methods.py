@@ -1,10 +1,12 @@
 """A methods paragraph, from what a study was set to do and what it found in the data."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import pandas as pd
+
+from myoloop.benchmark.cells import Outcome
 from myoloop.benchmark.choices import Choice, DecoderChoice, TaskChoice, short_name
 from myoloop.benchmark.ranking import Table
 from myoloop.benchmark.results import Results
@@ -12,6 +14,7 @@ from myoloop.benchmark.statistics import measure_of
 from myoloop.benchmark.study import Study
 from myoloop.envs import task_class
 from myoloop.models.automatic import AUTO
+from myoloop.notes import Topic
 from myoloop.presets import presets
 from myoloop.reports.conditions import Conditions
 from myoloop.settings import as_plain
@@ -28,13 +31,6 @@ _USERS = {
     "controller": "A program, with no EMG, drove",
 }
 _FILTERS = {"highpass_hz": "high-pass", "lowpass_hz": "low-pass", "notch_hz": "notch"}
-_APPROXIMATES = re.compile(
-    "is driven by|held still|efforts are|^Only holds|co-contraction is|^Speech is|mostly lack|a sum"
-)
-_LIMITS_THE_DATA = re.compile(
-    "^Only the first day|^Left out: class|pattern does not fit|is named synthetic|taken as one"
-)
-_ADVICE = re.compile(r" People's errors lie .*")
 _TOLD = ("window_ms", "step_ms", "features", *_FILTERS)
 
 
@@ -44,9 +40,10 @@ def methods(study: Study, results: Results, tables: Sequence[Table], conditions:
     said = [
         f"Results were made with myoloop {config['versions']['myoloop']} (seed {study.settings.seed}).",
         *_on_the_signal(study, config, subjects),
-        *_on_what_was_used(results),
-        *_on_the_decoders(study, config.get("fitted", {})),
-        *_on_the_scores(study, results),
+        *_facts(results.outcomes, Topic.DATA_IN_USE),
+        *_on_the_decoders(study, config["fitted"]),
+        *_on_the_offline_scores(results.offline),
+        *_on_the_trials(study, results),
         *conditions.sentences(),
         *(
             f"In {table.title}, {row.decoder} failed, and was not ranked ({row.remark})."
@@ -61,8 +58,8 @@ def methods(study: Study, results: Results, tables: Sequence[Table], conditions:
 
 def _on_the_signal(study: Study, config: Mapping[str, Any], subjects: int) -> Iterator[str]:
     people = f"{subjects} subject{'s' if subjects != 1 else ''}"
-    each = config.get("data_by_subject", {}).values()
-    kinds = Counter((own["envelope"], own["channels"], round(own["rate"])) for own in each)
+    each = config["data_by_subject"].values()
+    kinds = Counter((data["envelope"], data["channels"], round(data["rate"])) for data in each)
     if len(kinds) > 1:
         listed = "; ".join(
             f"{count} with {channels} {'envelopes' if is_envelope else 'raw channels'} at {rate} Hz"
@@ -84,42 +81,45 @@ def _on_the_signal(study: Study, config: Mapping[str, Any], subjects: int) -> It
         yield f"The EMG was synthetic, of {people} made by a model; nobody was recorded."
 
 
-def _on_what_was_used(results: Results) -> list[str]:
-    """Each note's first sentence: the rest is advice."""
-    notes = (note for own in results.outcomes for note in own.notes)
-    firsts = (re.split(r"(?<=\.) ", note)[0] for note in notes if _LIMITS_THE_DATA.search(note))
-    return list(dict.fromkeys(firsts))
+def _facts(outcomes: Sequence[Outcome], topic: Topic) -> list[str]:
+    notes = (note for outcome in outcomes for note in outcome.notes)
+    return list(dict.fromkeys(note.fact for note in notes if note.topic == topic))
 
 
 def _on_the_decoders(study: Study, fitted: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
     if study.user_role == "controller":
         return
-    each = "; ".join(_described(own, fitted.get(own.label, {})) for own in study.decoders)
+    each = "; ".join(
+        _described(decoder, fitted.get(decoder.label, {})) for decoder in study.decoders
+    )
     yield f"The decoders were: {each}."
-    is_ready = [own.is_fitted or own.is_policy for own in study.decoders]
+    is_ready = [decoder.is_fitted or decoder.is_policy for decoder in study.decoders]
     if not all(is_ready):
         unless = ", unless stated" if any(is_ready) else ""
         yield f"Each was fitted anew for each subject{unless}."
-    if any(own.tune for own in study.decoders):
+    if any(decoder.tune for decoder in study.decoders):
         yield "Tuning was by cross-validation over the repetitions that were fitted on."
-    if controls := [own.control for own in study.controls if study.tasks or own.control != "ideal"]:
-        yield f"The controls were {'; '.join(_CONTROLS[own] for own in controls)}."
+    if controls := [
+        choice.control for choice in study.controls if study.tasks or choice.control != "ideal"
+    ]:
+        yield f"The controls were {'; '.join(_CONTROLS[control] for control in controls)}."
 
 
 def _described(choice: DecoderChoice, fitted: Mapping[str, Any]) -> str:
-    own = {name: value for name, value in fitted.items() if value and name not in choice.tune}
+    used = {name: value for name, value in fitted.items() if value and name not in choice.tune}
     if choice.is_policy:
         return (
             f"{choice.label} (a policy made beforehand, on features standardised for each subject)"
         )
     parts = _what_it_is(choice, "decoder") + (["fitted beforehand"] if choice.is_fitted else [])
-    parts += [f"{said} {own[name]:g} Hz" for name, said in _FILTERS.items() if name in own]
+    parts += [f"{said} {used[name]:g} Hz" for name, said in _FILTERS.items() if name in used]
     if "window_ms" in fitted:
-        size = f"{own['window_ms']:g} ms " if "window_ms" in own else ""
+        size = f"{used['window_ms']:g} ms " if "window_ms" in used else ""
         parts.append(
-            f"{size}windows" + (f" every {own['step_ms']:g} ms" if "step_ms" in own else "")
+            f"{size}windows" + (f" every {used['step_ms']:g} ms" if "step_ms" in used else "")
         )
-    parts += [f"features {'+'.join(own['features'])}"] if "features" in own else []
+    if "features" in used:
+        parts.append(f"features {'+'.join(used['features'])}")
     usual = {} if choice.is_made else as_plain(type(choice.make().settings)())
     others = {
         name: value
@@ -145,44 +145,39 @@ def _what_it_is(choice: Choice, group: str) -> list[str]:
     return [] if called in (name, *presets(group)) else [f"the {name} {group}"]
 
 
-def _on_the_scores(study: Study, results: Results) -> Iterator[str]:
-    if len(results.offline):
-        counts = results.offline.get("scored_classes")
+def _on_the_offline_scores(offline: pd.DataFrame) -> Iterator[str]:
+    if len(offline):
+        counts = offline.get("scored_classes")
         classes = f", of up to {counts.max():.0f} classes" if counts is not None else ""
         yield f"Offline scores are over the held-out windows{classes}, with no vote or rejection."
-    if len(results.trials):
-        who = _USERS.get(results.config["signal"], "The signal drove")
-        is_virtual = study.user_role != "controller" and "hardware" not in results.config
-        driven = {
-            own.label: f"{study.arms[own.label]} model in MuJoCo {results.config['versions']['mujoco']}"
-            if task_class(own.given).moves_an_arm
-            else "cursor"
-            for own in study.tasks
-        }
-        tasks = ", and the ".join(
-            f"{what} through "
-            + ", ".join(_task(study, own) for own in study.tasks if driven[own.label] == what)
-            for what in dict.fromkeys(driven.values())
-        )
-        yield (
-            f"{who if 'hardware' not in results.config else 'The signal drove'} the "
-            f"{tasks}, with {study.settings.trials} trial{'s' if study.settings.trials > 1 else ''} "
-            "for each subject and decoder"
-            + (f", after {study.user.warmup_trials} unscored." if is_virtual else ".")
-        )
-        if len(study.decoders) > 1:
-            yield "Every decoder met the same joints and the same trials."
-        yield "A failed trial counts as the time limit; path efficiency is over completed trials."
-        if is_virtual:
-            skill = "null" if study.user.skill is None else study.user.skill
-            yield f"The user was a model (user.skill={skill}); no person took part."
-        about_tasks = (own.notes for own in results.outcomes if own.task and not own.error)
-        yield from dict.fromkeys(
-            _ADVICE.sub("", note)
-            for own in about_tasks
-            for note in own
-            if _APPROXIMATES.search(note)
-        )
+
+
+def _on_the_trials(study: Study, results: Results) -> Iterator[str]:
+    if results.trials.empty:
+        return
+    config = results.config
+    is_real_time = "hardware" in config
+    is_virtual = study.user_role != "controller" and not is_real_time
+    who = "The signal drove" if is_real_time else _USERS[config["signal"]]
+    tasks_by_device: dict[str, list[str]] = {}
+    for task in study.tasks:
+        arm = f"{study.arms[task.label]} model in MuJoCo {config['versions']['mujoco']}"
+        device = arm if task_class(task.given).moves_an_arm else "cursor"
+        tasks_by_device.setdefault(device, []).append(_task(study, task))
+    driven = ", and the ".join(
+        f"{device} through {', '.join(tasks)}" for device, tasks in tasks_by_device.items()
+    )
+    trials = f"{study.settings.trials} trial{'s' if study.settings.trials > 1 else ''}"
+    warm_up = f", after {study.user.warmup_trials} unscored" if is_virtual else ""
+    yield f"{who} the {driven}, with {trials} for each subject and decoder{warm_up}."
+    if len(study.decoders) > 1:
+        yield "Every decoder met the same joints and the same trials."
+    yield "A failed trial counts as the time limit; path efficiency is over completed trials."
+    if is_virtual:
+        skill = "null" if study.user.skill is None else study.user.skill
+        yield f"The user was a model (user.skill={skill}); no person took part."
+    finished = [outcome for outcome in results.outcomes if outcome.task and not outcome.error]
+    yield from _facts(finished, Topic.APPROXIMATION)
 
 
 def _on_the_statistics(tables: Sequence[Table], subjects: int) -> Iterator[str]:

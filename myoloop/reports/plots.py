@@ -57,10 +57,10 @@ def paths(env: ArmEnv, trials: Mapping[str, Sequence[Trial]]) -> Figure:
     names = env.dofs
     if isinstance(env, CursorEnv):  # as on its screen
         shown, names = env.arm.flipped, env.settings.axes
-    for axis, (decoder, own) in zip(axes, trials.items(), strict=True):
+    for axis, (decoder, of_decoder) in zip(axes, trials.items(), strict=True):
         axis.set_title(shortened(decoder))
         if "goal" in parts and "hand" not in parts and len(joints) > 1:
-            for index, trial in enumerate(own):
+            for index, trial in enumerate(of_decoder):
                 seen = _observations(env, trial)
                 goal, width = shown(seen[0, parts["goal"]])[joints[:2]], seen[0, parts["width"]][0]
                 axis.plot(*shown(seen[:, parts["posture"]])[:, joints[:2]].T, c=f"C{index}")
@@ -70,7 +70,7 @@ def paths(env: ArmEnv, trials: Mapping[str, Sequence[Trial]]) -> Figure:
                 target.set(fc=f"C{index}", alpha=0.2)
             axis.set(xlabel=spoken(names[0]), ylabel=spoken(names[1]), xlim=(0, 1), aspect=1)
         else:
-            seen = _observations(env, own[0])
+            seen = _observations(env, of_decoder[0])
             for joint, dof, dashes in zip(
                 joints, env.dofs, ["-", "--", ":", "-."] * 3, strict=False
             ):
@@ -86,8 +86,8 @@ def learning_curves(means: pd.DataFrame) -> str:
     figure, axes = panels(2, 4.6)
     labels = {"completion_rate": "share completed", "time_s": "time, s (failures at the limit)"}
     for axis, (measure, label) in zip(axes, labels.items(), strict=True):
-        for index, (decoder, own) in enumerate(means.groupby("decoder", sort=False)):
-            axis.plot(own["block"], own[measure], marker=marker(index), label=str(decoder))
+        for index, (decoder, rows) in enumerate(means.groupby("decoder", sort=False)):
+            axis.plot(rows["block"], rows[measure], marker=marker(index), label=str(decoder))
         axis.set(xlabel="block", ylabel=label, ylim=(0, 1.08 * means[measure].max()))
     axes[0].legend()
     return as_uri(figure)

@@ -46,9 +46,7 @@ def write_report(study: Study, results: Results, folder: Path) -> None:
         phases=_phase_times(results),
         reasons=failure_counts(results),
         recalls=_recalls(results),
-        costs=results.costs.groupby("decoder", sort=False).median(numeric_only=True)
-        if len(results.costs)
-        else None,
+        costs=_median_costs(results.costs),
         details={
             table.task: _details(study, results, table, figures, number)
             for number, table in enumerate(tables, 1)
@@ -80,14 +78,18 @@ def _score_figures(results: Results, tables: list[Table], figures: FigureFiles) 
 
 def _confusions(results: Results) -> dict[str, pd.DataFrame]:
     """Summed over the subjects."""
+    if results.confusions.empty:
+        return {}
     tables = {}
-    for decoder, own in (
-        results.confusions.groupby("decoder", sort=False) if len(results.confusions) else ()
-    ):
-        names = sorted({*own["true"], *own["predicted"]}, key=natural_order)
-        counts = own.groupby(["true", "predicted"])["windows"].sum().unstack(fill_value=0)
+    for decoder, rows in results.confusions.groupby("decoder", sort=False):
+        names = sorted({*rows["true"], *rows["predicted"]}, key=natural_order)
+        counts = rows.groupby(["true", "predicted"])["windows"].sum().unstack(fill_value=0)
         tables[str(decoder)] = counts.reindex(index=names, columns=names, fill_value=0)
-    return {name: own for name, own in tables.items() if name not in results.config["controls"]}
+    return {name: table for name, table in tables.items() if name not in results.config["controls"]}
+
+
+def _median_costs(costs: pd.DataFrame) -> pd.DataFrame | None:
+    return None if costs.empty else costs.groupby("decoder", sort=False).median(numeric_only=True)
 
 
 def _recalls(results: Results) -> pd.DataFrame | None:
@@ -102,8 +104,8 @@ def _phase_times(results: Results) -> dict[str, pd.DataFrame]:
     done = results.trials[results.trials["success"] == 1]
     columns = [c for c in done if c.endswith("_s") and c not in MEASURES]
     tables = {
-        str(task): own.groupby("decoder")[columns].mean().dropna(axis=1, how="all")
-        for task, own in done.groupby("task")
+        str(task): trials.groupby("decoder")[columns].mean().dropna(axis=1, how="all")
+        for task, trials in done.groupby("task")
     }
     return {task: table for task, table in tables.items() if not table.empty}
 
@@ -122,7 +124,11 @@ def _details(
     best = ranked[0]
     env = next(t for t in study.tasks if t.label == task).make(study.settings.arm, dofs=best.dofs)
     paths = plots.paths(env, {outcome.decoder: outcome.kept[:KEPT_TRIALS] for outcome in ranked})
-    poses = best.poses[0] if best.poses else poses_by_playing(env, *best.kept[0][:2])
+    poses = (
+        best.poses[0]
+        if best.poses
+        else poses_by_playing(env, best.kept[0].seed, best.kept[0].actions)
+    )
     return {
         "outcome": best,
         "paths": figures.add(f"paths-{number}-{task}", paths),

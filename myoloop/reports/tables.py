@@ -38,13 +38,15 @@ def summary(tables: Sequence[Table], signal: str, conditions: Conditions) -> pd.
         for table in tables
         for row in table.rows
     )
-    rows["conditions"] = [conditions.of(own, row.decoder) for own in tables for row in own.rows]
+    rows["conditions"] = [
+        conditions.of(table, row.decoder) for table in tables for row in table.rows
+    ]
     return rows.astype(dict.fromkeys(set(rows) & {"rank", "best_rank", "worst_rank"}, "Int64"))
 
 
 def latex(tables: Sequence[Table], signal: str, conditions: Conditions) -> str:
     """A `table` environment for each. They need no package."""
-    return "\n".join(_latex_table(own, signal, conditions.of(own)) for own in tables)
+    return "\n".join(_latex_table(table, signal, conditions.of(table)) for table in tables)
 
 
 def as_latex(text: str) -> str:
@@ -56,21 +58,7 @@ def as_latex(text: str) -> str:
 def _latex_table(table: Table, signal: str, conditions: str) -> str:
     shown = [name for name in table.measures if name == table.main or name in _IN_LATEX]
     headings = ["Rank", "Decoder", *(measure_of(name).heading.split(" (")[0] for name in shown)]
-    subjects = max(row.subjects for row in table.rows)
-    caption = (
-        f"{table.title[:1].upper()}{table.title[1:]} ({signal}). "
-        + (f"Means over {subjects} subjects" if subjects > 1 else "One subject")
-        + (
-            ", with 95 % intervals beneath"
-            if any(r.interval(n) for r in table.rows for n in shown)
-            else ""
-        )
-        + "."
-        + (f" {conditions}" if conditions else "")
-        + (" Time counts failures at the limit." if "time_s" in shown else "")
-        + (" Path efficiency is over successes." if "path_efficiency" in shown else "")
-        + (" In brackets: the ranks that the paired tests leave open." if table.pairs else "")
-    )
+    caption = _caption(table, shown, signal, conditions)
     lines = [
         r"\begin{table}",
         r"\centering\footnotesize",
@@ -88,6 +76,23 @@ def _latex_table(table: Table, signal: str, conditions: str) -> str:
     return "\n".join(lines) + "\n"
 
 
+def _caption(table: Table, shown: list[str], signal: str, conditions: str) -> str:
+    subjects = max(row.subjects for row in table.rows)
+    means = f"Means over {subjects} subjects" if subjects > 1 else "One subject"
+    if any(row.interval(name) for row in table.rows for name in shown):
+        means += ", with 95 % intervals beneath"
+    sentences = [f"{table.title[:1].upper()}{table.title[1:]} ({signal}).", f"{means}."]
+    if conditions:
+        sentences.append(conditions)
+    if "time_s" in shown:
+        sentences.append("Time counts failures at the limit.")
+    if "path_efficiency" in shown:
+        sentences.append("Path efficiency is over successes.")
+    if table.pairs:
+        sentences.append("In brackets: the ranks that the paired tests leave open.")
+    return " ".join(sentences)
+
+
 def _stacked(heading: str) -> str:
     """A long heading on two lines, so that the table fits a page."""
     return (
@@ -102,6 +107,6 @@ def _latex_rows(row: Row, shown: list[str]) -> list[str]:
     name = row.decoder + (f" ({row.remark})" if row.remark else "")
     breakable = re.sub(r"\.|\\_", r"\g<0>\\allowbreak{}", as_latex(name))
     means = [as_latex(place), rf"\raggedright {breakable}", *map(row.text, shown)]
-    intervals = [rf"{{\scriptsize {row.interval(own)}}}" for own in shown]
+    intervals = [rf"{{\scriptsize {row.interval(name)}}}" for name in shown]
     lines = [means, ["", "", *intervals]] if any(map(row.interval, shown)) else [means]
     return [" & ".join(line) + r" \\" for line in lines]

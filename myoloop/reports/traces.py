@@ -21,24 +21,26 @@ _MOST_CHANNELS, _POINTS, _MOST_RUNS, _NAMED_CLASSES = 32, 4000, 2000, 40
 @styled
 def save_traces(path: Path, rows: Sequence[tuple[str, Sequence[Recording]]]) -> None:
     """A panel for each title, with its recordings end to end."""
-    everything = [recording for _, own in rows for recording in own]
+    everything = [recording for _, recordings in rows for recording in recordings]
     classes = sorted(
-        {str(c) for own in everything for c in own.classes} - {REST}, key=natural_order
+        {str(c) for take in everything for c in take.classes} - {REST}, key=natural_order
     )
     palette = colormaps["tab10" if len(classes) <= 10 else "tab20"]
     colours = {label: palette(index % palette.N, 0.35) for index, label in enumerate(classes)}
-    heights = [1.0 + 0.3 * min(own[0].emg.shape[1], _MOST_CHANNELS) for _, own in rows]
+    heights = [
+        1.0 + 0.3 * min(recordings[0].emg.shape[1], _MOST_CHANNELS) for _, recordings in rows
+    ]
     figure = Figure((14, sum(heights) + 1), layout="constrained")
     axes = figure.subplots(len(rows), squeeze=False, height_ratios=heights)[:, 0]
-    for axis, (title, own) in zip(axes, rows, strict=True):
-        _draw_channels(axis, own)
-        _shade(axis, own, colours)
+    for axis, (title, recordings) in zip(axes, rows, strict=True):
+        _draw_channels(axis, recordings)
+        _shade(axis, recordings, colours)
         axis.set_title(title[:120], loc="left")
     axes[-1].set_xlabel("time, s (each channel is scaled to fit)")
     patches = [Patch(fc=colours[label], label=label[:30]) for label in classes[:_NAMED_CLASSES]]
     if any(REST in r.classes for r in everything):
         patches.append(Patch(fc="white", ec="grey", label=REST))
-    if any(own.settled is not None for own in everything):
+    if any(take.settled is not None for take in everything):
         patches.append(Patch(fc="0.8", label="grey bar: not scored"))
     if patches:
         figure.legend(handles=patches, loc="outside lower center", ncols=7, frameon=False)
@@ -50,7 +52,7 @@ def save_traces(path: Path, rows: Sequence[tuple[str, Sequence[Recording]]]) -> 
 
 def _draw_channels(axis: Axes, recordings: Sequence[Recording]) -> None:
     names = recordings[0].channels[:_MOST_CHANNELS]
-    emg = np.concatenate([own.emg[:, : len(names)] for own in recordings])
+    emg = np.concatenate([take.emg[:, : len(names)] for take in recordings])
     # Each stroke spans its stretch's extremes, so that no spike is missed.
     starts = np.arange(0, len(emg), max(len(emg) // _POINTS, 1))
     extremes = np.stack([f.reduceat(emg, starts) for f in (np.minimum, np.maximum)], axis=1)
@@ -64,18 +66,18 @@ def _draw_channels(axis: Axes, recordings: Sequence[Recording]) -> None:
 
 def _shade(axis: Axes, recordings: Sequence[Recording], colours: dict[str, tuple]) -> None:
     runs, unscored, before = [], [], 0
-    for own in recordings:
-        if own.labels is not None:
+    for take in recordings:
+        if take.labels is not None:
             runs += [
-                (before + a, b - a, str(label)) for a, b, label in own.runs(settled_only=False)
+                (before + a, b - a, str(label)) for a, b, label in take.runs(settled_only=False)
             ]
-        if own.settled is not None:
-            edges = np.flatnonzero(np.diff(~own.settled, prepend=False, append=False))
+        if take.settled is not None:
+            edges = np.flatnonzero(np.diff(~take.settled, prepend=False, append=False))
             unscored += [(before + a, b - a) for a, b in edges.reshape(-1, 2)]
-        before += len(own.emg)
+        before += len(take.emg)
     rate, (low, high) = recordings[0].rate, axis.get_ylim()
     for label, colour in colours.items():
-        spans = [(start / rate, size / rate) for start, size, own in runs if own == label]
+        spans = [(start / rate, size / rate) for start, size, of_run in runs if of_run == label]
         axis.broken_barh(spans[:_MOST_RUNS], (low, high - low), facecolors=[colour])
     axis.broken_barh(
         [(a / rate, b / rate) for a, b in unscored], (high - 0.2, 0.2), facecolors="0.6"

@@ -104,7 +104,7 @@ def test_users_plug_in_as_a_body_a_mind_or_a_controller():
         assert results.trials["success"].tolist() == [success]
 
 
-def test_a_mind_gets_its_own_settings_and_its_parents():
+def test_a_mind_gets_its_plugin_settings_and_its_parents():
     @dataclass(frozen=True)
     class Own(myoloop.MotorSettings):
         gain: float = myoloop.setting(1.0, "")

@@ -132,7 +132,7 @@ def test_a_saved_decoder_is_never_scored_on_what_it_was_fitted_on(data, tmp_path
         bench(data | {"test_repetitions": [2]}, decoders=[path])
 
 
-def test_a_function_that_makes_a_model_is_given_its_own_settings(tones):
+def test_a_function_that_makes_a_model_is_given_its_plugin_settings(tones):
     def nearest(count=5):
         return KNeighborsClassifier(count)
 

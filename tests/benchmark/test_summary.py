@@ -9,13 +9,14 @@ from myoloop.benchmark.ranking import pairs, tables_of
 from myoloop.benchmark.results import Results
 from myoloop.benchmark.spreadsheets import read_table, write_table
 
-NO_OFFLINE = pd.DataFrame(columns=["decoder", "subject", "accuracy"])
+NO_OFFLINE = pd.DataFrame(columns=["decoder", "subject", "accuracy", "scored_on"])
+USUAL = {"main_scores": {"t": "time_s"}, "failures": [], "controls": {}, "settings": {"tasks": []}}
 
 
 def table_of(rows, columns="decoder subject success time_s", **config):
     trials = pd.DataFrame(rows, columns=columns.split()).assign(task="t")
     trials["trial"] = trials.groupby(["decoder", "subject"]).cumcount()
-    (table,) = tables_of(Results(config, trials, NO_OFFLINE))
+    (table,) = tables_of(Results(USUAL | config, trials, NO_OFFLINE))
     return table
 
 
@@ -80,11 +81,10 @@ def test_controls_are_shown_but_not_ranked_or_tested():
     assert conclusion([table], controls)[0].endswith("No better than the control 'noise': poor.")
 
 
-@pytest.mark.parametrize("config", [{}, {"main_scores": {"t": "moved"}}])
-def test_a_test_of_fixed_length_is_ranked_and_compared_by_its_count(config):
+def test_a_test_of_fixed_length_is_ranked_and_compared_by_its_count():
     counts = {"few": [3, 5, 4], "many": [9, 12, 10]}
     rows = [(name, n, 1, 60, moved) for name in counts for n, moved in enumerate(counts[name])]
-    table = table_of(rows, "decoder subject success time_s moved", **config)
+    table = table_of(rows, "decoder subject success time_s moved", main_scores={"t": "moved"})
     assert (table.rows[0].decoder, table.measures) == ("many", ["moved"])
     assert pairs([table])["measure"].tolist() == ["moved"]
     assert table.winner_of(table.pairs[0]) == "many"
@@ -115,7 +115,7 @@ def test_offline_ranks_follow_balanced_accuracy_and_the_same_work():
     columns = ["decoder", "accuracy", "balanced_accuracy", "scored_on"]
     offline = pd.DataFrame([("two sites", 1, 1, "some classes"), *rows], columns=columns)
     no_trials = pd.DataFrame(columns=["task", "decoder"])
-    tables = tables_of(Results({}, no_trials, offline.assign(subject="s")))
+    tables = tables_of(Results(USUAL, no_trials, offline.assign(subject="s")))
     assert [(table.title, [row.decoder for row in table.rows]) for table in tables] == [
         ("offline", ["tries", "rests"]),
         ("offline, on some classes", ["two sites"]),
@@ -168,7 +168,13 @@ def test_more_trials_settle_a_comparison_only_if_the_subjects_agree():
 def test_a_decoder_that_failed_offline_for_everyone_still_has_its_row():
     offline = pd.DataFrame({"decoder": ["lda"], "subject": "s", "balanced_accuracy": 0.8})
     config = {"failures": [{"decoder": "broken", "subject": "s", "task": None}]}
-    (table,) = tables_of(Results(config, pd.DataFrame(columns=["task", "decoder"]), offline))
+    (table,) = tables_of(
+        Results(
+            USUAL | config,
+            pd.DataFrame(columns=["task", "decoder"]),
+            offline.assign(scored_on="all classes"),
+        )
+    )
     assert [(row.decoder, row.subjects, row.text("balanced_accuracy")) for row in table.rows] == [
         ("lda", 1, "80.0"),
         ("broken", 0, "n/a"),

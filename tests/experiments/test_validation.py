@@ -56,7 +56,9 @@ def test_an_experiment_can_say_yes_and_no(cost_per_ms, verdict):
             for own in decoders
             for n in range(4)
         ]
-        return Results({}, pd.DataFrame(rows), pd.DataFrame(columns=["subject", "decoder"]))
+        return Results(
+            {"main_scores": {}}, pd.DataFrame(rows), pd.DataFrame(columns=["subject", "decoder"])
+        )
 
     claims = findings.delay_hurts(run)
     assert claims[0].ours.mean == pytest.approx(115 * cost_per_ms)

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from myoloop import load_decoder, load_results, read_recording, video
+from myoloop.benchmark.ranking import tables_of
 from myoloop.benchmark.results import read_settings
 from myoloop.migrations import OldFileWarning
 from myoloop.migrations.trials import poses_of
@@ -78,6 +79,7 @@ def test_the_profile_store(folder, tmp_path):
 def test_results_open_and_their_settings_run_again(folder, cli):
     results = load_results(folder / "results")
     assert list(results.trials["trial"]) == [1, 2] and list(results.offline["decoder"]) == ["lda"]
+    assert [table.rows[0].decoder for table in tables_of(results)] == ["lda", "lda"]
     cli("run", f"config={folder / 'results' / 'config.yaml'}", "out=again")
     assert len(load_results("again").trials) == 2
 

@@ -16,6 +16,7 @@ from myoloop.experiments.experiment import ExperimentResults, Runner, Setup, row
 from myoloop.models.base import Decoder
 from myoloop.models.estimators.regression import WRIST
 from myoloop.models.registry import make_decoder
+from myoloop.notes import Note
 from myoloop.recordings.recording import Recording
 from myoloop.runtime.wiring import wire
 from myoloop.vocabulary import combinations_among
@@ -70,7 +71,7 @@ def _wrist_joints(person: Person) -> tuple[str, ...]:
     return tuple(dof for dof in WRIST if dof in driven)
 
 
-def _acquire_targets(person: Person, notes: list[str], method: str) -> list[Row]:
+def _acquire_targets(person: Person, notes: list[Note], method: str) -> list[Row]:
     fits_combined, replays_combined = _WITH_COMBINATIONS.get(method, (False, True))
     subject = person.subject
     if subject and "," in method and not combinations_among(recorded_classes(subject)):
@@ -106,7 +107,7 @@ def _single(takes: list[Recording]) -> list[Recording]:
     return [take for take in takes if not combinations_among(take.classes)]
 
 
-def _fit_angles(person: Person, notes: list[str]) -> list[Row]:
+def _fit_angles(person: Person, notes: list[Note]) -> list[Row]:
     subject, dofs = person.subject, _wrist_joints(person)
     if subject:
         train, test = subject.train, subject.test

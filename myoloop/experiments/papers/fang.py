@@ -11,6 +11,7 @@ from myoloop.benchmark.cells import ExperimentCell, Outcome, Row, trials_of
 from myoloop.benchmark.people import People, Person
 from myoloop.benchmark.unused import tell_of
 from myoloop.experiments.experiment import ExperimentResults, Runner, Setup, source_of
+from myoloop.notes import Note
 from myoloop.runtime.wiring import wire
 from myoloop.settings import named
 
@@ -37,8 +38,8 @@ def reproduce(setup: Setup, runner: Runner) -> ExperimentResults:
 
     def cells_for(number: int) -> list[ExperimentCell]:
         """Our people take the paper's subjects in turn."""
-        own = list(SUBJECTS)[number :: len(people.names)]
-        return [ExperimentCell(" ".join(pair), _pour, pair) for pair in pairs if pair[0] in own]
+        played = list(SUBJECTS)[number :: len(people.names)]
+        return [ExperimentCell(" ".join(pair), _pour, pair) for pair in pairs if pair[0] in played]
 
     outcomes = {outcome.decoder: outcome for outcome in runner.cells(people, cells_for)}
     rates, times, notes = [], [], _notes_of(list(outcomes.values()))
@@ -80,14 +81,16 @@ def reproduce(setup: Setup, runner: Runner) -> ExperimentResults:
 
 def _notes_of(outcomes: list[Outcome]) -> list[str]:
     """Each names its users, if it is not about all."""
-    everyone, notes = {outcome.subject for outcome in outcomes}, []
+    everyone, notes = {outcome.subject for outcome in outcomes}, list[str]()
     for note in dict.fromkeys(note for outcome in outcomes for note in outcome.notes):
-        whose = {outcome.subject for outcome in outcomes if note in outcome.notes}
-        notes.append(note if whose == everyone else f"{note} ({', '.join(sorted(whose))})")
+        subjects = {outcome.subject for outcome in outcomes if note in outcome.notes}
+        notes.append(
+            str(note) if subjects == everyone else f"{note} ({', '.join(sorted(subjects))})"
+        )
     return notes
 
 
-def _pour(person: Person, notes: list[str], subject: str, strategy: str) -> list[Row]:
+def _pour(person: Person, notes: list[Note], subject: str, strategy: str) -> list[Row]:
     study = person.study
     user = replace(study.user, cocontraction=SUBJECTS[subject][0])
     person = replace(person, study=replace(study, user=user))

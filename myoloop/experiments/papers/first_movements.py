@@ -11,6 +11,7 @@ from myoloop.benchmark.cells import Row
 from myoloop.models.estimators.discriminant import class_statistics, discriminant
 from myoloop.models.estimators.hudgins import segment_features
 from myoloop.models.registry import make_decoder
+from myoloop.notes import Note, Topic
 from myoloop.recordings.efforts import sizes_of
 from myoloop.recordings.recording import Recording
 from myoloop.recordings.rises import Rise, rises_in
@@ -55,24 +56,26 @@ def summary(firsts: list[First]) -> Row:
     }
 
 
-def by_decoder(name: str, notes: list[str], **settings: Any) -> Judge:
+def by_decoder(name: str, notes: list[Note], **settings: Any) -> Judge:
     def judge(train: list[Recording], test: list[Recording]) -> list[First]:
         decoder, firsts = make_decoder(name, **settings).fit(train), []
         if any("onset" in said for said in decoder.automatic_choices):
-            notes.append(f"In some fits {name} found no onset of a class, and used its holds.")
+            fact = f"In some fits {name} found no onset of a class, and used its holds."
+            notes.append(Note(Topic.FIT, fact))
         for take, label in _moving(test):
             rise = rise_of(take)
             start = rise.quiet_from if rise else 0  # past the tail of the contraction before
-            own = take.cut(start, len(take.emg))
-            said = decoder.predict(own)
+            cut = take.cut(start, len(take.emg))
+            said = decoder.predict(cut)
             moved = np.flatnonzero(said != REST)
-            if not (len(moved) and rise):
-                firsts.append(
-                    First(said[moved[:1]].tolist() == [label], math.inf if rise else math.nan)
-                )
-                continue
-            at_ms = 1000 * (start + decoder.scored_samples(own)[moved[0]] - rise.at) / take.rate
-            firsts.append(First(said[moved[0]] == label, at_ms + decoder.settings.window_ms / 2))
+            if not len(moved):
+                firsts.append(First(False, math.inf if rise else math.nan))
+            elif not rise:
+                firsts.append(First(said[moved[0]] == label))
+            else:
+                samples = start + decoder.scored_samples(cut)[moved[0]] - rise.at
+                delay_ms = 1000 * samples / take.rate + decoder.settings.window_ms / 2
+                firsts.append(First(said[moved[0]] == label, delay_ms))
         return firsts
 
     return judge
@@ -96,12 +99,14 @@ def from_true_rise(train: list[Recording], test: list[Recording]) -> list[First]
     if len(rows) <= len(names):
         return []
     weights, offsets = discriminant(*class_statistics(np.array(rows), classes), _SHRINKAGE)
-    return [First(names[(row @ weights + offsets).argmax()] == own) for row, own in examples(test)]
+    return [
+        First(names[(row @ weights + offsets).argmax()] == label) for row, label in examples(test)
+    ]
 
 
 def over_whole_hold(train: list[Recording], test: list[Recording]) -> list[First]:
     def holds(takes: list[Recording]) -> list[Recording]:
-        return [own for take in takes for own in take.stretches() if own.labels != REST]
+        return [stretch for take in takes for stretch in take.stretches() if stretch.labels != REST]
 
     decoder = make_decoder("lda", features=["LOGTD"], step_ms=50).fit(holds(train))
     votes = [(decoder.predict(take).tolist(), take.labels) for take in holds(test)]

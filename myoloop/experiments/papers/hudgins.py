@@ -17,6 +17,7 @@ from myoloop.experiments.experiment import ExperimentResults, Runner, Setup, row
 from myoloop.experiments.papers import first_movements as firsts
 from myoloop.models.base import Decoder
 from myoloop.models.registry import make_decoder
+from myoloop.notes import Note
 from myoloop.recordings.folds import Fold
 from myoloop.recordings.recording import Recording
 from myoloop.recordings.takes import leave_one_repetition_out
@@ -40,7 +41,10 @@ def reproduce(setup: Setup, runner: Runner) -> ExperimentResults:
     people = People(study)
     cells = {"onsets": _onsets} | ({} if study.data else {"tracking": _tracking, "more": _more})
     outcomes = runner.cells(people, [ExperimentCell(*cell) for cell in cells.items()])
-    found = {name: rows_of([own for own in outcomes if own.decoder == name]) for name in cells}
+    found = {
+        name: rows_of([outcome for outcome in outcomes if outcome.decoder == name])
+        for name in cells
+    }
 
     result = ExperimentResults("Hudgins: control from the onset", source_of(people))
     onsets = found["onsets"].groupby(["method", "channels"], sort=False).mean().reset_index()
@@ -70,15 +74,15 @@ def reproduce(setup: Setup, runner: Runner) -> ExperimentResults:
     }
     result.tables["Averaged records, and a slow drift"] = pd.DataFrame(
         [
-            [name, paper.get(name, math.nan), own.mean(), own.std()]
-            for name, own in found["more"].items()
+            [name, paper.get(name, math.nan), values.mean(), values.std()]
+            for name, values in found["more"].items()
         ],
         columns=["measure", "paper", "ours", "SD over our subjects"],
     )
     return result
 
 
-def _onsets(person: Person, notes: list[str]) -> list[Row]:
+def _onsets(person: Person, notes: list[Note]) -> list[Row]:
     body = person.synthetic()
     folds = (
         _recorded_folds(person)
@@ -93,9 +97,11 @@ def _onsets(person: Person, notes: list[str]) -> list[Row]:
         (_WHOLE_HOLD, firsts.over_whole_hold),
         (_OURS, firsts.by_decoder("transient", notes)),
     ):
-        for own in (single, folds):
-            about = {"method": method, "channels": own[0][0][0].emg.shape[1]}
-            rows.append(about | firsts.summary([first for fold in own for first in judge(*fold)]))
+        for tested in (single, folds):
+            about = {"method": method, "channels": tested[0][0][0].emg.shape[1]}
+            rows.append(
+                about | firsts.summary([first for fold in tested for first in judge(*fold)])
+            )
     return rows
 
 
@@ -103,7 +109,9 @@ def _recorded_folds(person: Person) -> list[Fold]:
     assert person.subject is not None
     takes = person.subject.train + person.subject.test
     recorded = {label for take in takes for label in take.classes}
-    functions = next((own for own in _RECORDED_FUNCTIONS if recorded.issuperset(own)), ())
+    functions = next(
+        (motions for motions in _RECORDED_FUNCTIONS if recorded.issuperset(motions)), ()
+    )
     takes = [firsts.from_rest(take) for take in takes if set(take.classes) <= {REST, *functions}]
     moving = [take for take in takes if take.classes != [REST]]
     if 2 * sum(firsts.rise_of(take) is not None for take in moving) <= len(moving):
@@ -119,7 +127,9 @@ def _one_channel(emg: np.ndarray, pair: tuple[int, int]) -> np.ndarray:
 
 
 def _opposing_channels(takes: list[Recording]) -> tuple[int, int]:
-    sizes = {own.labels: own.emg.std(axis=0) for take in takes for own in take.stretches()}
+    sizes = {
+        stretch.labels: stretch.emg.std(axis=0) for take in takes for stretch in take.stretches()
+    }
     opposed = FUNCTIONS if FUNCTIONS[0] in sizes else _RECORDED_FUNCTIONS[0]
     ratio = sizes[opposed[0]] / sizes[opposed[1]]
     return int(ratio.argmax()), int(ratio.argmin())
@@ -134,21 +144,25 @@ def _on_one_channel(train: list[Recording], test: list[Recording]) -> Fold:
     return train, test
 
 
-def _tracking(person: Person, notes: list[str]) -> list[Row]:
+def _tracking(person: Person, notes: list[Note]) -> list[Row]:
     """The user makes each state that is shown, and the network adapts to its own choices."""
     user, rows = person.study.user, []
     for kind, share in (("as usual", 1.0), ("a quarter as variable", 0.25)):
         body = SyntheticBody(replace(user, variability=share * user.variability), [person.seed()])
         takes = body.calibration(FUNCTIONS, "onsets")
         pair = _opposing_channels(takes)
-        for channels, own in ((1, _on_one_channel(takes, [])[0]), (body.channels, takes)):
-            decoder, rng, right = make_decoder("transient_hudgins").fit(own), body.random(7), []
+        for channels, fitted_on in ((1, _on_one_channel(takes, [])[0]), (body.channels, takes)):
+            decoder, rng, right = (
+                make_decoder("transient_hudgins").fit(fitted_on),
+                body.random(7),
+                [],
+            )
             for motion in rng.choice(FUNCTIONS, _TARGETS).tolist():
                 emg = _shown_state(body, motion, rng)
                 said = decoder.step(_one_channel(emg, pair) if channels == 1 else emg).label
                 right.append(said == motion)
             blocks = 100 * np.reshape(right, (-1, _BLOCK)).mean(axis=1)
-            by_block = {f"to target {_BLOCK * n}": own for n, own in enumerate(blocks, 1)}
+            by_block = {f"to target {_BLOCK * n}": percent for n, percent in enumerate(blocks, 1)}
             rows.append({"channels": channels, "the user": kind} | by_block)
     return rows
 
@@ -161,7 +175,7 @@ def _shown_state(body: SyntheticBody, motion: str, rng: np.random.Generator) -> 
     )
 
 
-def _more(person: Person, notes: list[str]) -> list[Row]:
+def _more(person: Person, notes: list[Note]) -> list[Row]:
     body = person.synthetic()
     rng = body.random(4)
     takes = body.calibration(FUNCTIONS, "onsets")
@@ -174,8 +188,8 @@ def _more(person: Person, notes: list[str]) -> list[Row]:
         "onset": [take.emg[take.runs()[1][0] :][:length] for take in starts],
     }
     row: Row = {}
-    for name, own in records.items():
-        ensemble = np.hstack([_one_channel(emg, pair) for emg in own])
+    for name, signals in records.items():
+        ensemble = np.hstack([_one_channel(emg, pair) for emg in signals])
         fall = float(ensemble.var(axis=0).mean() / ensemble.mean(axis=1).var())
         row[f"{_VARIANCE}{name} (by construction)"] = fall
     for name, settings in (("off", {"adaptation_rate": 0}), ("on", {})):

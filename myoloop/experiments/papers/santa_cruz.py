@@ -13,6 +13,7 @@ from myoloop.experiments.experiment import ExperimentResults, Runner, Setup, row
 from myoloop.models.catalogue import DECODERS
 from myoloop.models.chain import Chain
 from myoloop.models.estimators.triggered import Onset
+from myoloop.notes import Note
 from myoloop.recordings.recording import Recording
 from myoloop.recordings.takes import leave_one_repetition_out
 from myoloop.vocabulary import REST
@@ -72,11 +73,11 @@ def reproduce(setup: Setup, runner: Runner) -> ExperimentResults:
     return ExperimentResults(title, source_of(people), tables, notes)
 
 
-def _synthetic(person: Person, notes: list[str]) -> list[Row]:
+def _synthetic(person: Person, notes: list[Note]) -> list[Row]:
     return [{"by day": _across_days([_synthetic_day(person, number) for number in range(3)])}]
 
 
-def _recorded(person: Person, notes: list[str]) -> list[Row]:
+def _recorded(person: Person, notes: list[Note]) -> list[Row]:
     assert person.subject is not None
     takes = [t for t in person.subject.train + person.subject.test if set(t.classes) & _GRIPS]
     if not {label for take in takes if REST in take.classes for label in take.classes} >= _GRIPS:
@@ -103,12 +104,14 @@ def _synthetic_day(person: Person, number: int) -> Day:
 def _across_days(days: list[Day]) -> list[list[float]]:
     """(networks in the paper's order, test days), in per cent."""
     table = np.zeros((len(_PAPER), _NETWORKS, len(days)))
-    for fitted_days in dict.fromkeys(own for own, _ in _PAPER):
+    for fitted_days in dict.fromkeys(fitted_on for fitted_on, _ in _PAPER):
         decoder = Chain(DECODERS["grip"], fewest_onsets=1).fit(
             [t for d in fitted_days for t in days[d][0]]
         )
         tests = [_onsets_in(decoder.adapt(others), test) for others, test in days]
-        for row, (_, hidden) in (own for own in enumerate(_PAPER) if own[1][0] == fitted_days):
+        for row, (_, hidden) in (
+            entry for entry in enumerate(_PAPER) if entry[1][0] == fitted_days
+        ):
             for seed in range(_NETWORKS):
                 decoder.train_network((hidden,), seed)
                 table[row, seed] = [_per_cent(_judged(decoder, found)) for found in tests]

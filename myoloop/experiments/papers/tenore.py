@@ -14,6 +14,7 @@ from myoloop.benchmark.significance import Estimate
 from myoloop.experiments.experiment import ExperimentResults, Runner, Setup, rows_of, source_of
 from myoloop.models.chain import Chain
 from myoloop.models.registry import make_decoder
+from myoloop.notes import Note
 from myoloop.recordings.recording import Recording
 from myoloop.vocabulary import REST, motions_of
 
@@ -50,7 +51,7 @@ def reproduce(setup: Setup, runner: Runner) -> ExperimentResults:
     )
 
 
-def _accuracies(person: Person, notes: list[str]) -> list[Row]:
+def _accuracies(person: Person, notes: list[Note]) -> list[Row]:
     train, test = (person.subject.train, person.subject.test) if person.subject else _takes(person)
     papers = cast(Chain, make_decoder("lda_fixed_tenore").fit(train))
     ours = make_decoder("lda_fixed_tenore", scaling="per_feature").fit(train)
@@ -62,7 +63,7 @@ def _accuracies(person: Person, notes: list[str]) -> list[Row]:
     tested = {_FLOATING: (floating, counted_test), _PAPERS: (papers, test), _OURS: (ours, test)}
     return [
         {"classes": len({label for take in train for label in take.classes})}
-        | {method: 100 * score_offline(*own)["accuracy"] for method, own in tested.items()}
+        | {method: 100 * score_offline(*pair)["accuracy"] for method, pair in tested.items()}
     ]
 
 

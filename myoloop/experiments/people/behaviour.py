@@ -24,8 +24,8 @@ MEASURES = {
 
 
 def task_settings(design: Design) -> CursorSettings:
-    own = {key: value for key, value in presets("task")[design.task].items() if key != "name"}
-    return build(CursorSettings, own)
+    preset = {key: value for key, value in presets("task")[design.task].items() if key != "name"}
+    return build(CursorSettings, preset)
 
 
 def behaviour_of(

@@ -17,8 +17,8 @@ def predicted_against_real(study: str, real: pd.DataFrame, virtual: pd.DataFrame
     figure, axes = panels(2, 4.6, 4)
     for axis, name in zip(axes, ("hit_rate", "time_s"), strict=True):
         said, scale = MEASURES[name]
-        for subject, own in real.groupby("subject"):
-            axis.scatter(scale * virtual.loc[own.index, name], scale * own[name], label=subject)
+        for subject, days in real.groupby("subject"):
+            axis.scatter(scale * virtual.loc[days.index, name], scale * days[name], label=subject)
         ends = scale * pd.concat([real[name], virtual[name]]).agg(["min", "max"])
         axis.plot(ends, ends, c="0.7", zorder=0)
         axis.set(title=said, xlabel="virtual user", ylabel="person")
@@ -35,12 +35,12 @@ def paths(study: str, real: pd.DataFrame, virtual: pd.DataFrame, task: CursorSet
     rows = -(-len(drawn) // 2)
     figure = Figure((11, 0.6 + 1.8 * rows), layout="constrained")
     for number, ours in enumerate(drawn.itertuples()):
-        own = real[(real["subject"] == ours.subject) & (real["path"].map(len) > 1)]
+        tries = real[(real["subject"] == ours.subject) & (real["path"].map(len) > 1)]
         apart = [
             np.abs(np.r_[trial.goal - ours.goal, trial.path[0] - ours.path[0]]).sum().round(2)
-            for trial in own.itertuples()
+            for trial in tries.itertuples()
         ]
-        pair = {"virtual": ours} | ({"person": own.iloc[np.argmin(apart)]} if apart else {})
+        pair = {"virtual": ours} | ({"person": tries.iloc[np.argmin(apart)]} if apart else {})
         shared = None
         for column, (kind, trial) in enumerate(reversed(pair.items()), 1):
             axis = shared = figure.add_subplot(rows, 4, 2 * number + column, sharey=shared)

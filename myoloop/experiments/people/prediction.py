@@ -14,6 +14,7 @@ from myoloop.envs.cursor import CursorEnv
 from myoloop.experiments.experiment import Setup
 from myoloop.experiments.people.behaviour import behaviour_of
 from myoloop.experiments.people.studies import StudyFolder
+from myoloop.notes import Note
 from myoloop.runtime.wiring import wire
 from myoloop.settings import named
 from myoloop.vocabulary import REST
@@ -33,7 +34,7 @@ def people_of(folder: StudyFolder, setup: Setup) -> People:
     return People(replace(study, recordings=days))
 
 
-def virtual_trials(person: Person, notes: list[str], update_s: float) -> list[Row]:
+def virtual_trials(person: Person, notes: list[Note], update_s: float) -> list[Row]:
     """Measured as the people's logs are: once per update of their screen."""
     study = person.study
     env, user, decoder = participant(person, study.decoders[0], study.tasks[0], notes)
@@ -51,7 +52,7 @@ def virtual_trials(person: Person, notes: list[str], update_s: float) -> list[Ro
     return rows
 
 
-def offline_scores(person: Person, notes: list[str]) -> list[Row]:
+def offline_scores(person: Person, notes: list[Note]) -> list[Row]:
     """Each level of effort is held out in turn, with its share of the rest."""
     assert person.subject is not None
     moving = [take for take in person.subject.test if take.labels != REST]

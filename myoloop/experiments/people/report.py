@@ -71,7 +71,7 @@ def validate_people(setup: PeopleSetup, runner: Runner) -> ExperimentResults:
             scored = runner.cells(people, [ExperimentCell("offline", offline_scores)])
             offline = rows_by_day(folder, scored)
             _compare(results, folder, real, virtual, offline.groupby(DAY).mean())
-        results.notes += [*folder.notes, *(note for own in outcomes for note in own.notes)]
+        results.notes += [*folder.notes, *(note for outcome in outcomes for note in outcome.notes)]
     results.files["predictions.csv"] = pd.concat(predictions)[["study", *DAY, *SCORES]]
     skill = people.study.user.skill
     results.notes = [
@@ -118,11 +118,11 @@ def predictors(real: pd.DataFrame, virtual: pd.DataFrame, offline: pd.DataFrame)
     return pd.DataFrame(
         {
             "predicted by": way,
-            "mean error in hits, points": 100 * _error(own, real, "hit_rate"),
-            "mean error in time, s": _error(own, real, "time_s"),
+            "mean error in hits, points": 100 * _error(predicted, real, "hit_rate"),
+            "mean error in time, s": _error(predicted, real, "time_s"),
             "rank correlation of time": _rank_correlation(order, real["time_s"]),
         }
-        for way, (own, order) in ways.items()
+        for way, (predicted, order) in ways.items()
     )
 
 

@@ -78,7 +78,9 @@ class StudyFolder:
         if self.design is CLASSIFIER:
             targets = self._table("targets.csv", ["x", "y", "size", "start_size"])
         targets = targets.select_dtypes("number")
-        self.targets = np.hstack([self.design.on_screen(targets, own) for own in ("start_", "")])
+        self.targets = np.hstack(
+            [self.design.on_screen(targets, prefix) for prefix in ("start_", "")]
+        )
         if self.targets.min() < 0 or self.targets.max() > 1:
             ends = ", ".join(
                 f"{a} from {low:g} to {high:g}" for a, (low, high) in self.design.axes.items()
@@ -127,9 +129,9 @@ class StudyFolder:
         counts = Counter(take.labels for take in takes)
         axes = presets("task")[self.design.task]["axes"]
         motions = motions_of(MOTIONS[motion].dof for motion in axes)
-        for motion in (motion for motion in (REST, *motions) if not counts[motion]):
+        if lacking := next((motion for motion in (REST, *motions) if not counts[motion]), None):
             raise MyoloopError(
-                f"'{day}' has no take of {motion}, such as {motion}_40.npy. Restore it."
+                f"'{day}' has no take of {lacking}, such as {lacking}_40.npy. Restore it."
             )
         if len({counts[motion] for motion in motions}) > 1:
             self.notes.append(
@@ -199,7 +201,9 @@ def _read_take(path: Path) -> Recording:
 
 def study_folders(path: str) -> list[StudyFolder]:
     root = Path(path).expanduser().absolute()
-    found = [own for own in (root, *sorted(root.glob("*"))) if (own / "targets.csv").is_file()]
+    found = [
+        place for place in (root, *sorted(root.glob("*"))) if (place / "targets.csv").is_file()
+    ]
     if not path or not found:
         raise MyoloopError(
             f"data.path: there is no study at '{path}'. A study is a folder with targets.csv, "

@@ -17,6 +17,7 @@ from myoloop.benchmark.people import Person
 from myoloop.envs.dwelling import DwellEnv
 from myoloop.models.base import Decoder
 from myoloop.models.registry import make_decoder
+from myoloop.notes import Note
 from myoloop.recordings.recording import Recording
 from myoloop.runtime.loop import Loop
 from myoloop.runtime.wiring import task_of, wire
@@ -27,7 +28,7 @@ _SETTING_OUT_S = 1.0  # until then the contraction is not yet the target's
 _AS_A_POSITION = {"dead_zone": 0.0, "smoothing_ms": 600.0}
 
 
-def before_and_after(person: Person, notes: list[str]) -> list[Row]:
+def before_and_after(person: Person, notes: list[Note]) -> list[Row]:
     """Trials of the study's task, a cursor under position control, with each decoder frozen.
 
     Both decoders learn from the same targets for as long, but in open loop no cursor is shown.

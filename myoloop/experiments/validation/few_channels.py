@@ -6,13 +6,16 @@ import numpy as np
 
 from myoloop.benchmark.cells import Row, cells_of
 from myoloop.benchmark.people import Person
+from myoloop.notes import Note
 from myoloop.recordings.recording import Recording
 
 
-def with_few_channels(person: Person, notes: list[str], count: int) -> list[Row]:
+def with_few_channels(person: Person, notes: list[Note], count: int) -> list[Row]:
     study, subject, rows = person.study, person.subject, list[Row]()
     if subject:
-        train, test = ([_spread(t, count) for t in own] for own in (subject.train, subject.test))
+        train, test = (
+            [_spread(t, count) for t in takes] for takes in (subject.train, subject.test)
+        )
         person = replace(person, subject=replace(subject, train=train, test=test, folds=[]))
     else:
         person = replace(person, study=replace(study, user=replace(study.user, channels=count)))

@@ -21,8 +21,8 @@ def measures_of(subject: Subject) -> dict[str, float]:
     ]
     active, rate = [take for take in takes if take.labels != REST], takes[0].rate
 
-    def size(own: Iterable) -> float:
-        sizes = [take.emg.std(axis=0).mean() for take in own]
+    def size(chosen: Iterable) -> float:
+        sizes = [take.emg.std(axis=0).mean() for take in chosen]
         return float(np.mean(sizes)) if sizes else np.nan
 
     weak, strong = (size(t for t in active if t.effort == effort) for effort in (0.2, 0.8))
@@ -35,8 +35,8 @@ def measures_of(subject: Subject) -> dict[str, float]:
     decoder = make_decoder("lda", step_ms=50).fit(subject.train)
 
     def accuracy_at(*efforts: float) -> float:
-        own = [take for take in active if take.effort in efforts]
-        return 100 * score_offline(decoder, own)["accuracy"] if own else np.nan
+        chosen = [take for take in active if take.effort in efforts]
+        return 100 * score_offline(decoder, chosen)["accuracy"] if chosen else np.nan
 
     return {
         "median frequency, Hz": float(np.mean(medians)),
@@ -52,9 +52,9 @@ def measures_of(subject: Subject) -> dict[str, float]:
 def realism_table(groups: dict[str, list[dict[str, float]]]) -> pd.DataFrame:
     """Per group, the mean and range over its subjects."""
     columns = {
-        name: pd.DataFrame(own).apply(
+        name: pd.DataFrame(measures).apply(
             lambda v: f"{v.mean():.3g} ({v.min():.3g} to {v.max():.3g})" if v.count() else "n/a"
         )
-        for name, own in groups.items()
+        for name, measures in groups.items()
     }
     return pd.DataFrame(columns).rename_axis("measure").reset_index()

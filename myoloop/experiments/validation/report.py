@@ -22,6 +22,7 @@ from myoloop.experiments.experiment import ExperimentResults, Runner, Setup, row
 from myoloop.experiments.validation import realism
 from myoloop.experiments.validation.findings import FINDINGS, Run
 from myoloop.experiments.validation.verdicts import INCONCLUSIVE, NO, YES, verdict_on
+from myoloop.notes import Note
 from myoloop.recordings.dataset import Subject
 from myoloop.settings import setting
 from myoloop.vocabulary import REST, combinations_among
@@ -53,7 +54,9 @@ class ValidationSetup(Setup):
 
     def by_data_set(self) -> list["ValidationSetup"]:
         first = self.data.get("path") if isinstance(self.data, Mapping) else None
-        paths = [Path(str(own)).expanduser().resolve() for own in (first, *self.more_data) if own]
+        paths = [
+            Path(str(path)).expanduser().resolve() for path in (first, *self.more_data) if path
+        ]
         if len(set(paths)) < len(paths):
             raise MyoloopError(
                 "more_data names a folder twice, which would count its subjects twice."
@@ -62,8 +65,8 @@ class ValidationSetup(Setup):
         return ([self] if self.data else []) + others
 
     def check(self) -> None:
-        for own in self.by_data_set() or [self]:
-            own.study("auto")
+        for setup in self.by_data_set() or [self]:
+            setup.study("auto")
 
 
 class _Sample(NamedTuple):
@@ -94,9 +97,9 @@ def validate(setup: ValidationSetup, runner: Runner) -> ExperimentResults:
     setups = {"replayed": recorded} if recorded else {}
     setups["synthetic"] = [replace(setup, data=None)]
     rows, rankings, signals, notes = [], [], {}, []
-    for kind, own in setups.items():
-        signals[kind] = [row for one in own for row in signal_measures(one, runner)]
-        samples = list(map(_Sample.of, own))
+    for kind, data_sets in setups.items():
+        signals[kind] = [row for one in data_sets for row in signal_measures(one, runner)]
+        samples = list(map(_Sample.of, data_sets))
         notes.append(f"The {kind} subjects are {', '.join(map(str, samples))}.")
         for finding in FINDINGS:
             able = [sample for sample in samples if sample.motions >= finding.motions]
@@ -126,9 +129,9 @@ def validate(setup: ValidationSetup, runner: Runner) -> ExperimentResults:
         },
         [
             *(
-                f"For the {kind} user {own[YES]} of {len(FINDINGS)} findings hold, {own[NO]} fail "
-                f"and {own[INCONCLUSIVE]} are inconclusive."
-                for kind, own in verdicts.items()
+                f"For the {kind} user {counts[YES]} of {len(FINDINGS)} findings hold, {counts[NO]} fail "
+                f"and {counts[INCONCLUSIVE]} are inconclusive."
+                for kind, counts in verdicts.items()
             ),
             *(
                 f"The ranking {'holds' if value >= _STABLE else 'does NOT hold'} for the {kind} "
@@ -138,16 +141,16 @@ def validate(setup: ValidationSetup, runner: Runner) -> ExperimentResults:
             *notes,
             "Yes means that each 95 % interval over subjects lies wholly on the people's side, and "
             "no that one lies wholly on the other. More subjects decide more than more trials do.",
-            *(f"{own.in_people.split(';')[0]}: {own.caveat}" for own in FINDINGS),
+            *(f"{finding.in_people.split(';')[0]}: {finding.caveat}" for finding in FINDINGS),
         ],
     )
 
 
 def _run_pooled(samples: Sequence[_Sample], runner: Runner, **settings: Any) -> Results:
-    parts = [_run(own, runner, **settings) for own in samples]
+    parts = [_run(sample, runner, **settings) for sample in samples]
     trials = [
-        own.trials.assign(subject=f"{number} " + own.trials["subject"])
-        for number, own in enumerate(parts)
+        part.trials.assign(subject=f"{number} " + part.trials["subject"])
+        for number, part in enumerate(parts)
     ]
     return replace(parts[0], trials=pd.concat(trials, ignore_index=True))
 
@@ -171,7 +174,7 @@ def _run(
     if cell is None:
         return runner.study(study)
     trials = rows_of(runner.cells(People(study), [cell]))
-    return Results({}, trials, pd.DataFrame(columns=["subject", "decoder"]))
+    return Results({"main_scores": {}}, trials, pd.DataFrame(columns=["subject", "decoder"]))
 
 
 def signal_measures(setup: Setup, runner: Runner) -> list[Row]:
@@ -180,7 +183,7 @@ def signal_measures(setup: Setup, runner: Runner) -> list[Row]:
     return [outcome.scores[0] for outcome in outcomes]
 
 
-def _measure_signal(person: Person, notes: list[str]) -> list[Row]:
+def _measure_signal(person: Person, notes: list[Note]) -> list[Row]:
     subject = person.subject
     if subject is None:
         body, motions = person.synthetic(), realism.MOTIONS
@@ -198,10 +201,10 @@ def _rank_stability(run: Run, seed: int) -> list[tuple[str, float]]:
     factors = {"all +30 %": np.full(len(_VARIED), 1.3), "all -30 %": np.full(len(_VARIED), 0.7)}
     factors["each ±30 % at random"] = np.random.default_rng(seed).choice([0.7, 1.3], len(_VARIED))
     others = {"another seed": times(user={"people": 3}, seed=seed + 1)}
-    for change, own in factors.items():
+    for change, multiples in factors.items():
         changed = {
             name: round(getattr(defaults, name) * factor, 6)  # the report prints it
-            for name, factor in zip(_VARIED, own, strict=True)
+            for name, factor in zip(_VARIED, multiples, strict=True)
         }
         others[change] = times(user={"people": 3} | changed)
     return [(change, float(usual.rank().corr(other.rank()))) for change, other in others.items()]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
+from scipy import stats
 
 from myoloop.benchmark.significance import Estimate
 
@@ -37,7 +37,7 @@ class Claim(NamedTuple):
 def verdict_on(claims: Sequence[Claim]) -> str:
     """A finding holds only if all of it does, and one part that fails refutes it."""
     verdicts = {claim.verdict for claim in claims}
-    return next(own for own in (NO, INCONCLUSIVE, YES) if own in verdicts)
+    return next(verdict for verdict in (NO, INCONCLUSIVE, YES) if verdict in verdicts)
 
 
 def jackknife(rows: pd.DataFrame, statistic: Callable[[pd.DataFrame], float]) -> Estimate:
@@ -49,5 +49,5 @@ def jackknife(rows: pd.DataFrame, statistic: Callable[[pd.DataFrame], float]) ->
     if (count := len(subjects)) < 2:
         return Estimate(whole, math.nan, math.nan)
     others = [statistic(rows[rows["subject"] != subject]) for subject in subjects]
-    half = float(stdtrit(count - 1, 0.975) * math.sqrt(count - 1) * np.std(others))
+    half = float(stats.t.ppf(0.975, count - 1) * math.sqrt(count - 1) * np.std(others))
     return Estimate(whole, whole - half, whole + half)
