@@ -1,4 +1,4 @@
-"""`preview_data`."""
+"""`preview_data`: how a data set would be read and split, before any study is run."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -16,8 +16,8 @@ from myoloop.errors import MyoloopError, few
 from myoloop.recordings.data_settings import DataSettings
 from myoloop.recordings.dataset import Dataset, Subject
 from myoloop.recordings.layouts import LAYOUTS
+from myoloop.recordings.names import natural_order, sorted_days
 from myoloop.recordings.recording import Recording
-from myoloop.recordings.takes import in_order, natural_order
 from myoloop.reports.traces import save_traces
 from myoloop.settings import build
 from myoloop.storage import PathLike
@@ -63,11 +63,14 @@ def preview_data(
     data = Dataset(build(DataSettings, settings | {"path": path}, "data."))
     known = [name for name, layout in LAYOUTS.items() if layout is data.layout]
     preview = Preview(f"{known[0]} ({data.layout.credit})" if known else "your own folder")
-    subjects, classes, drawn = [], [], list[Subject]()
+    progress = progress or (lambda done, total: None)
+    subjects, classes = [], []
+    drawn: list[Subject] = []
     for done, name in enumerate(data.subjects):
-        (progress or (lambda *_: None))(done, len(data.subjects))
+        progress(done, len(data.subjects))
         try:
-            subjects.append(_about(subject := data.load(name)))
+            subject = data.load(name)
+            subjects.append(_about(subject))
         except MyoloopError as error:
             preview.failures[name] = str(error)
             continue
@@ -81,13 +84,14 @@ def preview_data(
             drawn.append(subject)
     if not drawn:
         raise MyoloopError(next(iter(preview.failures.values())))
-    (progress or (lambda *_: None))(len(data.subjects), len(data.subjects))
+    progress(len(data.subjects), len(data.subjects))
     preview.subjects, preview.classes = pd.DataFrame(subjects), pd.DataFrame(classes)
     if picture:
-        sides = [
-            ((f"{s.name}: fitted on", s.train), (f"{s.name}: tested on", s.test)) for s in drawn
-        ]
-        save_traces(picture, [row for pair in sides for row in pair])
+        rows = []
+        for subject in drawn:
+            rows.append((f"{subject.name}: fitted on", subject.train))
+            rows.append((f"{subject.name}: tested on", subject.test))
+        save_traces(picture, rows)
     return preview
 
 
@@ -104,7 +108,7 @@ def _map_joints(
     except MyoloopError as error:
         return [str(error)]
     still = [motion for motion in motions if motion not in preview.joints]
-    is_mapped = any(motion != own for motion, own in preview.joints.items())
+    is_mapped = any(motion != label for motion, label in preview.joints.items())
     notes = [RULE] if is_mapped else []
     if still:
         notes.append(f"No class is free for {few(still)}.")
@@ -114,23 +118,20 @@ def _map_joints(
 def _about(subject: Subject) -> dict[str, Any]:
     takes = subject.train + subject.test
     first = takes[0]
-    if odd := [
-        t
-        for t in takes
-        if (t.emg.shape[1], round(t.rate / first.rate, 2)) != (first.emg.shape[1], 1)
-    ]:
-        raise MyoloopError(
-            f"{odd[0].name} has {odd[0].emg.shape[1]} channels at {odd[0].rate:g} Hz, but "
-            f"{first.name} has {first.emg.shape[1]} at {first.rate:g} Hz."
-        )
+    for take in takes:
+        if take.emg.shape[1] != first.emg.shape[1] or round(take.rate / first.rate, 2) != 1:
+            raise MyoloopError(
+                f"{take.name} has {take.emg.shape[1]} channels at {take.rate:g} Hz, but "
+                f"{first.name} has {first.emg.shape[1]} at {first.rate:g} Hz."
+            )
     return {
         "subject": subject.name,
         "channels": first.emg.shape[1],
         "rate": first.rate,
         "signal": "envelope" if first.envelope else "raw",
         "classes": len({label for take in takes for label in take.classes}),
-        "days fitted on": few(in_order({t.day for t in subject.train if t.day})) or "-",
-        "days tested on": few(in_order({t.day for t in subject.test if t.day})) or "-",
+        "days fitted on": few(sorted_days({t.day for t in subject.train if t.day})) or "-",
+        "days tested on": few(sorted_days({t.day for t in subject.test if t.day})) or "-",
     }
 
 
@@ -145,12 +146,12 @@ def _by_class(subject: Subject) -> list[dict[str, Any]]:
 
 
 def _share(label: object, takes: list[Recording], use: str) -> dict[str, Any]:
-    own = [take for take in takes if label in take.classes]
-    seconds = sum((b - a) / t.rate for t in own for a, b, name in t.runs() if name == label)
+    takes = [take for take in takes if label in take.classes]
+    seconds = sum((b - a) / t.rate for t in takes for a, b, name in t.runs() if name == label)
     repetitions = sorted(
-        {str(t.repetition) for t in own if np.isscalar(t.repetition)}, key=natural_order
+        {str(t.repetition) for t in takes if np.isscalar(t.repetition)}, key=natural_order
     )
-    runs = sum(name == label for take in own for *_, name in take.runs(settled_only=False))
+    runs = sum(name == label for take in takes for *_, name in take.runs(settled_only=False))
     return {
         f"repetitions {use}": few(repetitions, 10) or f"{runs} in all",
         f"seconds {use}": round(seconds, 1),

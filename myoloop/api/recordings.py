@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from myoloop.recordings.downloads import fetch
+from myoloop.recordings.layouts.downloads import fetch
 from myoloop.recordings.recording import Recording
 from myoloop.signals.envelopes import may_be_an_envelope_at_rest
 from myoloop.signals.quality import Problem, problems_of

@@ -14,9 +14,9 @@ from myoloop.api.recordings import signal_quality
 from myoloop.cli.console import describe, download_bar, print_table, progress_bar
 from myoloop.cli.launching import Command, Tree, launch
 from myoloop.errors import MyoloopError, few
-from myoloop.recordings.columns import ReadOptions
 from myoloop.recordings.data_settings import DataSettings
-from myoloop.recordings.downloads import PUBLISHED, fetch, folder_of
+from myoloop.recordings.layouts.downloads import PUBLISHED, fetch, folder_of
+from myoloop.recordings.readers.columns import ReadOptions
 from myoloop.recordings.reading import ReadWarning, read_recording
 from myoloop.recordings.recording import Recording
 from myoloop.settings import names_of
@@ -31,12 +31,9 @@ def inspect(arguments: Sequence[str]) -> None:
     words = [
         re.sub(r"^(data|user)\.", "", re.sub("^data=", "name=", word)) for word in arguments[1:]
     ]
-    of_a_set = set(names_of(DataSettings)) - set(names_of(ReadOptions)) | {"arm", "stand_ins"}
-    if (
-        path.is_dir()
-        or path.suffix.lower() == ".zip"
-        or any(re.split("[.=]", w)[0] in of_a_set for w in words)
-    ):
+    for_data_sets = {*names_of(DataSettings), "arm", "stand_ins"} - set(names_of(ReadOptions))
+    keys = {re.split("[.=]", word)[0] for word in words}
+    if path.is_dir() or path.suffix.lower() == ".zip" or keys & for_data_sets:
         launch(Command.of("inspect", DataSettings, partial(_preview, path)), words)
     else:
         launch(Command.of("inspect", ReadOptions, partial(_inspect, path)), words)
@@ -69,11 +66,10 @@ def _preview(path: Path, settings: Tree) -> None:
 
 
 def _picture(given: object, usual: str) -> Path | None:
-    return (
-        None
-        if given in (None, False, "false")
-        else Path(usual if given in (True, "true") else str(given))
-    )
+    """The file that `plot=` asks for, if any."""
+    if given in (None, False, "false"):
+        return None
+    return Path(usual if given in (True, "true") else str(given))
 
 
 def _inspect(path: Path, settings: Tree) -> None:
@@ -122,12 +118,12 @@ def _labels(recording: Recording) -> str:
 
 
 def inspect_help() -> str:
-    own = {
+    extras = {
         "plot=FILE": "save a picture of the signals under their labels (a folder's: unless false)",
         "arm=arm3": "a folder: show which class drives which of this arm's joints",
         "stand_ins={}": "a folder: as user.stand_ins",
     }
-    lines = "\n".join(f"  {key:<36} {about}" for key, about in own.items())
+    lines = "\n".join(f"  {key:<36} {about}" for key, about in extras.items())
     return (
         "Usage: myoloop inspect FILE [key=value ...]\n       myoloop inspect FOLDER [key=value ...]\n\n"
         "A folder is read and split as `myoloop bench` would, with the same data settings.\n\n"

@@ -1,1 +1,1 @@
-"""Recordings, the files they come in, and data set layouts."""
+"""Recordings, the files that they come in, and data sets with their splits."""

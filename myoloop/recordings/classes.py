@@ -1,115 +1,129 @@
 """What a data set's classes are called, which are left out, and which is rest."""
 
-import json
-from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby
-from pathlib import Path
 
 import numpy as np
 
-from myoloop.errors import MyoloopError
+from myoloop.errors import few
+from myoloop.recordings.data_settings import DataSettings
 from myoloop.recordings.efforts import sizes_of
+from myoloop.recordings.layouts.layout import Layout
 from myoloop.recordings.recording import Recording
+from myoloop.recordings.takes import SourceTake
 from myoloop.vocabulary import REST, class_name, motion_named
 
-Names = Mapping[str, Sequence[str]]  # label: what else it is called, with the best name last
-_METADATA = ("metadata.json", "collection_details.json")
-_MOMENT_S = 0.25
+_LEFT_OUT = ""  # the label of samples that are about to be cut away
+_LONGEST_BRIDGED_S = 0.25
 _QUIETER_THAN_NEXT, _QUIETER_THAN_MOST = 0.85, 0.6
 
 
-def metadata_files(folders: Iterable[Path]) -> list[Path]:
-    return [own for folder in folders for name in _METADATA if (own := folder / name).is_file()]
+class ClassNamer:
+    """Applies `data.motions` and `data.ignore`, which may call a class by any of its names."""
 
+    def __init__(self, settings: DataSettings, layout: Layout) -> None:
+        self._settings = settings
+        self._ignored = list(settings.ignore)
+        for label, name in layout.classes.items():
+            if name in layout.ignore and not {label, name} & set(settings.motions):
+                self._ignored.append(name)
+        self._names_left_out: set[str] = set()
 
-def names_in(metadata: Path) -> dict[str, str]:
-    """LibEMG keeps class names in a JSON file beside the recordings."""
-    try:
-        entries = json.loads(metadata.read_bytes())
-        entries = entries if isinstance(entries, dict) else {}
-        return {
-            str(entry["class_idx"]): str(entry["class_name"])
-            for entry in entries.values()
-            if isinstance(entry, dict) and "class_name" in entry
-        } | {str(label): str(name) for label, name in entries.get("class_map", {}).items()}
-    except (ValueError, KeyError, TypeError, AttributeError) as error:
-        raise MyoloopError(f"'{metadata}' is damaged ({error}).") from error
+    def renamed(self, takes: list[SourceTake], notes: list[str]) -> list[SourceTake]:
+        """The takes with our names for their classes, cut where a class is left out."""
+        takes = [take._replace(recording=piece) for take in takes for piece in self._pieces(take)]
+        if left_out := [name for name in self._ignored if class_name(name) in self._names_left_out]:
+            notes.append(f"Left out: class {few(left_out)}.")
+        if absent := [name for name in self._settings.ignore if name not in left_out]:
+            notes.append(f"data.ignore names {few(absent)}, but there is no such class.")
+        return takes
 
+    def with_rest(self, recordings: list[Recording], notes: list[str]) -> list[Recording]:
+        """If no class is called rest, give that name to one that is clearly the quietest."""
+        loudness = _loudness_by_class(recordings)
+        if REST not in self._names_left_out and (rest := _likely_rest(loudness)):
+            notes.append(
+                f"Class {rest} is the quietest, and was taken as rest. If it is unmarked time, set "
+                f"data.ignore=[{rest}]; data.motions names another."
+            )
+            recordings = [_with_label_as_rest(recording, rest) for recording in recordings]
+        notes += _warnings_about(recordings, loudness)
+        return recordings
 
-class Namer:
-    """`motions` and `ignore` may use any of a class's names. `met` has those of the ignored ones."""
+    def _name_of(self, label: object, aliases: Mapping[str, Sequence[str]]) -> str:
+        motions = self._settings.motions
+        names = [str(label), *aliases.get(str(label), ())]
+        names += [motions[name] for name in names if name in motions][:1]
+        names = list(map(class_name, names))
+        if set(names).isdisjoint(map(class_name, self._ignored)):
+            return names[-1]
+        self._names_left_out.update(names)
+        return _LEFT_OUT
 
-    def __init__(self, motions: Mapping[str, str], ignore: Collection[str]) -> None:
-        self._motions, self._ignore = motions, {class_name(name) for name in ignore}
-        self.met: set[str] = set()
-
-    def name_of(self, label: object, names: Names) -> str | None:
-        """None for a class that is left out."""
-        own = [str(label), *names.get(str(label), ())]
-        own += [self._motions[name] for name in own if name in self._motions][:1]
-        if self._ignore.isdisjoint(map(class_name, own)):
-            return class_name(own[-1])
-        self.met |= set(map(class_name, own))
-        return None
-
-    def pieces_of(self, recording: Recording, names: Names) -> list[Recording]:
-        """With our names, and cut where a class is left out."""
-        if recording.labels is None:
+    def _pieces(self, take: SourceTake) -> list[Recording]:
+        if take.recording.labels is None:
+            return [take.recording]
+        labels, index = np.unique(take.recording.labels, return_inverse=True)
+        names = [self._name_of(label, take.aliases) for label in labels]
+        recording = replace(take.recording, labels=np.array(names)[index])
+        if _LEFT_OUT not in names:
             return [recording]
-        found, index = np.unique(recording.labels, return_inverse=True)
-        ours = [self.name_of(label, names) for label in found]
-        named = replace(recording, labels=np.array([name or "" for name in ours])[index])
-        if None not in ours:
-            return [named]
-        named = _with_short_gaps_bridged(named)
-        stretches = groupby(named.runs(settled_only=False), lambda run: bool(run[2]))
+        recording = _with_short_gaps_bridged(recording)
+        stretches = groupby(recording.runs(settled_only=False), lambda run: run[2] != _LEFT_OUT)
         kept = [list(runs) for is_kept, runs in stretches if is_kept]
-        return [named.cut(runs[0][0], runs[-1][1]) for runs in kept]
+        return [recording.cut(runs[0][0], runs[-1][1]) for runs in kept]
 
 
 def _with_short_gaps_bridged(recording: Recording) -> Recording:
     """A moment that is left out of a hold is not scored, and does not make two repetitions of it."""
-    runs, every = recording.runs(settled_only=False), np.arange(len(recording.emg))
-    labels, settled = recording.labels_at(every), recording.settled_at(every)
+    runs, samples = recording.runs(settled_only=False), np.arange(len(recording.emg))
+    labels, settled = recording.labels_at(samples), recording.settled_at(samples)
+    longest = _LONGEST_BRIDGED_S * recording.rate
     for before, (start, stop, label), after in zip(runs, runs[1:], runs[2:], strict=False):
-        if not label and before[2] == after[2] and stop - start < _MOMENT_S * recording.rate:
-            labels[start:stop], settled[start:stop] = before[2], False
+        if label == _LEFT_OUT and before[2] == after[2] and stop - start < longest:
+            labels[start:stop] = before[2]
+            settled[start:stop] = False
     return recording if settled.all() else replace(recording, labels=labels, settled=settled)
 
 
-def loudness_by_class(recordings: Sequence[Recording]) -> dict[str, float]:
-    labelled = [own for own in recordings if own.labels is not None]
-    sizes: dict[str, list[float]] = {}
-    for recording, size in zip(labelled, sizes_of(labelled) if labelled else (), strict=True):
+def _with_label_as_rest(recording: Recording, label: str) -> Recording:
+    if recording.labels is None:
+        return recording
+    return replace(recording, labels=np.where(recording.labels == label, REST, recording.labels))
+
+
+def _loudness_by_class(recordings: list[Recording]) -> dict[str, float]:
+    labelled = [recording for recording in recordings if recording.labels is not None]
+    by_class = defaultdict(list)
+    for recording, sizes in zip(labelled, sizes_of(labelled) if labelled else (), strict=True):
         for start, stop, label in recording.runs():
-            sizes.setdefault(str(label), []).append(float(np.median(size[start:stop])))
-    return {label: float(np.median(own)) for label, own in sizes.items()}
+            by_class[str(label)].append(np.median(sizes[start:stop]))
+    return {label: float(np.median(levels)) for label, levels in by_class.items()}
 
 
-def likely_rest(loudness: Mapping[str, float]) -> str | None:
-    """Where no class is called rest: one with no motion's name that is clearly the quietest."""
+def _likely_rest(loudness: dict[str, float]) -> str | None:
     if REST in loudness or len(loudness) < 3:
         return None
-    quietest, *others = sorted(loudness, key=loudness.__getitem__)
-    own, sizes = loudness[quietest], [loudness[label] for label in others]
-    stands_out = quietest == "0" or own < _QUIETER_THAN_MOST * np.median(sizes)
-    is_clear = stands_out and own < _QUIETER_THAN_NEXT * sizes[0]
+    quietest = min(loudness, key=loudness.__getitem__)
+    level, *others = sorted(loudness.values())
+    stands_out = quietest == "0" or level < _QUIETER_THAN_MOST * np.median(others)
+    is_clear = stands_out and level < _QUIETER_THAN_NEXT * others[0]
     return quietest if is_clear and not motion_named(quietest) else None
 
 
-def doubts_about(recordings: Sequence[Recording], loudness: Mapping[str, float]) -> list[str]:
-    doubts = []
+def _warnings_about(recordings: list[Recording], loudness: dict[str, float]) -> list[str]:
+    warnings = []
     if loudness.get(REST, 0) > np.median([0, *loudness.values()]):
-        doubts.append(
+        warnings.append(
             "The class called rest is louder than most others. Check the labels, and data.motions."
         )
-    runs = Counter(run[2] for own in recordings if np.ndim(own.labels) for run in own.runs(False))
+    runs = Counter(run[2] for r in recordings if np.ndim(r.labels) for run in r.runs(False))
     for label, count in runs.most_common(1):
-        if label != REST and len(runs) > 2 and count > 0.45 * runs.total() and count > 3:
-            doubts.append(
+        if label != REST and len(runs) > 2 and count > max(0.45 * runs.total(), 3):
+            warnings.append(
                 f"Class {label} comes between all the others, and is scored. If it is unmarked "
                 f"time, set data.ignore=[{label}]. If it is rest, set data.motions={{{label}:rest}}."
             )
-    return doubts
+    return warnings

@@ -13,7 +13,7 @@ WEAK = (0.15, 0.3)  # the efforts that onsets and tails pass through
 _SMOOTHING_S = 0.5
 _FAINTEST = 0.2  # of the size of rest: less cannot be told from it
 _ENOUGH_WEAK = 0.05
-_QUIET = (0.45, 0.85)  # of a rest between contractions
+_QUIET = (0.45, 0.85)  # the part of a rest between contractions that is truly quiet
 
 
 def contractions_in(recording: Recording) -> list[tuple[int, int, Label]]:
@@ -31,7 +31,7 @@ def sizes_of(recordings: Sequence[Recording]) -> list[np.ndarray]:
 
 
 def with_rest_settled(recording: Recording) -> Recording:
-    """Rest between contractions begins with the tail of one, and ends with the onset of the next."""
+    """Mark only the middle of each rest as settled, as a tail starts it and an onset ends it."""
     if recording.settled is not None or not np.ndim(recording.labels):
         return recording
     settled = np.ones(len(recording.emg), bool)
@@ -47,37 +47,37 @@ def measured_efforts(recordings: Sequence[Recording]) -> list[np.ndarray]:
 
     It is the signal's size above rest, on the scale that the holds' stated efforts give.
     """
-    sizes, settled = sizes_of(recordings), map(with_rest_settled, recordings)
+    sizes = sizes_of(recordings)
     resting = [
         size[start:stop].mean()
-        for recording, size in zip(settled, sizes, strict=True)
-        for start, stop, label in recording.runs()
+        for recording, size in zip(recordings, sizes, strict=True)
+        for start, stop, label in with_rest_settled(recording).runs()
         if motion_named(label) == REST
     ]
     rest = float(np.median(resting)) if resting else 0.0
     efforts = [np.full(len(size), np.nan) for size in sizes]
     by_label: dict[Label, list[tuple[np.ndarray, float]]] = {}
-    for recording, size, own in zip(recordings, sizes, efforts, strict=True):
+    for recording, size, effort in zip(recordings, sizes, efforts, strict=True):
         width = max(round(_SMOOTHING_S * recording.rate), 1)
         for start, stop, label in contractions_in(recording):
             smooth = uniform_filter1d(size[start:stop], width, mode="reflect")
-            own[start:stop] = np.sqrt(np.maximum(smooth**2 - rest**2, (_FAINTEST * rest) ** 2))
-            full = held_level(own[start:stop]) / (recording.effort or ASSUMED_EFFORT)
-            by_label.setdefault(label, []).append((own[start:stop], full))
-    for parts in by_label.values():
-        full = max(float(np.mean([own for _, own in parts])), 1e-30)
+            effort[start:stop] = np.sqrt(np.maximum(smooth**2 - rest**2, (_FAINTEST * rest) ** 2))
+            full = held_level(effort[start:stop]) / (recording.effort or ASSUMED_EFFORT)
+            by_label.setdefault(label, []).append((effort[start:stop], full))
+    for parts in by_label.values():  # each class has one scale
+        full = max(float(np.mean([maximum for _, maximum in parts])), 1e-30)
         for part, _ in parts:
             part /= full
     return efforts
 
 
 def held_level(levels: np.ndarray) -> float:
-    """That of a contraction's hold, whatever comes before and after."""
+    """The level of a contraction's hold, whatever comes before and after it."""
     return float(np.median(levels[levels >= 0.6 * np.percentile(levels, 90)]))
 
 
 def are_weak(efforts: np.ndarray, labels: np.ndarray) -> np.ndarray | None:
-    """None if there are too few to stand for weak efforts: under 5 %, or none of most classes."""
+    """Mark the weak efforts. Return None if they are under 5 %, or if most classes have none."""
     weak, active = (efforts > WEAK[0]) & (efforts < WEAK[1]), ~np.isnan(efforts)
     is_varied = 2 * len(set(labels[weak])) > len(set(labels[active]))
     return weak if is_varied and weak.sum() >= _ENOUGH_WEAK * active.sum() else None

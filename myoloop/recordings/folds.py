@@ -1,74 +1,57 @@
-"""Other ways to divide takes by whole repetitions: into folds, by name, and by amount."""
+"""Divide a list of takes by whole repetitions, for cross-validation and learning curves."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
-from myoloop.errors import MyoloopError, few
+from myoloop.errors import MyoloopError
 from myoloop.recordings.recording import Recording
-from myoloop.recordings.takes import cut_into_takes, natural_order
+from myoloop.recordings.takes import (
+    Fold,
+    cut_into_takes,
+    has_rest_within,
+    leave_one_group_out,
+    number_repetitions,
+    table_of,
+)
 from myoloop.vocabulary import REST
-
-Fold = tuple[list[Recording], list[Recording]]  # to fit on, to test on
-_Repetition = list[Recording]
 
 
 def fewest_repetitions(takes: Sequence[Recording]) -> int:
-    """Of any class."""
-    return min(map(len, _repetitions_by_class(takes).values()))
-
-
-def k_folds(takes: Sequence[Recording], count: int) -> list[Fold]:
-    """Each class's repetitions in `count` runs, each of which is tested on once."""
-    by_class = _repetitions_by_class(takes)
-    for classes, own in by_class.items():
-        if len(own) < count:
-            raise MyoloopError(
-                f"{count} folds need {count} repetitions of each class, but {few(classes) or REST} "
-                f"has {len(own)}. Lower data.folds."
-            )
-    folds: list[Fold] = [([], []) for _ in range(count)]
-    for own in by_class.values():
-        for number, repetition in enumerate(own):
-            for fold, (train, test) in enumerate(folds):
-                (test if number * count // len(own) == fold else train).extend(repetition)
-    return folds
-
-
-def by_named_repetitions(takes: Sequence[Recording], names: Collection[str]) -> Fold:
-    found = {str(take.repetition) for take in takes}
-    if absent := [name for name in names if name not in found]:
-        raise MyoloopError(
-            f"data.test_repetitions names {few(absent)}, but there are "
-            f"{few(sorted(found, key=natural_order), 12)}."
-        )
-    if found <= set(names):
-        raise MyoloopError("data.test_repetitions names them all, which leaves none to fit on.")
-    train, test = ([t for t in takes if (str(t.repetition) in names) == k] for k in (False, True))
-    return train, test
+    """How many repetitions the rarest class has."""
+    return int(_numbered_table(takes)["repetitions"].min())
 
 
 def first_repetitions(takes: Sequence[Recording], count: int) -> list[Recording]:
-    return [
-        t for own in _repetitions_by_class(takes).values() for part in own[:count] for t in part
-    ]
+    """The takes of each class's first `count` repetitions."""
+    table = _numbered_table(takes)
+    return list(table["recording"][table["number"] < count])
 
 
-def _repetitions_by_class(takes: Sequence[Recording]) -> dict[tuple, list[_Repetition]]:
-    """In the order of their days and numbers. A take with no number is a repetition of its own."""
-    whole = [take for take in takes if np.ndim(take.labels) and not np.isscalar(take.repetition)]
-    cut = [t for t in takes if not any(t is own for own in whole)] + cut_into_takes(whole)
-    by_class: dict[tuple, dict[tuple[str, str], _Repetition]] = {}
-    for index, take in enumerate(cut):
-        classes = () if take.targets is not None else tuple(c for c in take.classes if c != REST)
-        key = str(take.day), str(take.repetition if np.isscalar(take.repetition) else index)
-        by_class.setdefault(classes, {}).setdefault(key, []).append(take)
-    if any(REST in take.classes and len(take.classes) > 1 and take.targets is None for take in cut):
-        by_class.pop((), None)  # the rest that ends a recording: each other take has its own
-    days = list(dict.fromkeys(str(take.day) for take in cut))
-    return {
-        classes: [
-            own[key] for key in sorted(own, key=lambda k: (days.index(k[0]), natural_order(k[1])))
-        ]
-        for classes, own in by_class.items()
-    }
+def k_folds(takes: Sequence[Recording], count: int) -> list[Fold]:
+    """Divide each class's repetitions into `count` consecutive blocks, and test on each in turn."""
+    table = _numbered_table(takes)
+    for label, repetitions in zip(table["label"], table["repetitions"], strict=True):
+        if repetitions < count:
+            raise MyoloopError(
+                f"{count} folds need {count} repetitions of each class, but {label or REST} "
+                f"has {repetitions}. Lower data.folds."
+            )
+    return leave_one_group_out(table, table["number"] * count // table["repetitions"])
+
+
+def _numbered_table(takes: Sequence[Recording]) -> pd.DataFrame:
+    """The takes by class and then by repetition. Those with targets count as one class."""
+    uncut = [take for take in takes if np.ndim(take.labels) and not np.isscalar(take.repetition)]
+    ready = [take for take in takes if take not in uncut]
+    table = table_of([*ready, *cut_into_takes(table_of(uncut))["recording"]])
+    for row, take in table["recording"].items():
+        if take.targets is not None:
+            table.loc[row, "label"] = ""
+        if not np.isscalar(take.repetition):  # it is a repetition by itself
+            table.loc[row, "repetition"] = str(row)
+    table = number_repetitions(table)
+    if any(take.targets is None and has_rest_within(take) for take in table["recording"]):
+        table = table[table["label"] != ""]  # a take of rest alone is only a recording's end
+    return table.iloc[np.lexsort((table["number"], table["label"].factorize()[0]))]

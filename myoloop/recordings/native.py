@@ -1,8 +1,8 @@
 """myoloop's own recording format. It only ever grows, so a crash costs one block at most.
 
 After the line `MYOLOOP-RECORDING <version>` comes a line of JSON, then blocks. A block is its
-length and CRC-32 (two little-endian uint32) and an .npz of the next stretch of each array. It may also hold
-`notes` on what went wrong while it was recorded.
+length and CRC-32 (two little-endian uint32) and an .npz of the next stretch of each array. It may
+also hold `notes` on what went wrong while it was recorded.
 """
 
 import io
@@ -19,12 +19,17 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from myoloop.errors import MyoloopError
-from myoloop.recordings.recording import PER_SAMPLE, Recording
+from myoloop.migrations.recordings import FORMAT_VERSION, upgrade_header
 from myoloop.storage import PathLike, damaged, replacing
 
-FORMAT_VERSION = 2  # 1 does not say whether it is an envelope
 MAGIC = b"MYOLOOP-RECORDING "
 SUFFIX = ".myo"
+PER_SAMPLE = (
+    "labels",
+    "targets",
+    "repetition",
+    "settled",
+)  # a single value is in the header
 _ARRAYS = ("emg", "audio", *PER_SAMPLE)
 _DESCRIPTION = (
     *("rate", "channels", "unit", "target_names", "audio_rate"),
@@ -38,9 +43,9 @@ Block = dict[str, np.ndarray]
 
 
 class RecordingWriter:
-    """Appends to an open file. `like` gives the rate, the names and any single label."""
+    """Appends to an open file. `like` is a `Recording` with the rate, names and any one label."""
 
-    def __init__(self, file: BinaryIO, like: Recording, whole: bool = False) -> None:
+    def __init__(self, file: BinaryIO, like: Any, whole: bool = False) -> None:
         self._file = file
         header = {name: getattr(like, name) for name in _DESCRIPTION}
         header |= {n: v for n in PER_SAMPLE if not np.ndim(v := getattr(like, n))}
@@ -58,7 +63,7 @@ class RecordingWriter:
         os.fsync(self._file.fileno())
 
 
-def save(recording: Recording, path: PathLike) -> None:
+def save(recording: Any, path: PathLike) -> None:
     arrays = {name: v for name in _ARRAYS if np.ndim(v := getattr(recording, name))}
     with replacing(path) as scratch, scratch.open("wb") as file:
         writer = RecordingWriter(file, recording, whole=True)
@@ -66,25 +71,24 @@ def save(recording: Recording, path: PathLike) -> None:
             writer.append(**{name: v[start : start + _BLOCK_ROWS] for name, v in arrays.items()})
 
 
-def load(path: Path) -> tuple[Recording, list[str]]:
-    """The intact blocks as a recording, and a warning for each loss and each note among them."""
+def load(path: Path) -> tuple[dict[str, Any], list[str]]:
+    """A `Recording`'s fields from the intact blocks, and a warning for each loss and stored note."""
     try:
         with path.open("rb") as file:
             version = int(file.readline(100).removeprefix(MAGIC))
             if version <= FORMAT_VERSION:
-                header: Any = dict(json.loads(file.readline(2**20)))
+                header = upgrade_header(dict(json.loads(file.readline(2**20))), version)
                 with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
-                    return _joined(header, _blocks_in(content, file.tell()), f"'{path}'")
+                    return _joined(header, _blocks_in(content, file.tell()))
     except (ValueError, TypeError, KeyError, EOFError, zipfile.BadZipFile) as error:
         raise damaged(path, "recording", error) from error
     raise MyoloopError(f"'{path}' has recording format {version}. Upgrade myoloop to open it.")
 
 
-def _joined(
-    header: dict[str, Any], blocks: Iterator[Block | int], name: str
-) -> tuple[Recording, list[str]]:
+def _joined(header: dict, blocks: Iterator[Block | int]) -> tuple[dict[str, Any], list[str]]:
     parts: dict[str, list[np.ndarray]] = {}
-    warnings, samples, is_in_step = [], 0, True
+    warnings: list[str] = []
+    samples, is_in_step = 0, True
     for block in blocks:
         if isinstance(block, dict):
             warnings += block.pop("notes", np.array([])).tolist()
@@ -101,8 +105,8 @@ def _joined(
         raise ValueError("it holds no intact samples")
     if (expected := header.pop("samples")) not in (None, samples):
         warnings.append(f"{expected - samples:,} of its {expected:,} samples are missing.")
-    arrays: Any = {key: np.concatenate(parts[key]) for key in _ARRAYS if key in parts}
-    return Recording(**(header | arrays), name=name), warnings
+    arrays = {key: np.concatenate(parts[key]) for key in _ARRAYS if key in parts}
+    return header | arrays, warnings
 
 
 def _blocks_in(content: mmap.mmap, start: int) -> Iterator[Block | int]:

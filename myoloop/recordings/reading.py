@@ -8,12 +8,13 @@ from typing import Any
 
 from myoloop.errors import MyoloopError
 from myoloop.recordings import native
-from myoloop.recordings.columns import Columns, ReadOptions, check_size
-from myoloop.recordings.interpret import Reading, interpret
+from myoloop.recordings.interpretation.interpret import Reading, interpret
+from myoloop.recordings.names import CHANNEL
 from myoloop.recordings.readers import binary, biosignals, text, trials, variables, workbook, xdf
+from myoloop.recordings.readers.columns import Columns, ReadOptions, check_size
 from myoloop.recordings.recording import Recording, are_envelopes
 from myoloop.settings import build
-from myoloop.storage import PathLike
+from myoloop.storage import PathLike, damaged
 
 Reader = Callable[[Path, ReadOptions], Columns]
 READERS: dict[str, Reader] = {
@@ -49,27 +50,26 @@ def read_recording(path: PathLike, rate: float | None = None, **options: Any) ->
     >>> myoloop.read_recording("take.csv", rate=1000).emg.shape[1]
     8
     """
-    recording, problems, *_ = read_quietly(Path(path), build(ReadOptions, {"rate": rate} | options))
+    recording, problems, *_ = read_file(Path(path), build(ReadOptions, {"rate": rate} | options))
     for problem in problems:
         warnings.warn(f"'{path}': {problem}", ReadWarning, stacklevel=2)
-    recording.notes = list(dict.fromkeys([*recording.notes, *about_kind([recording])]))
+    recording.notes = list(dict.fromkeys([*recording.notes, *envelope_notes([recording])]))
     return recording
 
 
-def about_kind(recordings: Sequence[Recording]) -> list[str]:
+def envelope_notes(recordings: Sequence[Recording]) -> list[str]:
     """The note for a signal that was not said to be an envelope, and looks like one."""
-    is_guess = all(own.envelope is None for own in recordings) and are_envelopes(recordings)
+    is_guess = all(r.envelope is None for r in recordings) and are_envelopes(recordings)
     return [_AN_ENVELOPE] if is_guess else []
 
 
-def read_quietly(path: Path, options: ReadOptions) -> Reading:
-    """With no warnings raised: they are among the recording's notes."""
+def read_file(path: Path, options: ReadOptions) -> Reading:
+    """Read a file as `read_recording` does, but return its warnings instead of raising them."""
+    if path.is_dir():
+        raise MyoloopError(f"'{path}' is a folder; give a file in it.")
     if not path.is_file():
-        what = (
-            "is a folder; give a file in it" if path.is_dir() else "does not exist. Check the path"
-        )
-        raise MyoloopError(f"'{path}' {what}.")
-    if sum(map(bool, (options.label, options.cues, options.label_file))) > 1:
+        raise MyoloopError(f"'{path}' does not exist. Check the path.")
+    if options.label_sources > 1:
         raise MyoloopError("Give only one of label=, cues= and label_file=.")
     try:
         check_size(path.stat().st_size)
@@ -86,11 +86,20 @@ def read_quietly(path: Path, options: ReadOptions) -> Reading:
             f"'{path}' cannot be read, and may be damaged ({type(error).__name__}: "
             f"{str(error)[:200]}). Export it again."
         ) from error
-    recording, problems = native.load(path)
+    return _read_native(path, options)
+
+
+def _read_native(path: Path, options: ReadOptions) -> Reading:
+    stored, problems = native.load(path)
+    try:
+        recording = Recording(**stored, name=f"'{path}'")
+    except (ValueError, TypeError) as error:
+        raise damaged(path, "recording", error) from error
     if options.envelope is not None:
         recording.envelope = options.envelope
-    rate = options.rate or recording.rate
-    return Reading(replace(recording, rate=rate, notes=[*recording.notes, *problems]), problems)
+    recording.rate = options.rate or recording.rate
+    recording.notes = [*recording.notes, *problems]
+    return Reading(recording, problems)
 
 
 def _read_foreign(path: Path, options: ReadOptions) -> Reading:
@@ -101,7 +110,7 @@ def _read_foreign(path: Path, options: ReadOptions) -> Reading:
             raise MyoloopError("It has no variables. Use trials=rows or trials=columns.")
         found = trials.from_table(found, options)
         options = replace(options, label=None, channels=None)
-    elif trials.CHANNEL.fullmatch(path.stem) and len(found.columns) > 3 and not options.trials:
+    elif CHANNEL.fullmatch(path.stem) and len(found.columns) > 3 and not options.trials:
         found.warnings.append(
             "It is named after one channel. If each row is a trial, set trials=rows."
         )

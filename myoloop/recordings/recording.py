@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from myoloop.errors import MyoloopError
+from myoloop.recordings import native
 from myoloop.signals.envelopes import look_like_envelopes
 from myoloop.signals.samples import as_samples
 from myoloop.vocabulary import Label
 
-PER_SAMPLE = ("labels", "targets", "repetition", "settled")
 ASSUMED_EFFORT = 0.5  # of a recording whose effort is not stated
 
 
@@ -98,7 +98,8 @@ class Recording:
 
     def cut(self, start: int, stop: int) -> "Recording":
         """The samples from `start` up to `stop`, with their labels, targets and sound."""
-        parts = {name: v[start:stop] for name in PER_SAMPLE if np.ndim(v := getattr(self, name))}
+        values = {name: getattr(self, name) for name in native.PER_SAMPLE}
+        parts = {name: value[start:stop] for name, value in values.items() if np.ndim(value)}
         if self.audio is not None and self.audio_rate:
             ratio = self.audio_rate / self.rate
             parts["audio"] = self.audio[round(start * ratio) : round(stop * ratio)]
@@ -106,12 +107,14 @@ class Recording:
 
     def runs(self, settled_only: bool = True) -> list[tuple[int, int, Label]]:
         """(start, stop, label) of each run of samples that share a label."""
-        samples, first = len(self.emg), self.labels_at(np.arange(min(len(self.emg), 1)))
+        samples = len(self.emg)
+        first = self.labels_at(np.arange(min(samples, 1)))
         labels = self.labels if np.ndim(self.labels) else None
         kept = self.settled if settled_only else None
         changes = np.zeros(max(samples - 1, 0), bool)
-        for own in (own for own in (labels, kept) if own is not None):
-            changes |= own[1:] != own[:-1]
+        for values in (labels, kept):
+            if values is not None:
+                changes |= values[1:] != values[:-1]
         return [
             (a, b, (first[0] if labels is None else labels[a]).item())
             for a, b in pairwise([0, *(np.flatnonzero(changes) + 1).tolist(), samples])
@@ -125,13 +128,11 @@ class Recording:
 
     def save(self, path: Any) -> None:
         """Write myoloop's own format, which `read_recording` opens whatever its name."""
-        from myoloop.recordings.native import save  # which needs this class
-
-        save(self, path)
+        native.save(self, path)
 
 
 def are_envelopes(recordings: Sequence[Recording]) -> bool:
-    """As they say; or else as they look together, since one steady take cannot show it."""
+    """Whether they are envelopes: as stated, or else judged together, as one take may not show it."""
     stated = {recording.envelope for recording in recordings} - {None}
     if len(stated) > 1:
         raise MyoloopError("Some recordings are envelopes and some are raw. Use one kind.")

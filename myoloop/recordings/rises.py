@@ -1,4 +1,4 @@
-"""Where contractions really begin, which is seldom where their labels do."""
+"""Find the onsets of recorded contractions, which are seldom where their labels begin."""
 
 from typing import NamedTuple
 
@@ -9,13 +9,16 @@ from myoloop.recordings.efforts import held_level
 from myoloop.recordings.recording import Recording
 from myoloop.vocabulary import REST, Label, motion_named
 
-_SMOOTHING_S, _BEFORE_THE_LABEL_S, _SHORTEST_QUIET_S = 0.1, 0.7, 0.2
-_NEARLY_THERE, _LOUDEST_QUIET = 0.7, 0.85
+_SMOOTHING_S = 0.1
+_BEFORE_THE_LABEL_S = 0.7  # how far back an onset is looked for
+_SHORTEST_QUIET_S = 0.2
+_NEARLY_THERE = 0.7  # of the way from the quiet level to the held one
+_LOUDEST_QUIET = 0.85  # of the held level
 _SLOWEST_UNANNOUNCED_S = 0.4
 
 
 class Rise(NamedTuple):
-    """The signal is quiet from `quiet_from`, and last passes a share of its way up `at`."""
+    """In samples: it is quiet from `quiet_from`, has its onset `at`, and lasts until `stop`."""
 
     label: Label
     quiet_from: int
@@ -24,23 +27,28 @@ class Rise(NamedTuple):
 
 
 def rises_in(recording: Recording, sizes: np.ndarray, share: float = 0.2) -> list[Rise]:
-    """`sizes` has the signal's size at each sample. A take that begins in mid-contraction has none."""
-    rate, rises, rest_from = recording.rate, [], 0
+    """An onset is where `sizes`, the signal's amplitude, last passes `share` of its way up to the hold.
+
+    A take that begins in the middle of a contraction has none.
+    """
+    rate = recording.rate
     levels = uniform_filter1d(sizes, max(round(_SMOOTHING_S * rate), 1))
+    lead = max(round(_SHORTEST_QUIET_S * rate), 1)
+    rises, last_stop = [], 0
     for start, stop, label in recording.runs(settled_only=False):
         if motion_named(label) == REST:
             continue
-        first, rest_from = max(start - round(_BEFORE_THE_LABEL_S * rate), rest_from), stop
-        own, held = levels[first:stop], held_level(levels[start:stop])
-        lead = max(round(_SHORTEST_QUIET_S * rate), 1)
-        quiet = float(np.median(own[: 2 * lead]))
-        for _ in range(2):  # the second time, from all that came before the rise
-            top = int(np.argmax(own > quiet + _NEARLY_THERE * (held - quiet)))
-            at = int(np.flatnonzero(own[:top] <= quiet + share * (held - quiet)).max(initial=0))
-            quiet = float(np.median(own[: at + 1]))
-        # Where the label says that it was contracting all along, a slow rise with no long lead is a ramp.
-        is_ramp = first == start and recording.settled_at(np.array([first]))[0]
-        is_ramp = is_ramp and top - at > max(_SLOWEST_UNANNOUNCED_S * rate, at / 2)
+        first = max(start - round(_BEFORE_THE_LABEL_S * rate), last_stop)
+        last_stop = stop
+        stretch, held = levels[first:stop], held_level(levels[start:stop])
+        quiet = float(np.median(stretch[: 2 * lead]))
+        for _ in range(2):  # the second time, with the quiet level of all that came before the rise
+            top = int(np.argmax(stretch > quiet + _NEARLY_THERE * (held - quiet)))
+            at = int(np.flatnonzero(stretch[:top] <= quiet + share * (held - quiet)).max(initial=0))
+            quiet = float(np.median(stretch[: at + 1]))
+        # Where the label says that it was contracting all along, a slow and early rise is a ramp.
+        is_unannounced = first == start and recording.settled_at(np.array([first]))[0]
+        is_ramp = is_unannounced and top - at > max(_SLOWEST_UNANNOUNCED_S * rate, at / 2)
         if at >= lead and quiet < _LOUDEST_QUIET * held and not is_ramp:
             rises.append(Rise(label, first, first + at, stop))
     return rises

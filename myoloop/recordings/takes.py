@@ -1,123 +1,125 @@
-"""Cut recordings into takes, and split takes into those to fit on and those to test on."""
+"""The table of takes. Every protocol and every kind of fold is a choice of its rows.
 
-import re
+| Column     | Holds                                                                   |
+| ---------- | ----------------------------------------------------------------------- |
+| recording  | the `Recording`                                                         |
+| subject    | whose it is                                                             |
+| day        | its day or session, as text                                             |
+| repetition | its repetition, as text                                                 |
+| posture    | the arm's position, or nothing                                          |
+| label      | its classes other than rest, or nothing                                 |
+| part       | `TRAIN` or `TEST` where the data come already divided, and else nothing |
+"""
+
+from bisect import bisect_left
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from myoloop.errors import MyoloopError
+from myoloop.recordings.names import natural_order
 from myoloop.recordings.recording import Recording
 from myoloop.vocabulary import REST, Label
 
-Split = tuple[list[Recording], list[Recording], str]  # to fit on, to test on, and how in words
-_FOR_TESTING = re.compile("test|post(?!ure)|after", re.IGNORECASE)
+TRAIN, TEST = "train", "test"
+Fold = tuple[list[Recording], list[Recording]]  # to fit on, to test on
 
 
-def natural_order(name: object) -> list[str | int]:
-    return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", str(name))]
+class SourceTake(NamedTuple):
+    """A recording as a data set gives it. `aliases` has each label's other names, the best last."""
+
+    recording: Recording
+    part: str = ""
+    posture: str = ""
+    aliases: Mapping[str, Sequence[str]] = {}
 
 
-def label_and_number(name: str) -> tuple[str, str]:
-    """`fist_rep2` gives fist and 2. Either may be empty."""
-    match = re.fullmatch(r"(.*?)[\W_]*(?:rep|trial|take)?[\W_]*(\d*)", name, re.I | re.S)
-    return (match[1], match[2]) if match else (name, "")
+def table_of(recordings: Iterable[Recording], **columns: str | list[str]) -> pd.DataFrame:
+    """`columns` give the subject, posture or part: one for all takes, or one for each."""
+    takes = list(recordings)
+    described = {
+        "recording": takes,
+        "day": [str(take.day) for take in takes],
+        "repetition": [str(take.repetition) for take in takes],
+        "label": [", ".join(str(c) for c in take.classes if c != REST) for take in takes],
+    }
+    unknown = {"subject": "", "posture": "", "part": ""}
+    return pd.DataFrame(described, dtype=object).assign(**unknown | columns)
 
 
-def cut_into_takes(recordings: Sequence[Recording]) -> list[Recording]:
-    """One take per contraction. Where most follow a rest it goes with them, so that onsets stay in.
+def hold_out(table: pd.DataFrame, is_tested: pd.Series) -> Fold:
+    """The fold that tests on the marked rows, and fits on the others."""
+    return list(table["recording"][~is_tested]), list(table["recording"][is_tested])
 
+
+def leave_one_group_out(table: pd.DataFrame, groups: Iterable[int]) -> list[Fold]:
+    """A fold for each of the rows' group numbers, from the lowest, that tests on that group."""
+    from sklearn.model_selection import PredefinedSplit  # slow to import
+
+    takes, folds = table["recording"], PredefinedSplit(list(groups)).split()
+    return [(list(takes.iloc[train]), list(takes.iloc[test])) for train, test in folds]
+
+
+def leave_one_repetition_out(takes: list[Recording]) -> list[Fold]:
+    """A fold for each repetition, in the order in which they first come."""
+    table = table_of(takes)
+    return leave_one_group_out(table, table["repetition"].factorize()[0])
+
+
+def number_repetitions(table: pd.DataFrame) -> pd.DataFrame:
+    """Bring each class's rows together, and count its repetitions in the order of day and name.
+
+    That adds the columns `number`, from 0, and `repetitions`, which is how many the class has.
+    """
+    days = table["day"].factorize()[0]
+    keys = [(day, natural_order(name)) for day, name in zip(days, table["repetition"], strict=True)]
+    in_order = sorted(keys)  # equal keys get the same place
+    places = pd.Series([bisect_left(in_order, key) for key in keys], table.index, dtype=int)
+    by_class = places.groupby(table["label"], sort=False)
+    table = table.assign(
+        number=by_class.rank(method="dense").astype(int) - 1,
+        repetitions=by_class.transform("nunique"),
+    )
+    return table.iloc[np.argsort(by_class.ngroup().to_numpy(), kind="stable")]
+
+
+def cut_into_takes(table: pd.DataFrame) -> pd.DataFrame:
+    """Give each contraction of a long recording its own row.
+
+    Where most contractions follow a rest, that rest goes with them, so that their onsets stay in.
     Repetitions that are not given are counted on from one recording to the next.
     """
-    runs = [own.runs(settled_only=False) if np.ndim(own.labels) else [] for own in recordings]
-    moves = sum(label != REST for own in runs for *_, label in own)
-    rests_lead = 2 * sum(label == REST for own in runs for *_, label in own[:-1]) >= moves
+    recordings: list[Recording] = list(table["recording"])
+    all_runs = [r.runs(settled_only=False) if np.ndim(r.labels) else [] for r in recordings]
+    contractions = sum(label != REST for runs in all_runs for *_, label in runs)
+    rests = sum(label == REST for runs in all_runs for *_, label in runs[:-1])
     counts: Counter[Label] = Counter()
-    takes = []
-    for recording, own in zip(recordings, runs, strict=True):
+    takes: list[Recording] = []
+    rows: list[int] = []  # that each take comes from
+    for row, (recording, runs) in enumerate(zip(recordings, all_runs, strict=True)):
         if not np.ndim(recording.labels):
             takes.append(recording)
-        start = 0
-        for number, (first, stop, label) in enumerate(own, 1):
-            if label == REST and rests_lead and number < len(own):
+            rows.append(row)
+        take_start = 0
+        for start, stop, label in runs:
+            is_leading_rest = label == REST and 2 * rests >= contractions
+            if is_leading_rest and stop < len(recording.emg):
                 continue
             counts[label] += 1
             repetition = recording.repetition
             if np.ndim(repetition):
-                repetition = repetition[first]
-            if repetition is None:
-                repetition = max(counts.values()) if label == REST and rests_lead else counts[label]
-            takes.append(replace(recording.cut(start, stop), repetition=repetition))
-            start = stop
-    return takes
+                repetition = repetition[start]
+            if repetition is None:  # the rest at the very end belongs to the last repetition
+                repetition = max(counts.values()) if is_leading_rest else counts[label]
+            takes.append(replace(recording.cut(take_start, stop), repetition=repetition))
+            rows.append(row)
+            take_start = stop
+    return table_of(takes, **table.iloc[rows][["subject", "posture", "part"]].to_dict("list"))
 
 
-def in_order(days: Collection[str]) -> list[str]:
-    """By date or by number; but `train` comes before `test`, and `before` before `after`."""
-    dates = {
-        day: m.groups()
-        for day in days
-        if (m := re.fullmatch(r"(\d\d?)[-._](\d\d?)[-._](\d{4})", day))
-    }
-    month_first = any(int(second) > 12 for _, second, _ in dates.values())
-
-    def place(day: str) -> tuple[bool, list[str | int]]:
-        first, second, year = dates.get(day, ("", "", ""))
-        text = f"{year}-{first}-{second}" if month_first else f"{year}-{second}-{first}"
-        return bool(_FOR_TESTING.match(day)), natural_order(text if year else day)
-
-    return sorted(days, key=place)
-
-
-def by_day(takes: list[Recording], training_days: int | None) -> Split:
-    days = in_order({str(take.day) for take in takes})
-    earlier = sum(not _FOR_TESTING.match(day) for day in days)
-    count = training_days or (earlier if 0 < earlier < len(days) else (len(days) + 1) // 2)
-    if count >= len(days):
-        raise MyoloopError(f"There are {len(days)} days, so none is left to test on.")
-    train, test = ([t for t in takes if (str(t.day) in days[:count]) == k] for k in (True, False))
-    return train, test, f"fitted on the first {count} of {len(days)} days, tested on the others"
-
-
-def by_repetition(takes: list[Recording]) -> Split:
-    """The last third of each class's repetitions is for testing."""
-    by_class: dict[object, list[Recording]] = {}
-    for take in takes:
-        by_class.setdefault(tuple(c for c in take.classes if c != REST), []).append(take)
-    train: list[Recording] = []
-    test: list[Recording] = []
-    how = "tested on the last third of the repetitions (to the nearest one), fitted on the others"
-    for classes, own in by_class.items():
-        repetitions = sorted({str(take.repetition) for take in own}, key=natural_order)
-        held_out = repetitions[-max(round(len(repetitions) / 3), 1) :]
-        if len(repetitions) > 1:
-            for take in own:
-                (test if str(take.repetition) in held_out else train).append(take)
-        elif classes or not any(REST in take.classes for take in takes if len(take.classes) > 1):
-            for first, second in map(_halves, own):
-                train.append(first)
-                test.append(second)
-            how = (
-                "a class with one repetition was fitted on its first 60 % and tested on its last "
-                "35 %, which flatters every decoder"
-            )
-    return train, test, how
-
-
-def leave_one_repetition_out(
-    takes: list[Recording],
-) -> list[tuple[list[Recording], list[Recording]]]:
-    """(to fit on, to test on), for each repetition in turn."""
-    return [
-        ([t for t in takes if t.repetition != own], [t for t in takes if t.repetition == own])
-        for own in dict.fromkeys(take.repetition for take in takes)
-    ]
-
-
-def _halves(take: Recording) -> tuple[Recording, Recording]:
-    start = take.runs(settled_only=False)[-1][0] if take.labels is not None else 0
-    length = len(take.emg) - start
-    return take.cut(0, start + int(0.6 * length)), take.cut(
-        start + int(0.65 * length), len(take.emg)
-    )
+def has_rest_within(take: Recording) -> bool:
+    """Whether it holds rest as well as a contraction."""
+    return REST in take.classes and len(take.classes) > 1

@@ -105,10 +105,10 @@ def test_trials_per_variable():
     "arrays",
     [
         lambda t, y: {"takes": cells(*t), "labels": y},
-        lambda t, y: {"takes": cells(*(own.T for own in t)), "labels": np.array(y, object)},
+        lambda t, y: {"takes": cells(*(array.T for array in t)), "labels": np.array(y, object)},
         lambda t, y: {"data": t, "y": y},
         lambda t, y: {"data": t.transpose(2, 1, 0), "y": y},
-        lambda t, y: {"trial": [{"emg": own, "label": n} for own, n in zip(t, y, strict=True)]},
+        lambda t, y: {"trial": [{"emg": array, "label": n} for array, n in zip(t, y, strict=True)]},
         lambda t, y: {"a_1": t[0], "a_2": t[1], "b_1": t[2]},
     ],
     ids=["cells", "wide cells", "pages", "pages last", "structs", "variables"],
@@ -139,7 +139,9 @@ def test_a_rate_in_a_field_or_in_a_name():
     savemat("a.mat", {"scope": {"Data": noise(300, 1), "SampleFrequency": 4000.0, "Unit": "V"}})
     assert read_recording("a.mat").rate == 4000
     table = {"EMG 1 (1259.259)": noise(340), "ACC X (74.074)": pd.Series(noise(20), range(20))}
-    pd.DataFrame({name: pd.Series(own) for name, own in table.items()}).to_csv("a.csv", index=False)
+    pd.DataFrame({name: pd.Series(array) for name, array in table.items()}).to_csv(
+        "a.csv", index=False
+    )
     read = read_recording("a.csv")
     assert (read.rate, read.unit, read.emg.shape) == (1259.259, None, (340, 1))
     pd.DataFrame(noise(99, 2), columns=["EMG (1)", "EMG (2)"]).to_csv("b.csv", index=False)

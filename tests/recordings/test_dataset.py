@@ -11,13 +11,13 @@ import zipfile
 import numpy as np
 import pandas as pd
 import pytest
-import truststore
 from scipy.io import savemat
 
 from myoloop import MyoloopError, load_results
-from myoloop.recordings import downloads
 from myoloop.recordings.data_settings import DataSettings
 from myoloop.recordings.dataset import Dataset
+from myoloop.recordings.layouts import downloads
+from myoloop.recordings.readers import columns
 
 NAMES = ["No Motion", "Hand_Close", "open hand"]
 
@@ -95,7 +95,7 @@ def test_a_label_column_is_split_by_occurrence_and_hostile_names_stay_text(cli, 
     table = pd.concat(pd.DataFrame(t.emg).add_prefix("ch").assign(label=t.labels) for t in takes)
     (tmp_path / "=1+1").mkdir()
     table.to_csv(tmp_path / "=1+1" / "all.csv", index=False)
-    cli("bench", "data.path=.", "data.rate=1000", "tasks=[]", "out=o")
+    cli("bench", "data.path=.", "data.rate=1000", "tasks=[]", "engine=serial", "out=o")
     assert load_results("o").offline[["subject", "scored_classes"]].values.tolist() == [["=1+1", 3]]
     assert "\n'=1+1," in (tmp_path / "o/offline.csv").read_text()
     assert "<img src=x>" not in (tmp_path / "o/report.html").read_text("utf-8")
@@ -111,35 +111,47 @@ def test_a_zip_cannot_write_outside_its_folder(tmp_path):
 
 def test_fetching_from_a_local_server(cli, tmp_path, write, monkeypatch, program):
     folder = write("rest_{index}.csv")
-    shutil.make_archive(folder, "zip", folder)
-    checksum = hashlib.sha256(
-        (tmp_path / "data/rest_0.csv").read_bytes().replace(b"\r", b"")
-    ).hexdigest()
-    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=tmp_path)
+    shutil.make_archive(tmp_path / "archive/data", "zip", folder)
+    content = (tmp_path / "data/rest_0.csv").read_bytes().replace(b"\r", b"")
+    checksum = hashlib.sha256(content).hexdigest()
 
-    def publish(name, digest):
-        address = f"https://127.0.0.1:{server.server_port}/{name}"
-        entry = downloads.Published("Doe 2020", "", address, ("rest_0.csv", digest))
+    class Handler(http.server.SimpleHTTPRequestHandler):
+        def do_GET(self):
+            if "cut" not in self.path:
+                return super().do_GET()
+            self.send_response(200)
+            self.send_header("Content-Length", "1000")
+            self.end_headers()
+            self.wfile.write(b"PK")
+
+    def get(revision, digest=checksum, fails=True):
+        page = f"https://127.0.0.1:{server.server_port}"
+        entry = downloads.Published("Doe 2020", page, revision, "rest_0.csv", digest)
         monkeypatch.setitem(downloads.PUBLISHED, "3dc", entry)
+        printed = cli("data", "get", "3dc", fails=fails)
+        assert bool(list((tmp_path / "cache/data").iterdir())) != fails
+        return printed
 
-    # Only the system's store knows the server's certificate. Python's own holds none, as on macOS.
     request = "req -x509 -newkey rsa:2048 -nodes -subj /CN=test -keyout key -out certificate"
     request += " -addext subjectAltName=IP:127.0.0.1"
     subprocess.run([program("openssl"), *request.split()], cwd=tmp_path, check=True)
-    system = ssl.create_default_context(cafile=tmp_path / "certificate")
-    monkeypatch.setattr(truststore, "SSLContext", lambda protocol: system)
+    handler = functools.partial(Handler, directory=tmp_path)
     secure = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     secure.load_cert_chain(tmp_path / "certificate", tmp_path / "key")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     with http.server.HTTPServer(("127.0.0.1", 0), handler) as server:
         server.socket = secure.wrap_socket(server.socket, server_side=True)
         threading.Thread(target=server.serve_forever, daemon=True).start()
-        for name, digest, message in [("gone.zip", checksum, "404"), ("data.zip", "0", "checksum")]:
-            publish(name, digest)
-            assert message in cli("data", "get", "3dc", fails=True)
-            assert not list((tmp_path / "cache/data").iterdir())
-        publish("data.zip", checksum)
-        assert "MB. Please cite: Doe 2020" in cli("data", "get", "3dc")
+        assert "CERTIFICATE_VERIFY_FAILED" in get("data")
+        monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / "certificate"))
+        assert "404" in get("gone")
+        assert "Cannot fetch" in get("cut")
+        assert "checksum" in get("data", "0")
+        size = (tmp_path / "archive/data.zip").stat().st_size
+        with monkeypatch.context() as patch:
+            patch.setattr(columns, "MAX_BYTES", size - 1)
+            assert "The download is" in get("data")
+        assert "MB. Please cite: Doe 2020" in get("data", fails=False)
         server.shutdown()
     assert (tmp_path / "cache/data/3dc/rest_0.csv").exists()
     assert str(tmp_path / "cache/data/3dc") in cli("data", "list")

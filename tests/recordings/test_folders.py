@@ -142,7 +142,7 @@ def test_usual_trees_need_no_pattern(tree):
             tree.format(s=s, rep=rep, c=c, label=NAMES[label]),
             signal([0] * 99, (s, rep, c, label), 1),
         )
-    assert [(classes(own.test), len(own.test)) for own in load(rate=200)] == [(OURS, 3)] * 2
+    assert [(classes(s.test), len(s.test)) for s in load(rate=200)] == [(OURS, 3)] * 2
 
 
 @pytest.mark.parametrize(
@@ -267,7 +267,7 @@ def test_db6_has_days_and_db8_has_none():
 
 
 def test_the_myo_armband_set():
-    folders = ["EvaluationDataset/Male0/" + own for own in ("training0", "Test0", "Test1")]
+    folders = ["EvaluationDataset/Male0/" + name for name in ("training0", "Test0", "Test1")]
     for folder in [*folders, "PreTrainingDataset/Male0/training0"]:
         Path("d", folder).mkdir(parents=True)
         for take in range(28):

@@ -1,6 +1,7 @@
 import json
 import re
 import warnings
+from unicodedata import normalize
 
 import numpy as np
 import pytest
@@ -73,9 +74,31 @@ def test_a_file_saved_another_way_reads_the_same(read, form):
     assert recording.rate == 500 and recording.emg == pytest.approx(EMG)
 
 
+@pytest.mark.filterwarnings("ignore::myoloop.recordings.reading.ReadWarning")
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+@pytest.mark.parametrize("name", ["Öffnen", "µV", "é", "Çà", "Fermé \N{EN DASH} 1"])
+def test_names_in_short_files_keep_their_letters(read, tmp_path, encoding, name):
+    for end in ("\n", "\r\n"):  # an even number of bytes could be UTF-16
+        (tmp_path / "take_labels.csv").write_bytes(f"0,{name}{end}".encode(encoding))
+        recording = read(f"EMG {name}\n1\n3\n2{end}".encode(encoding), rate=9)
+        assert (recording.channels, recording.classes) == (
+            [f"EMG {name}"],
+            [normalize("NFKC", name)],
+        )
+
+
+@pytest.mark.filterwarnings("ignore::myoloop.recordings.reading.ReadWarning")
+def test_an_accent_far_down_a_file_decides_its_encoding(read):
+    content = "EMG,label\n" + "0.123456789,rest\n" * 70_000 + "1,Öffnen\n"
+    recording = read(content.encode("cp1252"), rate=9)
+    assert recording.classes == ["rest", "Öffnen"] and "cp1252" in str(recording.notes)
+
+
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
+        (PLAIN, {"encoding": "klingon"}, "not a known encoding"),
+        (PLAIN, {"encoding": "ascii"}, "another encoding"),
         (BARE, {}, "rate="),
         (PLAIN.replace(f",{EMG[9, 0]},", ",,"), {}, "data row 10.*gaps=fill"),
         (PLAIN.replace(f",{EMG[9, 0]},", ",oops,"), {}, "Line 11 has 'oops'"),

@@ -1,1 +1,1 @@
-"""One module per kind of file. Each has `read(path, options)`, which returns `Columns`."""
+"""One module for each kind of file. A reader takes a path and options, and returns `Columns`."""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from myoloop.errors import MyoloopError, optional_module
-from myoloop.recordings.columns import check_size, check_unpacked
+from myoloop.recordings.readers.columns import check_size, check_unpacked
 
 Variables = dict[str, Any]
 
@@ -58,7 +58,7 @@ def _flattened(nested: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, An
             yield from _flattened(value, f"{prefix}{name}/")
         elif isinstance(value, list) and value and all(isinstance(v, Mapping) for v in value):
             # An array of structs is a cell array for each of their fields.
-            fields = {key: [own.get(key) for own in value] for key in value[0]}
+            fields = {key: [struct.get(key) for struct in value] for key in value[0]}
             yield from _flattened(fields, f"{prefix}{name}/")
         elif not name.startswith("__"):
             yield prefix + name, _as_cells(value) if isinstance(value, list) else value

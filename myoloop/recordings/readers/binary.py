@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from myoloop.errors import MyoloopError
-from myoloop.recordings.columns import Column, Columns, ReadOptions
+from myoloop.recordings.readers.columns import Column, Columns, ReadOptions
 
 SUFFIXES = (".bin", ".raw")
 
@@ -31,7 +31,8 @@ def read(path: Path, options: ReadOptions) -> Columns:
             "and columns=."
         )
     table = np.fromfile(path, dtype).reshape(-1, options.columns).astype(dtype.newbyteorder("="))
-    found, head = Columns([Column("", values) for values in table.T]), table[:10_000]
+    found = Columns([Column("", values) for values in table.T])
+    head = table[:10_000]
     if dtype.kind != "f" and len(head) and 20 * head.byteswap().std() < head.std():
         other = dtype.newbyteorder().str
         found.warnings.append(

@@ -10,8 +10,15 @@ from pathlib import Path
 import numpy as np
 
 from myoloop.errors import MyoloopError, optional_module
-from myoloop.recordings import kinds
-from myoloop.recordings.columns import Column, Columns, Mark, ReadOptions, check_size, check_width
+from myoloop.recordings.readers import kinds
+from myoloop.recordings.readers.columns import (
+    Annotation,
+    Column,
+    Columns,
+    ReadOptions,
+    check_size,
+    check_width,
+)
 
 
 def read_edf(path: Path, options: ReadOptions) -> Columns:
@@ -24,15 +31,14 @@ def read_edf(path: Path, options: ReadOptions) -> Columns:
             Column(s.label, s.data, s.physical_dimension or None, s.sampling_frequency)
             for s in edf.signals
         ]
-    marks = [Mark(mark.onset, mark.duration, mark.text) for mark in edf.annotations]
-    found = Columns(columns, annotations=marks, warnings=[str(w.message) for w in raised or ()])
+    events = [Annotation(event.onset, event.duration, event.text) for event in edf.annotations]
     if not edf.is_continuous:
         starts = _record_starts_s(path, edf.num_data_records)
         for rate in {column.rate or 1 for column in columns}:
             within = np.arange(round(rate * edf.data_record_duration)) / rate
             times = (starts[:, None] + within).ravel()
-            columns.append(Column("time (s)", times, rate=rate, known_as=kinds.TIME))
-    return found
+            columns.append(Column("time (s)", times, rate=rate, kind=kinds.TIME))
+    return Columns(columns, annotations=events, warnings=[str(w.message) for w in raised or ()])
 
 
 def _record_starts_s(path: Path, records: int) -> np.ndarray:
@@ -43,14 +49,15 @@ def _record_starts_s(path: Path, records: int) -> np.ndarray:
         fields = file.read(256 * count)
     names = [fields[16 * i : 16 * i + 16] for i in range(count)]
     sizes = [width * int(fields[216 * count + 8 * i :][:8]) for i in range(count)]
-    own = next(i for i, name in enumerate(names) if b"DF Annotations" in name)
+    index = next(i for i, name in enumerate(names) if b"DF Annotations" in name)
     table = np.memmap(path, np.uint8, "r", 256 * (count + 1), (records, sum(sizes)))
-    texts = table[:, sum(sizes[:own]) : sum(sizes[: own + 1])]
+    texts = table[:, sum(sizes[:index]) : sum(sizes[: index + 1])]
     return np.array([float(text.tobytes().partition(b"\x14")[0]) for text in texts])
 
 
 def read_wfdb(path: Path, options: ReadOptions) -> Columns:
-    wfdb, stem = optional_module("wfdb", "formats"), str(path.absolute().with_suffix(""))
+    wfdb = optional_module("wfdb", "formats")
+    stem = str(path.absolute().with_suffix(""))
     header = wfdb.rdheader(stem)
     check_width(header.n_sig)
     per_frame = getattr(header, "samps_per_frame", None) or [1] * header.n_sig

@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from myoloop.errors import MyoloopError
-from myoloop.recordings.columns import Column, Columns, ReadOptions, check_width
+from myoloop.recordings.readers import kinds
+from myoloop.recordings.readers.columns import Column, Columns, ReadOptions, check_width
 
 HEAD_ROWS = 400
 MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-nan")
@@ -23,6 +24,7 @@ _RATE = re.compile(
     + r"[ _(\[]{0,3}(k?hz)?[\W_]{0,8}?(\d{1,9}(?:[.,]\d{1,12})?(?:e[-+]?\d{1,3})?)\s?(khz)?",
     re.IGNORECASE,
 )
+_OTHER_RATE = re.compile(r"(baud|frame|cut\w*|notch|filter|mains|line|pass|bit)\W?$")
 _HERTZ = re.compile(r"(\d{1,9}(?:[.,]\d+)?) ?hz", re.IGNORECASE)
 _RATE_IN_NAME = re.compile(r"[(\[@]\s?(\d{1,9}(?:[.,]\d+)?)\s?(k?hz)?\s?[)\]]?$", re.IGNORECASE)
 _STATED_UNIT = re.compile(r"\bunits?\s?[:=]\s{0,20}(\S{1,12})", re.IGNORECASE)
@@ -33,6 +35,7 @@ _UNIT = re.compile(
 )
 
 Row = Sequence[str]
+_NUMERIC, _TEXT, _BLANK = "1", "a", " "  # a row's signature has one of these for each cell
 
 
 def as_number(cell: str, decimal: str) -> float | None:
@@ -51,7 +54,7 @@ def is_blank(row: Row) -> bool:
 
 @dataclass
 class Shape:
-    """`start` is the first row of data; `numeric` says which columns hold numbers."""
+    """A table's header. `start` is the first row of data; `numeric` marks columns of numbers."""
 
     start: int
     numeric: list[bool]
@@ -61,37 +64,38 @@ class Shape:
     rate: float | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    has_footer: bool = False  # lines after the data were left out
 
-    def filled(self, values: Sequence[np.ndarray]) -> Columns:
+    def with_values(self, values: Sequence[np.ndarray]) -> Columns:
         columns = [Column(*c) for c in zip(self.names, values, self.units, self.rates, strict=True)]
         # A separator at the end of each line makes a last column with nothing in it.
         while columns and not columns[-1].name and _is_empty(columns[-1]):
             columns.pop()
         for column in columns:
-            column.known_as = "empty" if not column.name and _is_empty(column) else None
+            column.kind = kinds.EMPTY if not column.name and _is_empty(column) else None
         return Columns(columns, self.rate, notes=self.notes, warnings=self.warnings)
 
 
-def find_shape(rows: list[Row], decimal: str, widest: int) -> Shape:
-    """From the first `HEAD_ROWS` rows."""
-    check_width(max(map(len, rows), default=0) - 1, widest)
-    marks = [_marks(row, decimal) for row in rows]
-    with_numbers = [m for m in marks if 2 * m.count("1") >= max(m.count("a"), 1)]
+def find_shape(rows: Sequence[Row], decimal: str, max_columns: int) -> Shape:
+    """Find the header and the start of the data in a table's first `HEAD_ROWS` rows."""
+    check_width(max(map(len, rows), default=0) - 1, max_columns)
+    signatures = [_signature(row, decimal) for row in rows]
+    with_numbers = [s for s in signatures if 2 * s.count(_NUMERIC) >= max(s.count(_TEXT), 1)]
     if not with_numbers:
         raise MyoloopError("It holds no rows of numbers.")
     width = Counter(map(len, with_numbers)).most_common(1)[0][0]
-    usual = [m for m in with_numbers if len(m) == width]
-    counts = [Counter(column) for column in zip(*usual, strict=True)]
-    numeric = [c["1"] >= c["a"] for c in counts]
-    # Titles with a number in them are padded to the full width by spreadsheets.
-    fewest = max(m.count("1") for m in usual) / 2
+    usual = [signature for signature in with_numbers if len(signature) == width]
+    columns = list(zip(*usual, strict=True))
+    numeric = [column.count(_NUMERIC) >= column.count(_TEXT) for column in columns]
+    # Spreadsheets pad a title that has a number in it to the full width.
+    fewest = max(signature.count(_NUMERIC) for signature in usual) / 2
 
-    def is_data(m: tuple[str, ...]) -> bool:
-        fits = not any(mark == "a" and n for mark, n in zip(m, numeric, strict=False))
-        return fits and m.count("1") > fewest and not "".join(m[width:]).strip()
+    def is_data(signature: str) -> bool:
+        fits = (_TEXT, True) not in zip(signature, numeric, strict=False)
+        return fits and signature.count(_NUMERIC) > fewest and not signature[width:].strip()
 
     filled = [i for i, row in enumerate(rows) if not is_blank(row)]
-    start = next((i for i in filled if is_data(marks[i])), None)
+    start = next((i for i in filled if is_data(signatures[i])), None)
     if start is None:
         raise MyoloopError("It holds no rows of numbers.")
     above = [rows[i] for i in filled if i < start]
@@ -105,21 +109,21 @@ def find_shape(rows: list[Row], decimal: str, widest: int) -> Shape:
             f"Line {start + 1} numbers the columns, and was taken as their names."
         )
     else:
-        _take_header(shape, above, decimal, sum(c[" "] < len(usual) for c in counts))
+        _take_header(shape, above, decimal, in_use=sum(set(c) != {_BLANK} for c in columns))
     _take_rates_from_names(shape)
     _read_titles(shape, above)
     return shape
 
 
 def read_rows(rows: Iterable[Row], shape: Shape, decimal: str, options: ReadOptions) -> Columns:
-    """The careful way through a table. `rows` start at line 1."""
+    """Read a table cell by cell, which can name the line of a fault. `rows` start at line 1."""
     width = len(shape.numeric)
     table: list[list] = []
-    odd: list[tuple[int, str]] = []  # lines that are not data, since the last that was
-    after_blank = False
+    faults: list[tuple[int, str]] = []  # lines that are not data, since the last that was
+    follows_blank = False
     for number, row in enumerate(rows, 1):
         if number <= shape.start or is_blank(row):
-            after_blank = number > shape.start
+            follows_blank = number > shape.start
             continue
         cells = _padded(row, width)
         values = [
@@ -128,25 +132,28 @@ def read_rows(rows: Iterable[Row], shape: Shape, decimal: str, options: ReadOpti
         wrong = [c for c, v in zip(cells, values, strict=True) if v is None]
         if not is_blank(row[width:]):
             wrong.append(f"more than {width} values")
-        if wrong and after_blank and as_number(row[0], decimal) is None:
+        if wrong and follows_blank and as_number(row[0], decimal) is None:
             shape.warnings.append(f"Another section starts at line {number}, and was left out.")
+            shape.has_footer = True
             break
-        after_blank = False
+        follows_blank = False
         if wrong:
-            odd.append((number, wrong[0]))
+            faults.append((number, wrong[0]))
             continue
-        if odd and options.gaps == "refuse":
-            raise MyoloopError(_not_a_number(*odd[0]))
-        table += [[np.nan if n else "" for n in shape.numeric]] * len(odd) + [values]
-        odd = []
-    if len(odd) > 10 or (odd and not table):
-        raise MyoloopError(_not_a_number(*odd[0]))
-    if odd:
-        shape.warnings.append(f"The lines from {odd[0][0]} on are not data, and were left out.")
-    columns = zip(zip(*table, strict=True), shape.numeric, strict=False)
-    return shape.filled(
-        [np.array(c, float if n else object) for c, n in columns] or [np.empty(0)] * width
-    )
+        if faults and options.gaps == "refuse":
+            raise MyoloopError(_not_a_number(*faults[0]))
+        for _ in faults:  # each becomes a row of missing values
+            table.append([np.nan if is_numeric else "" for is_numeric in shape.numeric])
+        table.append(values)
+        faults = []
+    if len(faults) > 10 or (faults and not table):
+        raise MyoloopError(_not_a_number(*faults[0]))
+    if faults:
+        shape.warnings.append(f"The lines from {faults[0][0]} on are not data, and were left out.")
+        shape.has_footer = True
+    columns = list(zip(*table, strict=True)) or [()] * width
+    types = [float if is_numeric else object for is_numeric in shape.numeric]
+    return shape.with_values(list(map(np.array, columns, types)))
 
 
 def _not_a_number(line: int, cell: str) -> str:
@@ -156,15 +163,11 @@ def _not_a_number(line: int, cell: str) -> str:
     )
 
 
-def _marks(row: Row, decimal: str) -> tuple[str, ...]:
-    if decimal == "." and _PLAIN_ROW.fullmatch("\0".join(row)):
-        return ("1",) * len(row)
-    return tuple(_mark(cell, decimal) for cell in row)
-
-
-def _mark(cell: str, decimal: str) -> str:
-    number = as_number(cell, decimal)
-    return "a" if number is None else " " if not cell.strip() else "1"
+def _signature(row: Row, decimal: str) -> str:
+    if decimal == "." and _PLAIN_ROW.fullmatch("\0".join(row)):  # the usual row, in one step
+        return _NUMERIC * len(row)
+    marks = (_TEXT if as_number(cell, decimal) is None else _NUMERIC for cell in row)
+    return "".join(mark if cell.strip() else _BLANK for mark, cell in zip(marks, row, strict=True))
 
 
 def _padded(row: Row, width: int) -> list[str]:
@@ -172,7 +175,7 @@ def _padded(row: Row, width: int) -> list[str]:
 
 
 def _is_empty(column: Column) -> bool:
-    return bool(np.isnan(column.values).all()) if column.is_numeric else False
+    return column.is_numeric and bool(np.isnan(column.values).all())
 
 
 def _numbers_its_columns(row: Row) -> bool:
@@ -181,7 +184,7 @@ def _numbers_its_columns(row: Row) -> bool:
 
 
 def _take_header(shape: Shape, above: list[Row], decimal: str, in_use: int) -> None:
-    """Takes names, units and rates off the end of `above`. `in_use` columns hold anything."""
+    """Take rates, units and names off the end of `above`. `in_use` counts the filled columns."""
     width = len(shape.names)
     while above:
         row = above[-1]
@@ -190,7 +193,7 @@ def _take_header(shape: Shape, above: list[Row], decimal: str, in_use: int) -> N
         cells = _padded([row[0].lstrip("#% "), *row[1:]] if row else [], width)
         used = [cell for cell in cells if cell]
         if used and all(map(_HERTZ.fullmatch, used)):
-            shape.rates = [_to_float(m[1]) if (m := _HERTZ.fullmatch(c)) else None for c in cells]
+            shape.rates = [_in_hertz(m[1]) if (m := _HERTZ.fullmatch(c)) else None for c in cells]
         elif used and all(map(_UNIT.fullmatch, used)) and len(above) > 1 and not any(shape.units):
             shape.units = [cell.strip("()[] ") or None for cell in cells]
         elif used and all(as_number(cell, decimal) is not None for cell in used):
@@ -227,39 +230,37 @@ def _is_faulty_data(row: Row, numeric: list[bool], decimal: str) -> bool:
 def _take_rates_from_names(shape: Shape) -> None:
     """As in `EMG 1 (1259.259)`. With no unit, it must not look like the channel's number."""
     found = {i: m for i, name in enumerate(shape.names) if (m := _RATE_IN_NAME.search(name))}
-    rates = {
-        i: _to_float(m[1]) * (1000 if f"{m[2]}".lower() == "khz" else 1) for i, m in found.items()
-    }
-    is_sure = any(m[2] or not m[1].isdecimal() for m in found.values())
-    if is_sure or (
-        max(rates.values(), default=0) >= 100
-        and len(set(rates.values())) <= max(len(rates) // 2, 2)
-        and min(rates.values()) >= 10
-    ):
-        shape.rates = [own or rates.get(i) or None for i, own in enumerate(shape.rates)]
+    rates = {i: _in_hertz(match[1], match[2]) for i, match in found.items()}
+    is_sure = any(match[2] or not match[1].isdecimal() for match in found.values())
+    values = list(rates.values())
+    are_alike = 0 < len(set(values)) <= max(len(values) // 2, 2)
+    if is_sure or (are_alike and max(values) >= 100 and min(values) >= 10):
+        shape.rates = [stated or rates.get(i) or None for i, stated in enumerate(shape.rates)]
         shape.notes.append("The rates come from the columns' names.")
 
 
 def _read_titles(shape: Shape, titles: list[Row]) -> None:
+    """Look for rates, units and names in the lines above the header."""
     width = len(shape.names)
     stated_rates, stated_unit = set(), None
     for index, row in enumerate(titles):
         line = " ".join(row)[:5000]
-        rate, unit = (
-            _rate_in(",".join(row)[:5000] if '":' in line else line),
-            _STATED_UNIT.search(line),
-        )
-        own = [i for i, n in enumerate(shape.names) if len(n) > 3 and f"{n} " in line]
-        if own and rate:  # a line about one channel
-            column = max(own, key=lambda i: len(shape.names[i]))
-            shape.rates[column], shape.units[column] = rate, unit[1] if unit else None
+        rate = _rate_in(",".join(row)[:5000] if '":' in line else line)  # JSON needs its commas
+        unit = match[1] if (match := _STATED_UNIT.search(line)) else None
+        mentioned = [
+            i for i, name in enumerate(shape.names) if len(name) > 3 and f"{name} " in line
+        ]
+        if mentioned and rate:  # a line about one channel
+            column = max(mentioned, key=lambda i: len(shape.names[i]))
+            shape.rates[column], shape.units[column] = rate, unit
             continue
         below = titles[index + 1] if index + 1 < len(titles) else []
         for key, value in zip(row, below, strict=False):  # names in one row, values in the next
             if re.fullmatch(_RATE_WORDS + "|devices", key.strip(), re.IGNORECASE):
                 rate = rate or _rate_in(f"rate {value}")
-        stated_rates |= {rate} if rate else set()
-        stated_unit = stated_unit or (unit[1] if unit else None)
+        if rate:
+            stated_rates.add(rate)
+        stated_unit = stated_unit or unit
         if listed := re.search(r'"columns?":\W{0,3}\[([^\]]{1,2000})\]', line):
             names = re.findall(r'"([^"]*)"', listed[1])
             shape.names = shape.names if any(shape.names) else _padded(names, width)
@@ -277,19 +278,13 @@ def _read_titles(shape: Shape, titles: list[Row]) -> None:
 
 def _rate_in(text: str) -> float | None:
     for match in _RATE.finditer(text):
-        if not re.search(
-            r"(baud|frame|cut\w*|notch|filter|mains|line|pass|bit)\W?$",
-            text[: match.start()].lower(),
-        ):
-            kilo = "khz" in (f"{match[1]}".lower(), f"{match[3]}".lower())
-            digits = (
-                match[2].replace(",", "")
-                if re.fullmatch(r"\d,000", match[2]) and not kilo
-                else match[2]
-            )
-            return _to_float(digits) * (1000 if kilo else 1) or None
+        if not _OTHER_RATE.search(text[: match.start()].lower()):
+            number, unit = match[2], match[3] or match[1]
+            if re.fullmatch(r"\d,000", number) and str(unit).lower() != "khz":
+                number = number.replace(",", "")
+            return _in_hertz(number, unit) or None
     return None
 
 
-def _to_float(text: str) -> float:
-    return float(text.replace(",", "."))
+def _in_hertz(number: str, unit: str | None = None) -> float:
+    return float(number.replace(",", ".")) * (1000 if str(unit).lower() == "khz" else 1)

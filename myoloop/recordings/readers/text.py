@@ -1,6 +1,5 @@
 """CSV, TSV and other tables in text, in any usual encoding, separator and decimal mark."""
 
-import codecs
 import csv
 import io
 import re
@@ -13,20 +12,18 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from charset_normalizer import from_bytes
 
 from myoloop.errors import MyoloopError
-from myoloop.recordings.columns import Columns, ReadOptions, check_width
 from myoloop.recordings.readers import grid
+from myoloop.recordings.readers.columns import Columns, ReadOptions, check_width
 
-_HEAD_BYTES = 2**20
+_HEAD_CHARACTERS, _TAIL_CHARACTERS = 2**20, 2**16
 _BLOCK_ROWS = 200_000
-_MARKED = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_SEPARATORS = "\t;|, "  # the first of equals wins
+# Those that are tried. UTF-16 with no byte order mark is last, as almost any bytes could be that.
+_ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252", "latin_1", "utf_16_le", "utf_16_be"]
+_MOST_CHAOS = 3  # tables are nothing like the prose that charset-normalizer's default is for
 
 
 class Dialect(NamedTuple):
@@ -45,41 +42,44 @@ class Dialect(NamedTuple):
 
 
 def read(path: Path, options: ReadOptions) -> Columns:
-    with path.open("rb") as file:
-        head = file.read(_HEAD_BYTES)
-    try:
-        return _read_as(path, head, options.encoding or _encoding_of(head), options)
-    except LookupError:
-        raise MyoloopError(f"encoding={options.encoding} is not a known encoding.") from None
-    except UnicodeDecodeError:
-        if options.encoding or _encoding_of(head) != "utf-8":
-            raise MyoloopError(
-                "Its text is damaged, or in another encoding. Set encoding=."
-            ) from None
-    found = _read_as(path, head, "cp1252", options)
-    found.warnings.append(
-        "It is not UTF-8, and was read as cp1252. If names look odd, set encoding=."
-    )
+    text, encoding, guessed = _decode(path, options.encoding, "It")
+    head, last_line = text[:_HEAD_CHARACTERS], re.split(r"[\r\n]", text[-_TAIL_CHARACTERS:])[-1]
+    del text  # the numbers of a large file need its memory
+    lines = list(islice(io.StringIO(head, newline=None), grid.HEAD_ROWS + 1))
+    if len(lines) > grid.HEAD_ROWS or (len(lines) > 1 and len(head) == _HEAD_CHARACTERS):
+        lines.pop()  # it is one too many, or cut short
+    separators = max((line.count(mark) for line in lines[-50:] for mark in ",;\t"), default=0)
+    check_width(separators, options.max_columns)
+    dialect = _dialect_of(lines, options)
+    shape = grid.find_shape(list(dialect.split(lines)), dialect.decimal, options.max_columns)
+
+    with path.open(encoding=encoding) as file:
+        found = _read_quickly(file, shape, dialect)
+        if found is None:
+            file.seek(0)
+            found = grid.read_rows(dialect.split(file), shape, dialect.decimal, options)
+    # A logger that is stopped leaves a last line with no line end and too few values.
+    last_row = next(dialect.split([last_line]))
+    if not (shape.has_footer or grid.is_blank(last_row)) and len(last_row) < len(shape.numeric):
+        for column in found.columns:
+            column.values = column.values[:-1]
+        found.warnings.append("The last line is cut short, and was left out.")
+    found.warnings += guessed
     return found
 
 
 def read_plain_rows(
-    path: Path, encoding: str | None = None, told: list[str] | None = None
+    path: Path, encoding: str | None = None, notes: list[str] | None = None
 ) -> list[list[str]]:
     """The cells of a small table, with points for decimal commas."""
-    content = path.read_bytes()
-    try:
-        text = content.decode(encoding or _encoding_of(content))
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", "replace")
-        if told is not None:
-            told.append(f"'{path.name}' was read as cp1252. If names look odd, set encoding=.")
-    lines = [
-        line for line in unicodedata.normalize("NFKC", text).splitlines() if line.strip(" \t,;")
-    ]
+    text, _, guessed = _decode(path, encoding, f"'{path.name}'")
+    if notes is not None:
+        notes += guessed
+    lines = unicodedata.normalize("NFKC", text).splitlines()
+    lines = [line for line in lines if line.strip(" \t,;")]
     last = (lines or [""])[-1]
     is_spaced = re.match(r"\s*[\d.]+ +\S", last)
-    separator = next((own for own in "\t;|," if own in last), " " if is_spaced else ",")
+    separator = next((mark for mark in "\t;|," if mark in last), " " if is_spaced else ",")
     rows = [[cell.strip() for cell in row] for row in Dialect(separator, ".").split(lines)]
     return [[re.sub(r"^(-?\d+),(\d+)$", r"\1.\2", cell) for cell in row] for row in rows]
 
@@ -89,54 +89,40 @@ def read_plain_table(path: Path) -> pd.DataFrame:
     names, *rows = read_plain_rows(path) or [[""]]
     if uneven := [row for row in rows if len(row) != len(names)]:
         raise MyoloopError(f"There are {len(names)} names, but a row has {len(uneven[0])} values.")
-    table = pd.DataFrame(
-        rows, columns=["_".join(name.lower().split()) for name in names], dtype=str
-    )
+    names = ["_".join(name.lower().split()) for name in names]
+    table = pd.DataFrame(rows, columns=names, dtype=str)
     return table.loc[:, ~table.columns.duplicated()]
 
 
-def _encoding_of(head: bytes) -> str:
-    for mark, name in _MARKED:
-        if head.startswith(mark):
-            return name
-    for name, high_bytes in (("utf-16-le", head[1:400:2]), ("utf-16-be", head[0:400:2])):
-        if high_bytes.count(0) > 0.8 * len(high_bytes):
-            return name
-    return "utf-8"
-
-
-def _read_as(path: Path, head: bytes, encoding: str, options: ReadOptions) -> Columns:
-    # cp1252 is the last resort, and a few bytes mean nothing even there.
-    errors = "replace" if encoding == "cp1252" else "strict"
-    text = codecs.getincrementaldecoder(encoding)(errors).decode(head)
-    if "\0" in text.rstrip("\0"):
+def _decode(path: Path, stated: str | None, title: str) -> tuple[str, str, list[str]]:
+    """The file's text, its encoding, and a warning that calls it `title` if that is a guess."""
+    content = path.read_bytes()
+    encoding = stated or _detect_encoding(content)
+    try:
+        text = content.decode(encoding)
+    except LookupError:
+        raise MyoloopError(f"encoding={encoding} is not a known encoding.") from None
+    except UnicodeError:
+        raise MyoloopError("Its text is damaged, or in another encoding. Set encoding=.") from None
+    if "\0" in text[:_HEAD_CHARACTERS].rstrip("\0"):
         raise MyoloopError(
             "It is neither text nor a format that myoloop knows. Export it as CSV; or for raw "
             "binary, give dtype= and columns=, as in dtype=int16 columns=8."
         )
-    lines = list(islice(io.StringIO(text, newline=None), grid.HEAD_ROWS + 1))
-    lines = (
-        lines[:-1]
-        if len(lines) > 1 and (len(lines) > grid.HEAD_ROWS or len(head) == _HEAD_BYTES)
-        else lines
-    )
-    check_width(
-        max((max(map(line.count, ",;\t")) for line in lines[-50:]), default=0), options.widest
-    )
-    dialect = _dialect_of(lines, options)
-    head_rows = list(dialect.split(lines))
-    shape = grid.find_shape(list(head_rows), dialect.decimal, options.widest)
+    guess = f"{title} is not UTF-8, and was read as {encoding}. If names look odd, set encoding=."
+    return text, encoding, [] if stated or encoding.startswith("utf") else [guess]
 
-    with path.open(encoding=encoding, errors=errors) as file:
-        found = _read_quickly(file, shape, dialect)
-        if found is None:
-            file.seek(0)
-            found = grid.read_rows(dialect.split(file), shape, dialect.decimal, options)
-    _drop_cut_line(path, encoding, dialect, len(shape.numeric), found)
-    return found
+
+def _detect_encoding(content: bytes) -> str:
+    matches = from_bytes(content, threshold=_MOST_CHAOS, cp_isolation=_ENCODINGS)
+    fitting = [name for match in matches for name in match.could_be_from_charset]
+    preferred = [name for name in _ENCODINGS if name in fitting and not name.startswith("utf_16_")]
+    encoding = [*preferred, *fitting, "latin_1"][0]
+    return "utf_8_sig" if encoding == "utf_8" else encoding  # which skips a byte order mark
 
 
 def _dialect_of(lines: list[str], options: ReadOptions) -> Dialect:
+    """The separator and decimal mark that make the most numbers of the later lines."""
     filled = [line[:20_000] for line in lines if line.strip()]
     sample = filled[-max(len(filled) // 2, 1) :][-40:]
 
@@ -148,21 +134,19 @@ def _dialect_of(lines: list[str], options: ReadOptions) -> Dialect:
         return numbers - 3 * unsplit, numbers - len(cells)
 
     marks = [options.decimal] if options.decimal else [".", ","]
-    choices = [Dialect(s, mark) for s in ("\t", ";", "|", ",", " ") for mark in marks]
+    choices = [Dialect(s, mark) for s in _SEPARATORS for mark in marks]
     if options.decimal == "," and not any('"' in line for line in sample):
         choices.remove(Dialect(",", ","))
-    # Separators that are absent all cut the lines alike, and the first of equals wins.
-    alike = {
-        (own.separator * _occurs(own.separator, sample), own.decimal): own for own in choices[::-1]
-    }
-    best = max((own for own in choices if own in alike.values()), key=merit)
+    # Separators that are absent all cut the lines alike, so only the first of them is tried.
+    absent = [mark for mark in _SEPARATORS if not _occurs(mark, sample)]
+    best = max((dialect for dialect in choices if dialect.separator not in absent[1:]), key=merit)
+
+    # Lines such as -1,5 are one number with a decimal comma, or two whole numbers.
     pairs = [re.fullmatch(r"\s*-?\d+,(\d+)\s*|\s*-?\d+\s*", line) for line in sample]
     if best.separator == "," and not options.decimal and len(sample) > 3 and all(pairs):
         fractions = [pair[1] for pair in pairs if pair]
-        if (
-            any(f is None or (len(f) > 1 and f[0] == "0") for f in fractions)
-            or "," not in filled[0]
-        ):
+        is_no_pair = any(f is None or (len(f) > 1 and f[0] == "0") for f in fractions)
+        if is_no_pair or "," not in filled[0]:
             return Dialect(";", ",")
         if any("-" in line for line in sample) and filled[0].lstrip(" -")[:1].isdigit():
             raise MyoloopError(
@@ -179,7 +163,7 @@ def _occurs(separator: str, lines: list[str]) -> bool:
 
 
 def _read_quickly(file: io.TextIOBase, shape: grid.Shape, dialect: Dialect) -> Columns | None:
-    """With pandas. None if the table has anything in it that needs a closer look."""
+    """Read with pandas, or return None if anything in the table needs a closer look."""
     for _ in range(shape.start):
         file.readline()
     width = len(shape.numeric)
@@ -198,27 +182,13 @@ def _read_quickly(file: io.TextIOBase, shape: grid.Shape, dialect: Dialect) -> C
                 chunksize=_BLOCK_ROWS,
             ):
                 if block[0].hasnans:
-                    blank_rows += len(block) - len(block := block.dropna(how="all"))
+                    is_blank = block.isna().all(axis=1)
+                    blank_rows += is_blank.sum()
+                    block = block[~is_blank]
                 for index, part in enumerate(parts):
                     part.append(block[index].to_numpy(copy=True))
-    except UnicodeDecodeError:
-        raise
     except (ValueError, pd.errors.ParserWarning):
         return None
     if blank_rows:
         shape.warnings.append(f"{blank_rows} rows with no values were left out.")
-    return shape.filled([np.concatenate(parts.pop(0)) for _ in range(width)])
-
-
-def _drop_cut_line(path: Path, encoding: str, dialect: Dialect, width: int, found: Columns) -> None:
-    """A logger that is stopped leaves a last line with no line end and too few values."""
-    with path.open("rb") as file:
-        mark = file.read(4) if encoding in ("utf-16", "utf-32") else b""
-        file.seek(max(path.stat().st_size - 2**16, 0) // 4 * 4)
-        last = re.split(r"[\r\n]", (mark + file.read()).decode(encoding, "replace"))[-1]
-    row = next(dialect.split([last]))
-    counted = not any("are not data" in w or "Another section" in w for w in found.warnings)
-    if counted and not grid.is_blank(row) and len(row) < width:
-        for column in found.columns:
-            column.values = column.values[:-1]
-        found.warnings.append("The last line is cut short, and was left out.")
+    return shape.with_values([np.concatenate(parts.pop(0)) for _ in range(width)])

@@ -6,28 +6,20 @@ from typing import Any
 import numpy as np
 
 from myoloop.errors import MyoloopError, few, unknown
-from myoloop.recordings import kinds
-from myoloop.recordings.columns import Column, Columns, ReadOptions, check_width
-from myoloop.recordings.readers import trials
+from myoloop.recordings.readers import kinds, trials
 from myoloop.recordings.readers.arrays import Variables, load
+from myoloop.recordings.readers.columns import Column, Columns, ReadOptions, check_width
 from myoloop.signals.envelopes import look_like_envelopes
 
-# In order of preference.
+# The usual names of each thing, in order of preference.
 _EMG = ("emg", "semg", "data", "raw", "signal", "signals", "x")
 _RATE = (
     *("rate", "fs", "sf", "frequency", "srate", "sfreq"),
     *(f"{word}{unit}" for word in ("sampling", "sample") for unit in ("rate", "frequency", "freq")),
 )
 _LABELS = (
-    "restimulus",
-    "stimulus",
-    "relabel",
-    "labels",
-    "label",
-    "y",
-    "classes",
-    "class",
-    "gesture",
+    *("restimulus", "stimulus", "relabel"),  # NinaPro's and UniBo's
+    *("labels", "label", "y", "classes", "class", "gesture"),
 )
 _REPETITIONS = ("rerepetition", "repetition", "repetitions", "rep")
 _NAMES = ("channels", "channelnames", "chnames", "names")
@@ -39,37 +31,38 @@ def read(path: Path, options: ReadOptions) -> Columns:
     variables = load(path)
     if session := [name for name in variables if name.endswith("tdata")]:
         return _biopatrec(variables, session[0].removesuffix("tdata"))
-    found, arrays = Columns([], _rate(variables)), _long_arrays(variables)
+    found = Columns([], _rate(variables))
+    arrays = _long_arrays(variables)
     if options.variable in variables:
         arrays[options.variable] = np.asarray(variables[options.variable])
+    label_counts = {np.size(variables[name]) for name in _matching(variables, _LABELS)}
+    finder = trials.TrialFinder(options, found, label_counts)
     has_usual_name = not options.variable and not options.trials and _matching(arrays, _EMG)
-    name, counts = "emg", [np.size(variables[own]) for own in _matching(variables, _LABELS)]
-    if has_usual_name or not (parts := trials.of_several(arrays, options, found, counts)):
+    name = "emg"
+    if has_usual_name or not (parts := finder.in_several(arrays)):
         name = _emg_variable(arrays, options.variable)
-        if (emg := arrays[name]).dtype.names:
-            found.columns = [Column(field, emg[field].ravel()) for field in emg.dtype.names or ()]
+        if fields := arrays[name].dtype.names:  # a table
+            found.columns = [Column(field, arrays[name][field].ravel()) for field in fields]
             return found
         found.notes.append(f"The EMG is the array '{name}'.")
-        parts = trials.of_one(name, emg, options, found, counts)
+        parts = finder.in_one(name, arrays[name])
         del variables[name]
     emg = trials.joined(parts, found)
     check_width(emg.shape[1])
 
     names = _first(variables, _NAMES, emg.shape[1])
     titles = [""] * emg.shape[1] if names is None or names.dtype.kind in "iuf" else _texts(names)
-    sure = kinds.EMG if "emg" in _key(name) or found.breaks else None
-    unit = _first(variables, ("unit", "units"), 1)
-    for title, values in zip(titles, emg.T, strict=True):
-        found.columns.append(
-            Column(title, values, None if unit is None else _texts(unit)[0], known_as=sure)
-        )
+    units = _first(variables, ("unit", "units"), 1)
+    unit = None if units is None else _texts(units)[0]
+    kind = kinds.EMG if "emg" in _key(name) or found.breaks else None
+    found.columns = [Column(t, v, unit, kind=kind) for t, v in zip(titles, emg.T, strict=True)]
     found.columns += trials.labels_of(parts)
-    for kind, keys in (
-        (kinds.LABEL, _LABELS * (not options.label and parts[0].label is None)),
-        (kinds.REPETITION, _REPETITIONS),
-        (kinds.TIME, _TIMES * (not found.breaks)),
-    ):
-        _add_alongside(found, variables, _matching(variables, keys)[:1], kind)
+
+    if not options.label and parts[0].label is None:
+        _add_alongside(found, variables, _matching(variables, _LABELS)[:1], kinds.LABEL)
+    _add_alongside(found, variables, _matching(variables, _REPETITIONS)[:1], kinds.REPETITION)
+    if not found.breaks:
+        _add_alongside(found, variables, _matching(variables, _TIMES)[:1], kinds.TIME)
     asked = [n for n in (options.label, *(options.targets or ())) if n in variables]
     _add_alongside(found, variables, asked, kinds.MARKER)
     if not (found.rate or options.rate) and {"restimulus", "rerepetition"} <= variables.keys():
@@ -86,6 +79,7 @@ def _matching(variables: Variables, keys: tuple[str, ...]) -> list[str]:
 
 
 def _first(variables: Variables, keys: tuple[str, ...], size: int) -> np.ndarray | None:
+    """The first variable with one of these names that holds `size` values."""
     fitting = (np.ravel(variables[name]) for name in _matching(variables, keys))
     return next((values for values in fitting if values.size == size), None)
 
@@ -121,7 +115,7 @@ def _guess_ninapro_rate(emg: np.ndarray, found: Columns) -> None:
 
 
 def _long_arrays(variables: Variables) -> dict[str, np.ndarray]:
-    """Those that could hold samples."""
+    """The arrays that could hold samples."""
     taken = _matching(variables, (*_LABELS, *_REPETITIONS, *_TIMES, *_NAMES))
     sizes = {n: trials.numbers_in(np.asarray(v)) for n, v in variables.items() if n not in taken}
     return {name: np.asarray(variables[name]) for name, size in sizes.items() if size > 2}
@@ -150,28 +144,24 @@ def _emg_variable(arrays: dict[str, np.ndarray], wanted: str | None) -> str:
 
 
 def _add_alongside(found: Columns, variables: Variables, names: list[str], kind: str) -> None:
+    """Add variables as columns. Each has a value for every sample, trial or group of trials."""
     samples = len(found.columns[0].values)
+    lengths = np.diff([0, *found.breaks, samples])
     for name in names:
         values = np.ravel(variables[name])
-        if values.dtype.kind == "O" and not any(isinstance(own, str | bytes) for own in values):
-            values = np.concatenate([np.ravel(own) for own in values])
+        if values.dtype.kind == "O" and not any(isinstance(cell, str | bytes) for cell in values):
+            values = np.concatenate([np.ravel(cell) for cell in values])
         if values.dtype.kind not in "biuf":
             values = np.array(_texts(values), object)
-        if len(values) == 1:
-            values = values.repeat(samples)
-        elif (
-            len(values) and (len(found.breaks) + 1) % len(values) == 0
-        ):  # by trial, or by row of them
-            values = values.repeat((len(found.breaks) + 1) // len(values)).repeat(
-                np.diff([0, *found.breaks, samples])
-            )
+        if len(values) and len(lengths) % len(values) == 0:
+            values = values.repeat(len(lengths) // len(values)).repeat(lengths)
         if 0 < abs(len(values) - samples) <= 10:  # as in some NinaPro files
             found.warnings.append(
                 f"'{name}' has {len(values)} values for {samples} samples; its end was fitted."
             )
             values = np.concatenate([values, values[-1:].repeat(10)])[:samples]
         if len(values) == samples:
-            found.columns.append(Column(name, values, known_as=kind))
+            found.columns.append(Column(name, values, kind=kind))
         elif kind != kinds.TIME:
             found.warnings.append(f"'{name}' does not have a value per sample, and was left out.")
 
@@ -184,9 +174,9 @@ def _biopatrec(variables: Variables, prefix: str) -> Columns:
     emg = tdata.reshape(len(tdata), -1, len(movements)).transpose(2, 0, 1)
     repetition, phase_s = np.divmod(np.arange(len(tdata)) / rate, hold_s + rest_s)
     labels = np.where(phase_s < hold_s, np.array(movements)[:, None], "Rest").ravel()
-    columns = [Column("", values, known_as=kinds.EMG) for values in np.concatenate(emg).T]
-    columns.append(Column("mov", labels.astype(object), known_as=kinds.LABEL))
-    columns.append(Column("nR", np.tile(repetition + 1, len(movements)), known_as=kinds.REPETITION))
+    columns = [Column("", values, kind=kinds.EMG) for values in np.concatenate(emg).T]
+    columns.append(Column("mov", labels.astype(object), kind=kinds.LABEL))
+    columns.append(Column("nR", np.tile(repetition + 1, len(movements)), kind=kinds.REPETITION))
     return Columns(
         columns, rate, notes=["The labels follow BioPatRec's cues, which activity lags."]
     )

@@ -4,8 +4,8 @@ import zipfile
 from pathlib import Path
 
 from myoloop.errors import MyoloopError, few, optional_module, unknown
-from myoloop.recordings.columns import Columns, ReadOptions, check_unpacked
 from myoloop.recordings.readers import grid
+from myoloop.recordings.readers.columns import Columns, ReadOptions, check_unpacked
 
 
 def read(path: Path, options: ReadOptions) -> Columns:
@@ -24,26 +24,20 @@ def read(path: Path, options: ReadOptions) -> Columns:
     cells = sheets[name].to_python(False)
     decimal = options.decimal or _decimal_of(cells[: grid.HEAD_ROWS])
     rows = [[_as_text(cell, decimal) for cell in row] for row in cells]
-    found = grid.read_rows(
-        rows,
-        grid.find_shape(list(rows[: grid.HEAD_ROWS]), decimal, options.widest),
-        decimal,
-        options,
-    )
+    shape = grid.find_shape(rows[: grid.HEAD_ROWS], decimal, options.max_columns)
+    found = grid.read_rows(rows, shape, decimal, options)
     if others:
         found.notes.append(f"Sheet '{name}' was read, and not {few(others)}.")
     return found
 
 
 def _decimal_of(rows: list[list[object]]) -> str:
-    """That of the numbers which are stored as text."""
+    """The decimal mark of the numbers that are stored as text."""
     texts = [cell for row in rows for cell in row if isinstance(cell, str)]
     return max(".,", key=lambda mark: sum(grid.as_number(t, mark) is not None for t in texts))
 
 
 def _as_text(cell: object, decimal: str) -> str:
-    return (
-        repr(cell).removesuffix(".0").replace(".", decimal)
-        if isinstance(cell, float)
-        else str(cell)
-    )
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0").replace(".", decimal)
+    return str(cell)

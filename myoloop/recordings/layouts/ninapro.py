@@ -1,10 +1,10 @@
 """NinaPro's movements (Atzori et al. 2014), and its several sessions."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
+from myoloop.recordings.layouts.layout import Fields
 from myoloop.recordings.recording import Recording
 from myoloop.vocabulary import REST
 
@@ -39,7 +39,7 @@ _BY_NUMBERS = {
 _PER_SESSION = 100  # repetitions
 
 
-def names_of_movements(recording: Recording, fields: Mapping[str, str]) -> dict[str, list[str]]:
+def names_of_movements(recording: Recording, fields: Fields) -> dict[str, list[str]]:
     """0 is rest. `E2_5` is always a name for movement 5 of exercise 2."""
     numbers = [label for label in recording.classes if isinstance(label, int) and label]
     names = {str(n): [f"E{fields['exercise']}_{n}"] for n in numbers if "exercise" in fields}
@@ -56,10 +56,10 @@ def names_of_movements(recording: Recording, fields: Mapping[str, str]) -> dict[
     return names | {"0": [REST]}
 
 
-def number_on_across_sessions(recording: Recording, fields: Mapping[str, str]) -> Recording:
+def number_on_across_sessions(recording: Recording, fields: Fields) -> Recording:
     """DB8's acquisitions, and DB6's morning and afternoon, are of one day."""
     later = int(fields.get("acquisition") or fields.get("time") or 1) - 1
     if later < 1 or not np.ndim(recording.repetition):
         return recording
-    said = f"Repetitions from {_PER_SESSION + 1} on are those of the same day's later sessions."
-    return replace(recording, repetition=recording.repetition + _PER_SESSION * later, notes=[said])
+    note = f"Repetitions from {_PER_SESSION + 1} on are those of the same day's later sessions."
+    return replace(recording, repetition=recording.repetition + _PER_SESSION * later, notes=[note])

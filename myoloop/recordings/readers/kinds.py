@@ -1,23 +1,16 @@
 """What a column is, from its name, its unit and how its values behave."""
 
 import re
-from collections.abc import Sequence
 
 import numpy as np
 
-from myoloop.errors import MyoloopError, unknown
-from myoloop.recordings.columns import Column
+from myoloop.recordings.readers.columns import Column
 
-EMG, SIGNAL, TIME, COUNTER, LABEL, REPETITION = (
-    "EMG",
-    "signal",
-    "time",
-    "counter",
-    "label",
-    "repetition",
-)
-MARKER, MOTION, STEPS = "marker", "motion or other sensor", "steps, like labels or a slow sensor"
-CONSTANT = "constant"
+EMG, TIME, COUNTER, LABEL, REPETITION = "EMG", "time", "counter", "label", "repetition"
+MARKER, CONSTANT, EMPTY = "marker", "constant", "empty"
+SIGNAL = "signal"  # it could be EMG, but is not named so
+MOTION = "motion or other sensor"
+STEPS = "steps, like labels or a slow sensor"
 
 # The first that matches a word of the name wins.
 _BY_NAME = {
@@ -42,64 +35,40 @@ _UNIX_S = (3e8, 5e9)
 _FEWEST_TO_JUDGE = 20
 
 
-def title_of(columns: list[Column], index: int) -> str:
-    return columns[index].name or f"column {index + 1}"
+def classify(columns: list[Column]) -> None:
+    """Give each column its `number`, and a `kind` if the reader gave it none."""
+    for number, column in enumerate(columns, 1):
+        column.number = number
+        column.kind = column.kind or by_name(column)
+    unnamed = [column for column in columns if column.kind == SIGNAL]
+    for column in unnamed:
+        column.kind = _by_values(column.values)
+    has_emg = any(column.kind == EMG for column in columns)
 
+    # Where the signals themselves are coarse, held or smooth, only a label still stands out.
+    possible = [column for column in unnamed if column.kind in (SIGNAL, STEPS)]
+    if not has_emg and possible and np.median([_share_held(c.values) for c in possible]) > 0.5:
+        for column in possible:
+            runs = np.diff(np.flatnonzero(np.diff(column.values, prepend=np.nan, append=np.nan)))
+            if np.median(runs) < _FEWEST_TO_JUDGE or np.any(column.values % 1):
+                column.kind = SIGNAL
+    if not has_emg and not any(column.kind == SIGNAL for column in columns):
+        for column in columns:
+            if column.kind == STEPS:  # a coarse signal is still the only one there is
+                column.kind = SIGNAL
 
-def pick(wanted: Sequence[str], columns: list[Column], setting: str) -> list[int]:
-    """By name, by number from 1, or by a range of numbers."""
-    titles = [title_of(columns, index) for index in range(len(columns))]
-    lowered, picked = [title.lower() for title in titles], []
-    for item in wanted:
-        ends = re.fullmatch(r"(\d{1,9})(?:\s*(?:[-:\N{EN DASH}]|\.\.)\s*(\d{1,9}))?", item)
-        if item.lower() in lowered:
-            picked.append(lowered.index(item.lower()))
-        elif ends and 1 <= int(ends[1]) <= int(ends[2] or ends[1]) <= len(titles):
-            picked += range(int(ends[1]) - 1, int(ends[2] or ends[1]))
-        elif ends:
-            raise MyoloopError(f"{setting}= names column {item}, but there are {len(titles)}.")
-        else:
-            raise unknown(f"column in {setting}=", item, titles, most=12)
-    return picked
-
-
-def _share_held(values: np.ndarray) -> float:
-    spread = (
-        values[: len(values) // 40 * 40].reshape(40, -1)[:, :500]
-        if len(values) > 20_000
-        else values
-    )
-    return float(np.mean(spread[..., 1:] == spread[..., :-1])) if len(values) > 1 else 0.0
+    # Loggers that stamp rows with the date pad them with columns of zeros.
+    if any(column.kind == TIME and unix_scale(column.values[0]) for column in unnamed):
+        for column in unnamed:
+            if not column.name and not np.any(column.values):
+                column.kind = MARKER
 
 
 def unit_of(column: Column) -> str | None:
+    """Its stated unit, or else one in its name, as in `biceps (mV)` or `time_ms`."""
     in_name = _UNIT_IN_NAME.search(column.name)
-    if in_name and re.match(r"\d", in_name[1] or ""):  # a number or a rate
-        in_name = None
-    return column.unit or (in_name[1] or in_name[2] if in_name else None)
-
-
-def kinds_of(columns: list[Column]) -> list[str]:
-    kinds = [column.known_as or by_name(column) for column in columns]
-    undecided = [i for i, kind in enumerate(kinds) if kind == SIGNAL]
-    for index in undecided:
-        kinds[index] = _by_values(columns[index].values)
-    # Where the signals themselves are coarse, held or smooth, only a label still stands out.
-    shares = {i: _share_held(columns[i].values) for i in undecided if kinds[i] in (SIGNAL, STEPS)}
-    if EMG not in kinds and shares and np.median(list(shares.values())) > 0.5:
-        for index in shares:
-            values = columns[index].values
-            runs = np.diff(np.flatnonzero(np.diff(values, prepend=np.nan, append=np.nan)))
-            is_label = np.median(runs) >= _FEWEST_TO_JUDGE and not np.any(values % 1)
-            kinds[index] = kinds[index] if is_label else SIGNAL
-    if SIGNAL not in kinds and EMG not in kinds:  # a coarse signal is still the only one there is
-        kinds = [SIGNAL if kind == STEPS else kind for kind in kinds]
-    # Loggers that stamp rows with the clock pad them with columns of zeros.
-    clocked = any(kinds[i] == TIME and unix_scale(columns[i].values[0]) for i in undecided)
-    for index in undecided:
-        if clocked and not columns[index].name and not np.any(columns[index].values):
-            kinds[index] = MARKER
-    return kinds
+    unit = (in_name[1] or in_name[2]) if in_name else ""
+    return column.unit or (unit if unit and not unit[0].isdecimal() else None)
 
 
 def unix_scale(value: float) -> float | None:
@@ -121,14 +90,20 @@ def by_name(column: Column) -> str:
     return MOTION if _NOT_VOLTS.fullmatch(unit) else SIGNAL
 
 
+def _excerpts(values: np.ndarray) -> np.ndarray:
+    """A long column is judged on 40 evenly spread runs of its rows. Returns (runs, rows)."""
+    if len(values) <= 20_000:
+        return values[None].astype(float)
+    return values[: len(values) // 40 * 40].reshape(40, -1)[:, :500].astype(float)
+
+
+def _share_held(values: np.ndarray) -> float:
+    """The share of values that repeat the one before."""
+    return float(np.mean(np.diff(_excerpts(values)) == 0)) if len(values) > 1 else 0.0
+
+
 def _by_values(values: np.ndarray) -> str:
-    # A long file is judged on evenly spread runs of its rows.
-    runs = (
-        values
-        if len(values) <= 20_000
-        else values[: len(values) // 40 * 40].reshape(40, -1)[:, :500]
-    )
-    runs = np.atleast_2d(runs).astype(float)
+    runs = _excerpts(values)
     steps = np.diff(runs, axis=1).ravel()
     steps = steps[np.isfinite(steps)]
     if len(steps) < 3 or np.nanmax(runs) == np.nanmin(runs):

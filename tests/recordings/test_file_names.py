@@ -55,8 +55,8 @@ def write_sittings(*names):
 def test_a_file_that_is_named_as_a_person_is_one(names, subjects):
     write_sittings(*names)
     found = load(rate=200)
-    assert [own.name for own in found] == subjects
-    assert not any(told(own, "taken as one") for own in found)
+    assert [subject.name for subject in found] == subjects
+    assert not any(told(subject, "taken as one") for subject in found)
 
 
 @pytest.mark.parametrize(
@@ -97,11 +97,11 @@ def test_classes_that_are_named_by_a_letter_are_not_people():
 def test_people_and_days_are_found_anywhere_in_a_name(tree, subjects, tested_day):
     write_tree(tree)
     found = load(rate=200)
-    assert [own.name for own in found] == subjects
-    for own in found:
-        assert {take.day for take in own.test} == {tested_day}
-        assert not tested_day or tested_day not in {take.day for take in own.train}
-        assert classes(own.test) == (OURS if "@" in tree else {"rest", "1", "2"})
+    assert [subject.name for subject in found] == subjects
+    for subject in found:
+        assert {take.day for take in subject.test} == {tested_day}
+        assert not tested_day or tested_day not in {take.day for take in subject.train}
+        assert classes(subject.test) == (OURS if "@" in tree else {"rest", "1", "2"})
 
 
 @pytest.mark.parametrize(
@@ -117,13 +117,13 @@ def test_people_and_days_are_found_anywhere_in_a_name(tree, subjects, tested_day
         ("@_S{1,2}", 1),
     ],
 )
-def test_each_doubt_about_people_names_a_pattern_that_gives_the_other_reading(tree, people):
+def test_each_warning_about_people_names_a_pattern_that_gives_the_other_reading(tree, people):
     write_tree(tree)
     guessed = load(rate=200)
     found = load(rate=200, pattern=advised(guessed[0]))
     assert len(guessed) != len(found) == people
-    assert all(classes(own.test) == OURS for own in found if "@" in tree)
-    assert not any(told(own, "does not fit") for own in found)
+    assert all(classes(subject.test) == OURS for subject in found if "@" in tree)
+    assert not any(told(subject, "does not fit") for subject in found)
 
 
 def test_an_advised_pattern_keeps_the_postures():
@@ -132,7 +132,7 @@ def test_an_advised_pattern_keeps_the_postures():
 
 
 @pytest.mark.parametrize("tree", ["@/{1,2}", "@_{1,2}", "{wrist,elbow}_{flexion,extension}"])
-def test_takes_raise_no_doubt(tree):
+def test_takes_raise_no_warning(tree):
     write_tree(tree)
     assert advised(load(rate=200)[0]) is None
 

@@ -1,4 +1,4 @@
-"""Signs that a file is not what it was taken for."""
+"""Warn of loggers that repeat a sensor's samples, or that put several samples in a row."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ _LOOKED_AT_ROWS = 100_000
 _ALIKE = 0.1  # columns of one channel differ in size this much less than channels do
 
 
-def oddities_of(recording: Recording, may_be_packed: bool) -> list[str]:
+def logger_faults(recording: Recording, may_be_packed: bool) -> list[str]:
     emg = recording.emg[:_LOOKED_AT_ROWS]
     if len(emg) < 50:
         return []

@@ -9,13 +9,14 @@ import zlib
 from pathlib import Path, PurePosixPath
 
 from myoloop.errors import MyoloopError
-from myoloop.recordings.columns import check_unpacked
+from myoloop.recordings.readers.columns import check_unpacked
 from myoloop.storage import cache_folder
 
 _MAX_FILES = 200_000
 
 
 def unpacked_copy(archive: Path) -> Path:
+    """The archive's folder in the cache. It is unpacked again if the archive has changed."""
     status = archive.stat()
     key = hashlib.sha256(os.fsencode(f"{archive}{status.st_size}{status.st_mtime_ns}")).hexdigest()
     folder = cache_folder() / "unpacked" / key[:16] / archive.stem

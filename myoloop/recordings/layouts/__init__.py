@@ -1,44 +1,11 @@
-"""How public data sets name their files, and which files are for fitting."""
+"""The layouts of public data sets."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import Any
+from dataclasses import replace
 
-from myoloop.errors import MyoloopError, unknown
-from myoloop.recordings import ninapro, preparing
-from myoloop.recordings.recording import Recording
-
-Fields = Mapping[str, str]
-_PLACEHOLDERS = ("subject", "day", "label", "rep", "effort", "channel", "posture")
-
-
-@dataclass(frozen=True)
-class Layout:
-    """`pattern` matches the end of a file's path. Its named groups say what the file holds.
-
-    `options` are how its files are read, and `prepare` puts right what is peculiar to them.
-    `describe` adds to a file's fields, and `names` gives what its classes are called besides.
-    Without `is_training`, the split is by day or by repetition.
-    """
-
-    pattern: str
-    example: str
-    credit: str = "the user's own recordings"
-    options: Mapping[str, Any] = field(default_factory=dict)
-    classes: Mapping[str, str] = field(default_factory=dict)
-    is_training: Callable[[Fields], bool] | None = None
-    split: str = ""
-    training_days: int | None = None
-    accepts: Callable[[Path], bool] = lambda path: True
-    looks_right: Callable[[Path], bool] = lambda path: True  # where its names are common ones
-    prepare: Callable[[Recording, Fields], Recording] = lambda recording, fields: recording
-    describe: Callable[[Fields], Fields] = lambda fields: {}
-    names: Callable[[Recording, Fields], Mapping[str, Sequence[str]]] = lambda *_: {}
-    ignore: tuple[str, ...] = ()
-    note: str = ""
-    first_file_is_usual: bool = False
+from myoloop.errors import unknown
+from myoloop.recordings.layouts import corrections, ninapro
+from myoloop.recordings.layouts.layout import Layout
 
 
 def _numbered(names: str, first: int = 0) -> dict[str, str]:
@@ -46,10 +13,17 @@ def _numbered(names: str, first: int = 0) -> dict[str, str]:
 
 
 _LIBEMG_FILE = r"R_(?P<rep>\d+)_C_(?P<label>\d+)(?:_emg)?\.csv"
-_MULTIDAY = "MultiDay data set, Kaufmann, Englehart and Platzner"
-_MULTIDAY_CLASSES = _numbered(
-    "rest wrist_extension wrist_flexion ulnar_deviation radial_deviation supination pronation "
-    "hand_open hand_close key_grip index_point"
+_MULTIDAY = Layout(
+    r"(?P<subject>S\d+)_D(?P<day>\d+)_C(?P<label>\d+)\.csv",
+    "S0_D1_C0.csv",
+    "MultiDay data set, Kaufmann, Englehart and Platzner",
+    {"rate": 2048},
+    _numbered(
+        "rest wrist_extension wrist_flexion ulnar_deviation radial_deviation supination pronation "
+        "hand_open hand_close key_grip index_point"
+    ),
+    training_days=5,
+    looks_right=corrections.is_like_multiday,
 )
 _WRIST = ("wrist_flexion", "wrist_extension", "radial_deviation", "ulnar_deviation")
 _FOREARM_AND_HAND = ("pronation", "supination", "hand_close")
@@ -97,24 +71,10 @@ LAYOUTS = {
         lambda file: file["day"].lower() == "training",
         "fitted before the band was turned, tested after",
     ),
-    "multiday-npz": Layout(
-        r"day(?P<day>\d+)\.npz",
-        "day01.npz",
-        _MULTIDAY,
-        {},
-        _MULTIDAY_CLASSES,
-        training_days=5,
-        looks_right=preparing.is_like_multiday,
+    "multiday-npz": replace(
+        _MULTIDAY, pattern=r"day(?P<day>\d+)\.npz", example="day01.npz", options={}
     ),
-    "multiday": Layout(
-        r"(?P<subject>S\d+)_D(?P<day>\d+)_C(?P<label>\d+)\.csv",
-        "S0_D1_C0.csv",
-        _MULTIDAY,
-        {"rate": 2048},
-        _MULTIDAY_CLASSES,
-        training_days=5,
-        looks_right=preparing.is_like_multiday,
-    ),
+    "multiday": _MULTIDAY,
     "wrist": Layout(
         r"raw_S2WA_(?P<subject>\d+)_(?P<take>[A-Z]+)_(?P<rep>\d+)\.txt",
         "raw_S2WA_10_FLX_1.txt",
@@ -122,15 +82,15 @@ LAYOUTS = {
         {"rate": 460, "channels": [1, 2, 3, 4], "targets": [5, 6]},
         is_training=lambda file: file["rep"] != "2",
         split="tested on the _2 files, fitted on the others",
-        prepare=preparing.clean_wrist_angles,
+        correct=corrections.clean_wrist_angles,
     ),
     "ninapro": Layout(
         r"(?P<subject>S\d+)_(?:D(?P<day>\d+)_T(?P<time>\d+)"
         r"|(?:A\d+_)?E(?P<exercise>\d+)(?:_A(?P<acquisition>\d+))?)\.mat",
         "S1_E1_A1.mat",
         "NinaPro, Atzori et al.",
-        prepare=ninapro.number_on_across_sessions,
-        names=ninapro.names_of_movements,
+        correct=ninapro.number_on_across_sessions,
+        aliases=ninapro.names_of_movements,
     ),
     "unibo": _UNIBO,
     "unibo-npz": replace(
@@ -149,7 +109,7 @@ LAYOUTS = {
             + " pronation+hand_close supination+hand_close",
             first=1,
         ),
-        prepare=preparing.settle_after_onset,
+        correct=corrections.settle_after_onset,
         note="The names of the combined motions were inferred from the signals.",
     ),
     "uci": Layout(
@@ -170,20 +130,20 @@ LAYOUTS = {
             "rest radial_deviation wrist_flexion ulnar_deviation wrist_extension hand_close hand_open"
         ),
         training_days=1,
-        describe=preparing.in_cycles_of_seven,
+        more_fields=corrections.in_cycles_of_seven,
         note="Days 1 to 3 are the folders training0, Test0 and Test1.",
     ),
     "biopatrec": Layout(
         r"(?P<subject>[^/]+/[^/]+)\.mat",
         "10mov4ch/1.mat",
         "BioPatRec data sets, Ortiz-Catalan et al.",
-        accepts=preparing.holds_rec_session,
-        prepare=preparing.mark_settled,
+        accepts=corrections.holds_rec_session,
+        correct=corrections.mark_settled,
     ),
     "libemg": Layout(_LIBEMG_FILE, "R_0_C_0.csv"),
 }
 # The names of the data sets' own folders work too.
-ALIASES = {
+_FOLDER_NAMES = {
     "3dcdataset": "3dc",
     "contractionintensity": "intensity",
     "electrodeshift": "shift",
@@ -200,24 +160,8 @@ ALIASES = {
 
 
 def layout_named(name: str) -> str:
-    known = ALIASES.get(re.sub(r"[\W_]", "", name.lower()), name.lower())
+    """The key of `LAYOUTS` that a value of `data=` means, or `auto` or `folder`."""
+    known = _FOLDER_NAMES.get(re.sub(r"[\W_]", "", name.lower()), name.lower())
     if known not in (*LAYOUTS, "auto", "folder"):
         raise unknown("data set", name, ("auto", "folder", *LAYOUTS))
     return known
-
-
-def layout_from(pattern: str) -> Layout:
-    """From a pattern such as `{subject}/{day}/{label}_{rep}.csv`, where `*` is any text."""
-    expression, seen = "", set()
-    for literal, name in re.findall(r"([^{]*)(?:\{([^}]*)\}|$)", pattern.replace("\\", "/")):
-        expression += re.escape(literal).replace(r"\*", "[^/]*")
-        if name and name not in _PLACEHOLDERS:
-            raise unknown("field in data.pattern", name, _PLACEHOLDERS)
-        if name:
-            # Labels may hold the separator, as in hand_open_3, so the other fields give way.
-            text = {"label": "[^/]+", "effort": r"\d+"}.get(name, "[^/]+?")
-            expression += f"(?P={name})" if name in seen else f"(?P<{name}>{text})"
-            seen.add(name)
-    if not expression or len(pattern) > 300 or pattern.count("*") > 4:
-        raise MyoloopError("data.pattern must be a short path such as {subject}/{label}_{rep}.csv.")
-    return Layout(expression, pattern)

@@ -1,13 +1,13 @@
-"""What is peculiar to single data sets."""
+"""How single public data sets are recognised, and what is corrected as they are read."""
 
 import mmap
 import zipfile
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from myoloop.recordings.layouts.layout import Fields
 from myoloop.recordings.recording import Recording
 from myoloop.vocabulary import REST, motion_for, motion_named
 
@@ -17,6 +17,7 @@ _HELD_S = (2.0, 3.5)
 
 
 def holds_rec_session(path: Path) -> bool:
+    """Whether a MATLAB file has BioPatRec's variable."""
     from scipy.io import whosmat  # slow to import
 
     try:
@@ -35,29 +36,28 @@ def is_like_multiday(path: Path) -> bool:
             with np.load(path) as arrays:
                 return float(arrays["rate"]) == 2048
         with path.open("rb") as file:
-            return (
-                len([float(cell) for cell in file.readline(1000).replace(b",", b" ").split()]) == 4
-            )
+            cells = file.readline(1000).replace(b",", b" ").split()
+        return len(list(map(float, cells))) == 4
     except (OSError, ValueError, KeyError, TypeError, zipfile.BadZipFile):
         return False
 
 
-def in_cycles_of_seven(fields: Mapping[str, str]) -> dict[str, str]:
+def in_cycles_of_seven(fields: Fields) -> dict[str, str]:
     """The Myo armband set numbers its takes on through four rounds of seven gestures."""
     repetition, label = divmod(int(fields["take"]), 7)
     session = ("training0", "test0", "test1").index(fields["session"].lower()) + 1
     return {"label": str(label), "rep": str(repetition + 1), "day": str(session)}
 
 
-def settle_after_onset(recording: Recording, fields: Mapping[str, str]) -> Recording:
+def settle_after_onset(recording: Recording, fields: Fields) -> Recording:
     """Kanoga's takes begin at rest, and fade out."""
     time_s = np.arange(len(recording.emg)) / recording.rate
     held = (time_s >= _HELD_S[0]) & (time_s < _HELD_S[1])
-    said = f"Windows count from {_HELD_S[0]:g} to {_HELD_S[1]:g} s of each take, after its onset."
-    return replace(recording, settled=held, notes=[said])
+    note = f"Windows count from {_HELD_S[0]:g} to {_HELD_S[1]:g} s of each take, after its onset."
+    return replace(recording, settled=held, notes=[note])
 
 
-def mark_settled(recording: Recording, fields: Mapping[str, str]) -> Recording:
+def mark_settled(recording: Recording, fields: Fields) -> Recording:
     """Activity lags BioPatRec's cues: trust the middle 70 % of a contraction, and 20 % of a rest."""
     settled = np.zeros(len(recording.emg), bool)
     for start, stop, label in recording.runs():
@@ -67,7 +67,7 @@ def mark_settled(recording: Recording, fields: Mapping[str, str]) -> Recording:
     return replace(recording, settled=settled, notes=[note])
 
 
-def clean_wrist_angles(recording: Recording, fields: Mapping[str, str]) -> Recording:
+def clean_wrist_angles(recording: Recording, fields: Fields) -> Recording:
     """Bridge missed angle readings, and label the samples in which one joint alone is displaced."""
     angles = np.array(recording.targets)
     rows = np.arange(len(angles))

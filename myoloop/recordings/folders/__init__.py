@@ -1,0 +1,1 @@
+"""A data set in a folder: finding its files, understanding their names, and loading them."""

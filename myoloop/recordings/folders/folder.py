@@ -1,0 +1,119 @@
+"""A folder, a zip file or one long recording, as the source of a data set."""
+
+import hashlib
+import json
+from collections import defaultdict
+from pathlib import Path
+
+from myoloop.errors import MyoloopError
+from myoloop.recordings.data_settings import DataSettings
+from myoloop.recordings.folders.discovery import find_files
+from myoloop.recordings.folders.loading import Loader
+from myoloop.recordings.folders.name_warnings import warnings_about_subjects
+from myoloop.recordings.interpretation.label_files import label_file_of
+from myoloop.recordings.layouts.downloads import fetched_folder
+from myoloop.recordings.layouts.layout import Fields, Files
+from myoloop.recordings.readers.columns import ReadOptions
+from myoloop.recordings.takes import TEST, TRAIN, SourceTake
+from myoloop.settings import build, names_of
+
+_METADATA = ("metadata.json", "collection_details.json")  # in which LibEMG names the classes
+
+
+class Folder:
+    """Finds the files at once, and reads them one subject at a time."""
+
+    def __init__(self, settings: DataSettings) -> None:
+        self._settings = settings
+        self.place = settings.path or str(fetched_folder(settings.name))
+        self.layout, self._all_files = find_files(settings.name, self.place, settings.pattern)
+        stated = {n: v for n in names_of(ReadOptions) if (v := getattr(settings, n)) is not None}
+        self._options = build(ReadOptions, {**self.layout.options, **stated})
+
+        root = Path(self.place).expanduser().absolute()
+        self._files: dict[str, Files] = defaultdict(dict)  # by subject
+        for path, fields in self._all_files.items():
+            self._files[fields.get("subject", root.stem or "subject")][path] = fields
+        folders = {path.parent for path in self._all_files}
+        folders |= {above for f in folders for above in f.parents if above.is_relative_to(root)}
+        possible = [folder / name for folder in sorted(folders) for name in _METADATA]
+        self._metadata = list(filter(Path.is_file, possible))
+        self.subjects = settings.subjects_among(list(self._files))
+        for subject in self.subjects:
+            self._check_for_missing_files(subject)
+
+    def read(self, subject: str, notes: list[str]) -> list[SourceTake]:
+        settings, layout, files = self._settings, self.layout, self._files[subject]
+        if layout.note:
+            notes.append(layout.note)
+        is_usual = settings.protocol in ("usual", "cross-subject") and not settings.training_days
+        if layout.first_file_is_usual and is_usual and len(files) > 1:
+            notes.append(
+                "Only the first day's first posture is used. data.protocol=within-day takes all "
+                "of that day, cross-posture each posture in turn, and cross-day all days."
+            )
+            files = dict(list(files.items())[:1])
+        if subject == "synthetic":  # the practice app's folder for its built-in muscles
+            notes.append("The folder is named synthetic, so these takes are no person's EMG.")
+        loader = Loader(layout, self._options)
+        loaded = loader.load(files)
+        notes += loader.notes + warnings_about_subjects(subject, loaded, self._all_files)
+
+        # A file's classes are named by the nearest metadata above it, or else by any.
+        by_folder = {path.parent: _class_names_in(path) for path in reversed(self._metadata)}
+        anywhere = {label: name for names in by_folder.values() for label, name in names.items()}
+        takes = []
+        for recording, path, fields in loaded:
+            stated = next((by_folder[f] for f in path.parents if by_folder.get(f)), anywhere)
+            aliases: dict[str, list[str]] = {}
+            for label, name in (*layout.classes.items(), *stated.items()):
+                aliases.setdefault(label, []).append(name)
+            aliases |= layout.aliases(recording, fields)
+            posture = fields.get("posture", "")
+            takes.append(SourceTake(recording, self._part(fields), posture, aliases))
+        return takes
+
+    def checksum(self, subject: str) -> bytes:
+        """A hash of every file that reading the subject depends on, wherever the folder lies."""
+        digest = hashlib.sha256()
+        for path, fields in self._files[subject].items():
+            described = [item for item in fields.items() if item[0] not in ("place", "take")]
+            digest.update(repr(described).encode())
+            labels = label_file_of(path, self._options.label_file)
+            for part in (path, path.with_suffix(".dat"), labels):  # WFDB's samples are in .dat
+                if part and part.is_file():
+                    with part.open("rb") as file:
+                        digest.update(hashlib.file_digest(file, "sha256").digest())
+        digest.update(b"".join(path.read_bytes() for path in self._metadata))
+        return digest.digest()
+
+    def _part(self, fields: Fields) -> str:
+        if not self.layout.is_training:
+            return ""
+        return TRAIN if self.layout.is_training(fields) else TEST
+
+    def _check_for_missing_files(self, subject: str) -> None:
+        """A known data set's missing file is named before anything is read."""
+        files = self._files[subject].values()
+        if not self.layout.is_training or not all("label" in fields for fields in files):
+            return
+        for part, use in ((TRAIN, "fit"), (TEST, "test")):
+            present = {fields["label"] for fields in files if self._part(fields) == part}
+            for number, name in self.layout.classes.items():
+                if number not in present and not {number, name} & set(self._settings.ignore):
+                    raise MyoloopError(
+                        f"Subject {subject} in '{self.place}' has no file of class {number} ({name}) "
+                        f"to {use} on. Restore it, or choose others with data.subjects=[...]."
+                    )
+
+
+def _class_names_in(metadata: Path) -> dict[str, str]:
+    try:
+        entries = json.loads(metadata.read_bytes())
+        if not isinstance(entries, dict):
+            return {}
+        listed = [e for e in entries.values() if isinstance(e, dict) and "class_name" in e]
+        names = {entry["class_idx"]: entry["class_name"] for entry in listed}
+        return {str(k): str(v) for k, v in (*names.items(), *entries.get("class_map", {}).items())}
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        raise MyoloopError(f"'{metadata}' is damaged ({error}).") from error

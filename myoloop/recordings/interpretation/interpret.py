@@ -1,0 +1,143 @@
+"""Make a recording from the columns that a reader found."""
+
+import math
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from myoloop.errors import MyoloopError, few
+from myoloop.recordings.interpretation.clock import sampling_rate
+from myoloop.recordings.interpretation.labels import labels_by_time, labels_in
+from myoloop.recordings.interpretation.logger_faults import logger_faults
+from myoloop.recordings.interpretation.roles import Roles, assign_roles
+from myoloop.recordings.readers import kinds
+from myoloop.recordings.readers.columns import Column, Columns, ReadOptions, check_width, unpadded
+from myoloop.recordings.recording import Recording
+
+_COPY_ROWS = 4096  # at a time, which fit the processor's cache
+
+
+class Reading(NamedTuple):
+    recording: Recording
+    warnings: list[str]
+    breaks: tuple[int, ...] = ()  # the samples at which later trials begin
+    columns: tuple[int, ...] = ()  # the channels' numbers in the file, from 1
+    is_rate_measured: bool = False  # from time stamps
+
+
+def interpret(found: Columns, options: ReadOptions, path: Path) -> Reading:
+    """Each decision is added to `found.notes`, and each guess or repair to `found.warnings`."""
+    check_width(len(found.columns))
+    if not any(len(column.values) for column in found.columns):
+        raise MyoloopError("It holds no samples.")
+    roles, per_row = assign_roles(found, options, path), options.samples_per_row
+    rate, is_rate_measured = sampling_rate(found, roles.emg, options)
+    rows = min(len(unpadded(column.values)) for column in roles.emg)
+    if empty := len(roles.emg[0].values) - rows:
+        found.warnings.append(f"The last {empty} rows lack EMG values, and were left out.")
+
+    alongside = _alongside(found, roles, options, path, rows, rate / per_row)
+    units = {kinds.unit_of(column) for column in roles.emg}
+    if len(units - {None}) > 1:
+        found.warnings.append(f"The channels' units differ: {few(sorted(map(str, units)))}.")
+    emg = _stacked(roles.emg, rows, found, options)
+    names = [column.name or f"ch{number}" for number, column in enumerate(roles.emg, 1)]
+    if per_row > 1:
+        emg, names = _one_sample_per_row(emg, roles.emg, per_row), []
+        alongside = {name: values.repeat(per_row, axis=0) for name, values in alongside.items()}
+    recording = Recording(
+        emg,
+        rate,
+        channels=names,
+        target_names=[column.title for column in roles.targets],
+        unit=units.pop() if len(units) == 1 else None,
+        name=f"'{path}'",
+        envelope=options.envelope,
+        **alongside,
+    )
+    found.warnings += logger_faults(recording, may_be_packed=per_row == 1 and not options.channels)
+    recording.notes = [*found.notes, *found.warnings]
+    breaks = tuple(row * per_row for row in found.breaks)
+    numbers = tuple(column.number for column in roles.emg)
+    return Reading(recording, found.warnings, breaks, numbers, is_rate_measured)
+
+
+def _alongside(
+    found: Columns, roles: Roles, options: ReadOptions, path: Path, rows: int, rate: float
+) -> dict[str, Any]:
+    """Each row's `labels`, `repetition` and `targets`, as far as the file has them."""
+    label = [_resampled(column, rate, rows, found) for column in roles.label]
+    targets = [_resampled(column, rate, rows, found, smooth=True) for column in roles.targets]
+    repetition = [_resampled(column, rate, rows, found) for column in roles.repetition]
+    if label:
+        labels: np.ndarray | None = labels_in(label[0], rows, found)
+    else:
+        labels = labels_by_time(found, options, path, rows, rate)
+    alongside = {} if labels is None else {"labels": labels}
+    if repetition:
+        alongside["repetition"] = labels_in(repetition[0], rows, found)
+    elif found.breaks:  # the trials are numbered within each class
+        starts = [0, *(row for row in found.breaks if row < rows)]
+        classes = pd.Series(0 if labels is None else labels[starts], range(len(starts)))
+        numbers = classes.groupby(classes).cumcount().to_numpy() + 1
+        alongside["repetition"] = numbers.repeat(np.diff([*starts, rows]))
+    if targets:
+        alongside["targets"] = _stacked(targets, rows, found, options)
+    return alongside
+
+
+def _resampled(
+    column: Column, rate: float, rows: int, found: Columns, smooth: bool = False
+) -> Column:
+    """Give a column that has a rate of its own one value for each of the EMG's rows."""
+    if not column.rate or math.isclose(column.rate, rate, rel_tol=1e-6):
+        return column
+    found.notes.append(f"'{column.name}' was brought from {column.rate:g} to {rate:g} Hz.")
+    places = np.arange(rows) * column.rate / rate
+    values = unpadded(column.values) if column.is_numeric else column.values
+    if smooth:
+        return replace(column, values=np.interp(places, np.arange(len(values)), values))
+    return replace(column, values=values.take((places + 1e-6).astype(int), mode="clip"))
+
+
+def _stacked(columns: list[Column], rows: int, found: Columns, options: ReadOptions) -> np.ndarray:
+    parts = [_without_gaps(column, rows, found, options) for column in columns]
+    stacked = np.empty((rows, len(parts)))
+    for start in range(0, rows, _COPY_ROWS):
+        for channel, values in enumerate(parts):
+            stacked[start : start + _COPY_ROWS, channel] = values[start : start + _COPY_ROWS]
+    return stacked
+
+
+def _without_gaps(column: Column, rows: int, found: Columns, options: ReadOptions) -> np.ndarray:
+    values = column.values[:rows]
+    present = np.isfinite(values)
+    if present.all():
+        return values
+    if not present.any():
+        raise MyoloopError(
+            f"{column.title} holds no values. Choose the others with channels=[...]."
+        )
+    gaps = np.flatnonzero(~present)
+    fault = f"{column.title} lacks {len(gaps)} values (empty or NaN), the first in data row {gaps[0] + 1}"
+    if options.gaps == "refuse":
+        raise MyoloopError(f"{fault}. Repair the file, or add gaps=fill to interpolate.")
+    found.warnings.append(f"{fault}. They were interpolated.")
+    return np.interp(np.arange(len(values)), np.flatnonzero(present), values[present])
+
+
+def _one_sample_per_row(emg: np.ndarray, columns: list[Column], per_row: int) -> np.ndarray:
+    """A row holds sample after sample, unless its first two columns are named as one channel."""
+    if len(columns) % per_row:
+        raise MyoloopError(
+            f"Its {len(columns)} columns of EMG do not divide into samples_per_row={per_row}. "
+            "Check that, label= and channels=."
+        )
+    first, second = (re.findall(r"(?:ch|channel|emg)\D?(\d+)", c.name.lower()) for c in columns[:2])
+    if first and first == second:
+        emg = emg.reshape(len(emg), -1, per_row).swapaxes(1, 2)
+    return emg.reshape(len(emg) * per_row, -1)

@@ -1,0 +1,187 @@
+"""A file of labels beside a recording: one for each sample or trial, or a table of events."""
+
+import re
+from itertools import takewhile
+from pathlib import Path
+
+import numpy as np
+
+from myoloop.errors import MyoloopError, few
+from myoloop.recordings.readers.arrays import load
+from myoloop.recordings.readers.columns import Annotation, Column, Columns
+from myoloop.recordings.readers.grid import as_number
+from myoloop.recordings.readers.text import read_plain_rows
+from myoloop.vocabulary import REST
+
+_WORDS = ("labels", "label", "events", "cues", "markers", "annotations")
+_SUFFIXES = (".csv", ".tsv", ".txt", ".npy")
+_LABEL_FILE = re.compile(rf"(.*[\W_])?({'|'.join(_WORDS)})", re.IGNORECASE)
+_SAMPLES = "sample|index|row"
+_LABELS = [
+    "label|class|gesture|motion|movement|trial.?type",
+    "stimulus|cue",
+    "event|marker|descr|name",
+]
+_HEADINGS = {  # the words for each column's role, the surest first
+    "duration": ["dur|length"],
+    "end": [r"(?<![a-z])end|stop|offset|until"],
+    "start": ["onset|start|begin|from", r"time|^t\b", _SAMPLES],
+    "label": _LABELS,
+}
+
+
+def is_label_file(path: Path) -> bool:
+    return bool(_LABEL_FILE.fullmatch(path.stem))
+
+
+def label_file_of(path: Path, named: str | None) -> Path | None:
+    """The one that is `named`, or else one such as `take1_labels.csv` beside `take1.csv`."""
+    if named:
+        return path.parent / Path(named.replace("{stem}", path.stem)).expanduser()
+    stem = path.stem.removesuffix("_emg")
+    usual = (path.with_name(f"{stem}_{word}{suffix}") for word in _WORDS for suffix in _SUFFIXES)
+    return next(filter(Path.is_file, usual), None)
+
+
+def read_label_file(
+    path: Path, found: Columns, rows: int, rate: float, encoding: str | None
+) -> Column | list[Annotation]:
+    """`found`, `rows` and `rate` are those of the recording."""
+    if not path.is_file():
+        raise MyoloopError(f"There is no '{path}'. Check label_file=.")
+    if path.suffix.lower() in (".npy", ".npz", ".mat"):
+        values = max(map(np.ravel, load(path).values()), key=len)
+        is_numeric = values.dtype.kind in "biuf"
+        return _per_sample(path, values if is_numeric else values.astype(object), found, rows)
+    lines = read_plain_rows(path, encoding, found.warnings)
+    if not lines:
+        raise MyoloopError(f"'{path.name}' holds no labels.")
+    if max(map(len, lines)) == 1:
+        if re.search("|".join(_LABELS), lines[0][0], re.IGNORECASE):
+            lines.pop(0)
+        return _per_sample(path, [line[0] for line in lines], found, rows)
+    table = _Table(path, lines)
+    if len(table.rows) == rows:
+        return _per_sample(path, table.labels(), found, rows)
+    return table.events(found, found.duration_s(rows, rate), rate)
+
+
+def _per_sample(path: Path, values: np.ndarray | list[str], found: Columns, rows: int) -> Column:
+    if isinstance(values, list):
+        values = np.array([text.removesuffix(".0") for text in values], object)
+    if len(values) == len(found.breaks) + 1:  # one for each trial
+        values = values.repeat(np.diff([0, *found.breaks, rows]))
+    if len(values) != rows:
+        raise MyoloopError(
+            f"'{path.name}' has {len(values)} labels for {rows} samples. Give one for each, or "
+            "rows of a start time and a label."
+        )
+    return Column(path.name, values)
+
+
+class _Table:
+    """A label file of several columns. `places` has the column of each role in `_HEADINGS`."""
+
+    def __init__(self, path: Path, lines: list[list[str]]) -> None:
+        width = max(map(len, lines))
+        lines = [line + [""] * (width - len(line)) for line in lines]
+        # Titles come before the fullest line of text, and units after it.
+        above = list(takewhile(lambda line: not any(map(_is_number, line)), lines))
+        fullest = max(range(len(above)), key=lambda i: sum(map(bool, above[i])), default=0)
+        self.headings = [" ".join(c).strip().lower() for c in zip(*above[fullest:], strict=True)]
+        self.name, self.rows = path.name, lines[len(above) :]
+        if not self.rows:
+            raise MyoloopError(f"'{self.name}' has no rows of a start time and a label.")
+        self.places = _places(self.headings, self.rows[0])
+
+    def labels(self) -> list[str]:
+        """Each row's. Where every cell is 0 or 1, each column is a class."""
+        if all(as_number(cell, ".") in (0, 1) for row in self.rows for cell in row):
+            names = [*(self.headings or map(str, range(1, len(self.rows[0]) + 1))), REST]
+            return [names[np.argmax([*map(float, row), 0.5])] for row in self.rows]
+        return [row[self.places["label"]] for row in self.rows]
+
+    def events(self, found: Columns, duration_s: float, rate: float) -> list[Annotation]:
+        starts, label = self._numbers("start"), self.places["label"]
+        are_whole = np.isfinite(starts) & [bool(row[label]) for row in self.rows]
+        if not are_whole.all() or list(self.places.values()).count(label) > 1:
+            shown = few(self.rows[are_whole.argmin()])
+            raise MyoloopError(
+                f"Each row of '{self.name}' needs a start time and a label, unlike: {shown}."
+            )
+        zero, ticks = _time_scale(starts, self._heading("start"), found, duration_s, rate)
+        onsets, durations = (starts - zero) / ticks, np.zeros(len(starts))
+        for role in [role for role in self.places if role not in ("start", "label")]:
+            numbers = self._numbers(role)
+            per_second = _ticks_in(self._heading(role), rate) or ticks
+            if role == "end" or (role == "end or duration" and (numbers > starts).all()):
+                durations = (numbers - zero) / per_second - onsets
+            else:
+                durations = numbers / per_second
+        if onsets.max() > 1.05 * duration_s:
+            raise MyoloopError(
+                f"'{self.name}' has times past the recording's {duration_s:.4g} s. If they are not in "
+                "seconds, head their column start_ms or start_sample."
+            )
+        texts = [row[label].removesuffix(".0") for row in self.rows]
+        lasting = [duration if duration > 0 else None for duration in durations.tolist()]
+        return list(map(Annotation, onsets.tolist(), lasting, texts))
+
+    def _numbers(self, role: str) -> np.ndarray:
+        return np.array([as_number(row[self.places[role]], ".") for row in self.rows], float)
+
+    def _heading(self, role: str) -> str:
+        return self.headings[self.places[role]] if self.headings else ""
+
+
+def _is_number(cell: str) -> bool:
+    return bool(cell) and as_number(cell, ".") is not None
+
+
+def _places(headings: list[str], row: list[str]) -> dict[str, int]:
+    """By the headings. Failing that, the label is the first text, and the start the first number."""
+    places: dict[str, int] = {}
+    for role, patterns in _HEADINGS.items():
+        free = [i for i in range(len(headings)) if i not in places.values()]
+        free = [i for i in free if role == "label" or as_number(row[i], ".") is not None]
+        if fitting := [i for words in patterns for i in free if re.search(words, headings[i])]:
+            places[role] = fitting[0]
+    free = [i for i, cell in enumerate(row) if cell and i not in places.values()]
+    texts = [i for i in free if not _is_number(row[i])]
+    places.setdefault("label", (texts or free[-1:] or [0])[0])
+    numbers = [i for i in free if i not in texts and i != places["label"]]
+    places.setdefault("start", (numbers or [0])[0])
+    if not headings and len(numbers) == 2:
+        places["end or duration"] = numbers[1]
+    return places
+
+
+def _ticks_in(heading: str, rate: float) -> float | None:
+    """The ticks per second of the unit that a heading names, if any."""
+    units = {_SAMPLES: rate, "(?<![a-z])(ms|millis)": 1000.0, r"(?<![a-z])s(ec\w*)?\b": 1.0}
+    return next((ticks for words, ticks in units.items() if re.search(words, heading)), None)
+
+
+def _time_scale(
+    starts: np.ndarray, heading: str, found: Columns, duration_s: float, rate: float
+) -> tuple[float, float]:
+    """The first sample's time as the events count it, and their ticks per second.
+
+    They count from the first sample, unless they lie on the recording's own clock.
+    """
+    stated = _ticks_in(heading, rate)
+    if found.clock and not re.search(_SAMPLES, heading):
+        stamps, ticks = found.clock
+        first, last = float(np.nanmin(stamps)), float(np.nanmax(stamps))
+        fit_the_clock = first - ticks <= starts.min() and starts.max() <= last + ticks
+        if fit_the_clock and starts.max() / (stated or 1) > duration_s and stated in (None, ticks):
+            return first, ticks
+        if fit_the_clock and ticks == (stated or 1) and 0.05 * ticks < first <= starts.min():
+            is_relative = "onset" in heading  # as BIDS has it
+            found.warnings.append(
+                f"The recording's clock starts at {first:g}. The labels' times were counted from "
+                f"{'its first sample' if is_relative else 'the same zero'}; head their column "
+                f"{'time' if is_relative else 'onset'} for the other way."
+            )
+            return 0.0 if is_relative else first, ticks
+    return 0.0, stated or 1.0
