@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 
 from myoloop.practice.app import App
-from myoloop.practice.context import PracticeSettings
+from myoloop.practice.records.store import Store
 from myoloop.practice.server import PracticeServer
-from myoloop.practice.store import Store
+from myoloop.practice.settings import PracticeSettings
 
 SECONDS = 15
 # Counts frames. A stuck one never says that it has drawn them.

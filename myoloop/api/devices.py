@@ -112,9 +112,9 @@ def serve_practice(**settings: Any) -> Iterator[Served]:
     """Serve the practice app within a `with` block. It takes the settings of `myoloop practice`."""
     # These are slow to import.
     from myoloop.practice.app import App
-    from myoloop.practice.context import PracticeSettings
+    from myoloop.practice.records.store import Store
     from myoloop.practice.server import PracticeServer, check_exposure, open_in_browser
-    from myoloop.practice.store import Store
+    from myoloop.practice.settings import PracticeSettings
 
     options = build(PracticeSettings, settings)
     check_exposure(options.host, options.token)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from myoloop.api.devices import serve_practice
 from myoloop.cli.console import describe
 from myoloop.cli.launching import Command, Tree, launch
-from myoloop.practice.context import PracticeSettings
+from myoloop.practice.settings import PracticeSettings
 from myoloop.practice.shortcut import make_shortcut
 from myoloop.settings import build
 

@@ -16,20 +16,21 @@ from myoloop.devices.safety import Guard, make_guard
 from myoloop.errors import MyoloopError
 from myoloop.models.chain import Chain
 from myoloop.models.estimators.network import load_torch
-from myoloop.practice import calibrating, playing, sites
-from myoloop.practice.attempts import attempt
-from myoloop.practice.checking import check
-from myoloop.practice.context import AppContext, Interrupted, PracticeSettings
+from myoloop.practice.activities import calibrate, player, sites
+from myoloop.practice.activities.attempts import attempt
+from myoloop.practice.activities.daily_check import check
+from myoloop.practice.activities.programme import run_programme
+from myoloop.practice.calibration.takes import drop_what_no_longer_fits
+from myoloop.practice.context import AppContext, Interrupted
 from myoloop.practice.exercises import obstacle
 from myoloop.practice.overview import CHOICES
 from myoloop.practice.plan import checked_programme
 from myoloop.practice.profile import checked_profile
-from myoloop.practice.programme import run_programme
-from myoloop.practice.sensor_choice import find_devices, source_settings
-from myoloop.practice.sensors import Sensors
-from myoloop.practice.store import Store
-from myoloop.practice.takes import drop_what_no_longer_fits
-from myoloop.practice.transfer import import_profile
+from myoloop.practice.records.export import import_profile
+from myoloop.practice.records.store import Store
+from myoloop.practice.sensors.choice import find_devices, source_settings
+from myoloop.practice.sensors.connection import Sensors
+from myoloop.practice.settings import PracticeSettings
 from myoloop.settings import as_plain, named
 from myoloop.vocabulary import MOTIONS
 
@@ -285,16 +286,16 @@ class App:
             context.wearing.fits_takes, take = True, None
         self.stage.update(feedback=None)
         if instant and context.sensors.muscles:
-            calibrating.make_up_takes(context)
+            calibrate.make_up_takes(context)
         else:
             redone = [prompt for prompt in calibration.prompts if prompt.key == take]
-            calibrating.record_takes(context, redone or calibration.missing())
+            calibrate.record_takes(context, redone or calibration.missing())
         self._learn()
 
     def _learn(self) -> None:
         if not self.context.calibration.missing():
             self.stage.show(None, say="Learning your patterns")
-            self.stage.update(feedback=calibrating.learn(self.context))
+            self.stage.update(feedback=calibrate.learn(self.context))
 
     def _do_use_movements(self, joints: list[str], grips: bool) -> None:
         """Fewer of them, from the takes that there are."""
@@ -345,7 +346,7 @@ class App:
 
     def _do_replay(self, trial: str) -> None:
         self._begin("replay")
-        playing.replay(self.context, trial)
+        player.replay(self.context, trial)
 
     def _do_resume_prosthesis(self) -> None:
         if self.context.guard:

@@ -13,32 +13,15 @@ from myoloop.errors import MyoloopError
 from myoloop.models.base import Decoder
 from myoloop.models.chain import Chain, has_modes
 from myoloop.models.loading import load_decoder
+from myoloop.practice.calibration.takes import Calibration
 from myoloop.practice.overview import overview
 from myoloop.practice.plan import Programme, checked_programme
 from myoloop.practice.profile import Profile
-from myoloop.practice.sensors import Sensors
+from myoloop.practice.records.store import Store
+from myoloop.practice.sensors.connection import Sensors
+from myoloop.practice.settings import PracticeSettings
 from myoloop.practice.stage import Stage
-from myoloop.practice.store import Store
-from myoloop.practice.takes import Calibration
 from myoloop.runtime.supervision import Stopped
-from myoloop.settings import setting
-
-
-@dataclass(frozen=True)
-class PracticeSettings:
-    source: Any = setting(None, "see `myoloop devices --help` (null: as last chosen on the page)")
-    prosthesis: Any = setting("none", "a real prosthesis that obeys the same commands")
-    microphone: str | None = setting(None, "for speech: its number or name in `myoloop devices`")
-    port: int | None = setting(None, "to serve on (null: 8080, or any free one)", 0, 65535)
-    host: str = setting("127.0.0.1", "any other address also needs token=")
-    token: str | None = setting(None, "a secret of 16 or more letters and digits, for another host")
-    folder: str | None = setting(None, "for profiles and results (null: the user's data folder)")
-    browser: bool = setting(True, "open the page")
-    shortcut: bool = setting(False, "put a shortcut with these settings on the desktop, and end")
-    repetitions: int = setting(2, "calibration takes per motion", 1, 10)
-    hold_s: float = setting(3.0, "length of a take", 1, 20)
-    rest_s: float = setting(2.0, "rest before a take", 0.2, 60)
-
 
 _LOOK_S = 0.02
 _RETURN = "The prosthesis must first move to the starting posture. Is there room around it?"

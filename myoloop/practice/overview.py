@@ -13,8 +13,8 @@ from myoloop.practice.exercises import (
     offered,
 )
 from myoloop.practice.profile import AMPUTATIONS, ELECTRODES, JOINTS, JOINTS_OF, METHODS
-from myoloop.practice.progress import best_of, comparable, review
-from myoloop.practice.sensor_choice import FIELDS, KINDS
+from myoloop.practice.records.progress import best_of, comparable, review
+from myoloop.practice.sensors.choice import FIELDS, KINDS
 from myoloop.settings import as_plain
 
 if TYPE_CHECKING:

@@ -20,8 +20,8 @@ from websockets.sync.server import Server, ServerConnection, serve
 
 from myoloop.errors import MyoloopError
 from myoloop.practice.app import App
-from myoloop.practice.progress import printable_report
-from myoloop.practice.transfer import LARGEST_IMPORT, export, results_csv
+from myoloop.practice.records.export import LARGEST_IMPORT, export, results_csv
+from myoloop.practice.records.progress import printable_report
 from myoloop.reports.scene3d import as_json, view_script
 
 _STATIC = Path(__file__).parent / "static"

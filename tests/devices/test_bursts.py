@@ -17,9 +17,9 @@ from myoloop.devices.sources import lsl
 from myoloop.devices.sources.base import Source
 from myoloop.devices.stream import Stream
 from myoloop.practice.app import App
-from myoloop.practice.context import PracticeSettings
 from myoloop.practice.profile import Profile
-from myoloop.practice.store import Store
+from myoloop.practice.records.store import Store
+from myoloop.practice.settings import PracticeSettings
 from myoloop.recordings.data_settings import DataSettings
 from myoloop.recordings.dataset import Dataset
 

@@ -19,7 +19,7 @@ from mock_prostheses import AbilityHand
 from myoloop import MyoloopError, Recording, load_results, run
 from myoloop.devices import clock
 from myoloop.practice.profile import Profile
-from myoloop.practice.store import Store
+from myoloop.practice.records.store import Store
 from myoloop.runtime import terminal as runtime_terminal
 from myoloop.runtime.endings import TerminalClosed, ending_as_ctrl_c
 

@@ -11,11 +11,11 @@ from virtual_clock import VirtualClock
 from websockets.sync.client import connect
 
 from myoloop.devices import clock
-from myoloop.practice import attempts
+from myoloop.practice.activities import attempts
 from myoloop.practice.app import App
-from myoloop.practice.context import PracticeSettings
+from myoloop.practice.records.store import Store
 from myoloop.practice.server import PracticeServer
-from myoloop.practice.store import Store
+from myoloop.practice.settings import PracticeSettings
 
 
 @pytest.fixture

@@ -12,10 +12,10 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from myoloop import MyoloopError, load_results
-from myoloop.practice.drills import motion_scores
+from myoloop.practice.activities.drills import motion_scores
 from myoloop.practice.exercises import level_after
-from myoloop.practice.sensors import Sensors
-from myoloop.practice.store import Store
+from myoloop.practice.records.store import Store
+from myoloop.practice.sensors.connection import Sensors
 
 
 def get(server, path, **headers):

@@ -12,11 +12,11 @@ import pytest
 
 from myoloop import MyoloopError, Recording
 from myoloop.practice.profile import Profile
-from myoloop.practice.progress import printable_report, review
-from myoloop.practice.sensor_choice import source_settings
+from myoloop.practice.records.export import export, import_profile
+from myoloop.practice.records.progress import printable_report, review
+from myoloop.practice.records.store import Store
+from myoloop.practice.sensors.choice import source_settings
 from myoloop.practice.shortcut import make_shortcut
-from myoloop.practice.store import Store
-from myoloop.practice.transfer import export, import_profile
 from myoloop.runtime.loop import Trial
 from myoloop.settings import as_plain
 

@@ -12,10 +12,10 @@ from myoloop import load_decoder
 from myoloop.agents.ideal import IdealController
 from myoloop.agents.synthetic import SyntheticBody, SyntheticSettings
 from myoloop.envs import TASKS
-from myoloop.practice.coaching import hint_for
+from myoloop.practice.activities.coaching import hint_for
 from myoloop.practice.exercises import EXERCISES, obstacle
 from myoloop.practice.profile import JOINTS, WORDS, Profile
-from myoloop.practice.progress import printable_report
+from myoloop.practice.records.progress import printable_report
 from myoloop.runtime.wiring import run_trial
 from myoloop.settings import as_plain
 from myoloop.vocabulary import MODES

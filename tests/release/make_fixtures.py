@@ -20,8 +20,8 @@ from myoloop.cli import main
 from myoloop.models.catalogue import DECODERS, ONE_SITE
 from myoloop.models.chain import Chain
 from myoloop.practice.profile import Profile
-from myoloop.practice.store import Store
-from myoloop.practice.transfer import export
+from myoloop.practice.records.export import export
+from myoloop.practice.records.store import Store
 from myoloop.settings import as_plain
 
 folder = Path(sys.argv[1])

@@ -13,8 +13,8 @@ from myoloop.benchmark.ranking import tables_of
 from myoloop.benchmark.results import read_settings
 from myoloop.migrations import OldFileWarning
 from myoloop.migrations.trials import poses_of
-from myoloop.practice.store import Store
-from myoloop.practice.transfer import import_profile
+from myoloop.practice.records.export import import_profile
+from myoloop.practice.records.store import Store
 from myoloop.storage import read_archive, write_archive
 
 STORED = Path(__file__).parent / "stored"

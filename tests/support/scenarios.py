@@ -18,11 +18,11 @@ from myoloop.cli import main
 from myoloop.devices.prostheses import serial_device
 from myoloop.envs.base import ArmEnv
 from myoloop.models.chain import Chain
-from myoloop.practice import attempts
+from myoloop.practice.activities import attempts
 from myoloop.practice.app import App
-from myoloop.practice.context import PracticeSettings
 from myoloop.practice.profile import Profile
-from myoloop.practice.store import Store
+from myoloop.practice.records.store import Store
+from myoloop.practice.settings import PracticeSettings
 from myoloop.vocabulary import MOTIONS
 
 DEVICES = (

@@ -4,9 +4,9 @@ from itertools import count, cycle
 from typing import TYPE_CHECKING
 
 from myoloop.errors import MyoloopError
-from myoloop.practice.attempts import attempt
+from myoloop.practice.activities.attempts import attempt
+from myoloop.practice.activities.prompter import Prompter
 from myoloop.practice.exercises import EXERCISES
-from myoloop.practice.prompting import Prompter
 
 if TYPE_CHECKING:
     from myoloop.practice.context import AppContext

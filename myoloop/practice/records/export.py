@@ -18,8 +18,8 @@ from myoloop.errors import MyoloopError
 from myoloop.practice.exercises import EXERCISES
 from myoloop.practice.plan import checked_programme
 from myoloop.practice.profile import checked_profile
+from myoloop.practice.records.store import RECORDS, SETUP, Store
 from myoloop.practice.schema import FORMAT_VERSION, about_a_first_trial
-from myoloop.practice.store import RECORDS, SETUP, Store
 from myoloop.settings import as_plain
 
 LARGEST_IMPORT, _LARGEST_UNPACKED = 2 * 1024**3, 8 * 1024**3

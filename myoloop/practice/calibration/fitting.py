@@ -7,7 +7,7 @@ from myoloop.models.catalogue import ONE_SITE
 from myoloop.models.chain import Chain
 from myoloop.models.estimators.two_site import COCONTRACTION
 from myoloop.models.registry import make_decoder
-from myoloop.practice.phases import FIRM, RESTING, Heard, Take, hear, pieces, share_of
+from myoloop.practice.calibration.phases import FIRM, RESTING, Heard, Take, hear, pieces, share_of
 from myoloop.practice.profile import WORDS, Profile
 from myoloop.recordings.recording import Recording, are_envelopes
 from myoloop.vocabulary import REST

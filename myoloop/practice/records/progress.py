@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 from myoloop.envs import TASKS
-from myoloop.practice.charts import chart
 from myoloop.practice.exercises import EXERCISES, Exercise
 from myoloop.practice.profile import AMPUTATIONS, METHODS, Profile
-from myoloop.practice.store import SETUP, Store
+from myoloop.practice.records.charts import chart
+from myoloop.practice.records.store import SETUP, Store
 from myoloop.reports.pages import render_page
 
 _RECENT = 20

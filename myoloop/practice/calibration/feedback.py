@@ -5,8 +5,8 @@ from typing import Any
 from myoloop.models.base import Decoder
 from myoloop.models.chain import has_modes
 from myoloop.models.estimators.two_site import COCONTRACTION
-from myoloop.practice.patterns import Patterns
-from myoloop.practice.phases import FIRM, GENTLE, LETTING_GO, RESTING, Heard, share_of
+from myoloop.practice.calibration.patterns import Patterns
+from myoloop.practice.calibration.phases import FIRM, GENTLE, LETTING_GO, RESTING, Heard, share_of
 from myoloop.practice.profile import WORDS, Profile
 from myoloop.vocabulary import REST
 

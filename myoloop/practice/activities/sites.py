@@ -7,10 +7,10 @@ import numpy as np
 
 from myoloop.errors import MyoloopError
 from myoloop.models.chain import Chain
-from myoloop.practice.phases import REACTION_S, main_motion
+from myoloop.practice.activities.prompter import Prompter, plain_hold
+from myoloop.practice.calibration.phases import REACTION_S, main_motion
+from myoloop.practice.calibration.takes import holds_of
 from myoloop.practice.profile import JOINTS, WORDS, Profile
-from myoloop.practice.prompting import Prompter, plain_hold
-from myoloop.practice.takes import holds_of
 from myoloop.recordings.recording import Recording, are_envelopes
 from myoloop.vocabulary import REST
 

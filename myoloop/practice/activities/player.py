@@ -10,11 +10,11 @@ from myoloop.envs.base import ArmEnv
 from myoloop.envs.poses import STEPS_PER_FRAME, PoseRecorder, Replay
 from myoloop.migrations.results import upgraded_task
 from myoloop.models.chain import has_modes
-from myoloop.practice.coaching import coach, hint_for, no_goal
+from myoloop.practice.activities.coaching import coach, hint_for, no_goal
+from myoloop.practice.activities.sites import site_levels
+from myoloop.practice.calibration.phases import main_motion
 from myoloop.practice.exercises import EXERCISES, FreeEnv
-from myoloop.practice.phases import main_motion
 from myoloop.practice.profile import JOINTS, WORDS
-from myoloop.practice.sites import site_levels
 from myoloop.recordings.recording import Recording
 from myoloop.runtime.live import LiveUser, control_ticker
 from myoloop.runtime.wiring import wire

@@ -10,7 +10,7 @@ from myoloop.agents.voice import BuiltInVoice
 from myoloop.devices.microphone import Microphone
 from myoloop.devices.stream import Stream
 from myoloop.errors import MyoloopError
-from myoloop.practice.meter import Meter
+from myoloop.practice.sensors.display import Meter
 from myoloop.runtime.sensors import BodySource, make_source
 from myoloop.signals import filters
 from myoloop.signals.cepstrum import RATE

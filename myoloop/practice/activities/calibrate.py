@@ -9,13 +9,13 @@ import numpy as np
 from myoloop.agents.voice import BuiltInVoice
 from myoloop.errors import MyoloopError, few
 from myoloop.models.chain import has_keywords, has_modes
-from myoloop.practice import fitting
-from myoloop.practice.feedback import feedback
-from myoloop.practice.patterns import Patterns
-from myoloop.practice.phases import LET_GO_S, REACTION_S, pieces
+from myoloop.practice.activities.prompter import Prompter, as_take, course_of
+from myoloop.practice.calibration import fitting
+from myoloop.practice.calibration.feedback import feedback
+from myoloop.practice.calibration.patterns import Patterns
+from myoloop.practice.calibration.phases import LET_GO_S, REACTION_S, pieces
+from myoloop.practice.calibration.takes import Prompt, steady
 from myoloop.practice.profile import WORDS
-from myoloop.practice.prompting import Prompter, as_take, course_of
-from myoloop.practice.takes import Prompt, steady
 from myoloop.recordings.recording import Recording
 from myoloop.signals.cepstrum import RATE
 

@@ -9,8 +9,9 @@ import pandas as pd
 from myoloop.envs import TASKS
 from myoloop.envs.base import CONTROL_HZ
 from myoloop.models.chain import has_modes
+from myoloop.practice.activities.drills import DRILLS, Scores, one_motion
+from myoloop.practice.activities.player import Player
 from myoloop.practice.context import AppContext
-from myoloop.practice.drills import DRILLS, Scores, one_motion
 from myoloop.practice.exercises import (
     EXERCISES,
     TOP_LEVEL,
@@ -19,8 +20,7 @@ from myoloop.practice.exercises import (
     FreeEnv,
     level_after,
 )
-from myoloop.practice.playing import Player
-from myoloop.practice.progress import best_of, comparable
+from myoloop.practice.records.progress import best_of, comparable
 from myoloop.runtime.loop import Trial
 from myoloop.settings import as_plain
 

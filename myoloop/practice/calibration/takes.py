@@ -14,7 +14,7 @@ from myoloop.agents.voice import WORDS as SPOKEN
 from myoloop.models.base import Decoder
 from myoloop.models.control.modes import modes_for
 from myoloop.models.estimators.two_site import COCONTRACTION
-from myoloop.practice.phases import FIRM, RESTING, Take, followed, held, pieces
+from myoloop.practice.calibration.phases import FIRM, RESTING, Take, followed, held, pieces
 from myoloop.practice.profile import CLASSIFIERS, WORDS, Profile
 from myoloop.recordings.reading import read_recording
 from myoloop.recordings.recording import Recording

@@ -10,11 +10,19 @@ from myoloop.errors import MyoloopError, few
 from myoloop.models.base import Decoder
 from myoloop.models.chain import has_keywords, has_modes
 from myoloop.models.registry import make_decoder
-from myoloop.practice import fitting
-from myoloop.practice.phases import CHANGING, FIRM, REACTION_S, RESTING, Take, hear, pieces
+from myoloop.practice.activities.prompter import Prompter, plain_hold
+from myoloop.practice.calibration import fitting
+from myoloop.practice.calibration.phases import (
+    CHANGING,
+    FIRM,
+    REACTION_S,
+    RESTING,
+    Take,
+    hear,
+    pieces,
+)
+from myoloop.practice.calibration.takes import Prompt, holds_of
 from myoloop.practice.profile import CLASSIFIERS, WORDS
-from myoloop.practice.prompting import Prompter, plain_hold
-from myoloop.practice.takes import Prompt, holds_of
 from myoloop.recordings.reading import read_recording
 from myoloop.recordings.recording import Recording
 from myoloop.vocabulary import REST

@@ -8,8 +8,8 @@ import numpy as np
 from myoloop.envs.base import CONTROL_HZ
 from myoloop.models.chain import Chain, has_modes
 from myoloop.models.estimators.two_site import COCONTRACTION
-from myoloop.practice.phases import REACTION_S, main_motion
-from myoloop.practice.playing import Player
+from myoloop.practice.activities.player import Player
+from myoloop.practice.calibration.phases import REACTION_S, main_motion
 from myoloop.practice.profile import WORDS
 from myoloop.vocabulary import MOTIONS, REST
 

@@ -8,10 +8,10 @@ import numpy as np
 from myoloop.agents import prompts
 from myoloop.envs.base import CONTROL_HZ
 from myoloop.errors import MyoloopError
+from myoloop.practice.calibration.phases import GENTLE_SHARE, LET_GO_S, REACTION_S
+from myoloop.practice.calibration.takes import Prompt
 from myoloop.practice.exercises import FreeEnv
-from myoloop.practice.phases import GENTLE_SHARE, LET_GO_S, REACTION_S
 from myoloop.practice.profile import Profile
-from myoloop.practice.takes import Prompt
 from myoloop.recordings.recording import Recording
 from myoloop.runtime.live import control_ticker
 from myoloop.runtime.supervision import wait_until_steady

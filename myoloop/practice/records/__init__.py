@@ -1,0 +1,1 @@
+"""What is stored about each person, and its export, import and review."""

@@ -1,0 +1,1 @@
+"""Choosing a sensor, connecting to it, and showing its signals."""
