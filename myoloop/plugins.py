@@ -37,7 +37,7 @@ def file_stamp(file: str) -> str:
 
 @cache
 def watch_opened_files() -> None:
-    """From now on, so that a result is known to be stale once a plug-in's weights have changed."""
+    """Note each file that is read from now on, so that a change to a plug-in's weights is seen."""
 
     def note(event: str, arguments: tuple[Any, ...]) -> None:
         if event == "open" and not isinstance(arguments[0], int):
@@ -86,9 +86,9 @@ def plugin_class(kind: str, given: Any, base: type, built_in: Iterable[str]) -> 
 
 
 def check_settings_of(plugin: Any, needed: type | None) -> None:
-    """Its `Settings` must keep those that its parent reads."""
-    own = getattr(plugin, "Settings", None)
-    if own and needed and not (isinstance(own, type) and issubclass(own, needed)):
+    """A plug-in's `Settings` must keep those that its parent reads."""
+    declared = getattr(plugin, "Settings", None)
+    if declared and needed and not (isinstance(declared, type) and issubclass(declared, needed)):
         raise MyoloopError(
             f"{plugin.__name__}.Settings must subclass {needed.__module__}.{needed.__name__}."
         )

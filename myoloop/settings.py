@@ -6,16 +6,17 @@ import os
 import types
 import typing
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 import numpy as np
+from pydantic import BeforeValidator, ConfigDict, Field, TypeAdapter, ValidationError
 
 from myoloop.errors import MyoloopError, unknown
 
 T = TypeVar("T")
-
-
-USUAL = ...  # no other default for an envelope
+USUAL = ...  # as `envelope`: the setting has the same default for envelopes as for raw EMG
+_STRICT = ConfigDict(strict=True, arbitrary_types_allowed=True)
+_FINITE = Field(gt=-1e300, lt=1e300)  # with room to be multiplied
 
 
 def setting(
@@ -47,31 +48,6 @@ def names_of(cls: Any) -> list[str]:
     return [field.name for field in dataclasses.fields(cls)]
 
 
-@functools.cache
-def merged(*classes: type) -> Any:
-    """A settings class with the fields and checks of all. Where defaults differ, the first wins."""
-    distinct = [cls for cls in dict.fromkeys(classes) if dataclasses.fields(cls)]
-    bases = tuple(a for a in distinct if not any(b is not a and issubclass(b, a) for b in distinct))
-    if len(bases) == 1:
-        return bases[0]
-
-    def check(settings: Any) -> None:
-        for base in bases:
-            getattr(base, "__post_init__", lambda _: None)(settings)
-
-    def reduce(settings: Any) -> tuple[Any, ...]:
-        """pickle cannot find this class by its name, though it can a subclass."""
-        kinds = bases if type(settings).__bases__ == bases else (type(settings),)
-        return _merged_settings, (kinds, vars(settings))
-
-    methods = {"__post_init__": check, "__reduce__": reduce, "__module__": __name__}
-    return dataclasses.make_dataclass("Settings", [], bases=bases, namespace=methods, frozen=True)
-
-
-def _merged_settings(bases: tuple[type, ...], values: dict[str, Any]) -> Any:
-    return merged(*bases)(**values)
-
-
 def build(cls: type[T], values: Mapping[str, Any], prefix: str = "") -> T:
     """Make `cls` from `values`. Errors call each setting `prefix` + its name."""
     fields = {field.name: field for field in dataclasses.fields(typing.cast(Any, cls))}
@@ -80,13 +56,12 @@ def build(cls: type[T], values: Mapping[str, Any], prefix: str = "") -> T:
     for name, value in values.items():
         if name not in fields:
             raise unknown("setting", f"{prefix}{name}", (prefix + known for known in fields))
+        low, high = fields[name].metadata.get("low"), fields[name].metadata.get("high")
         try:
-            checked[name] = _convert(value, hints[name])
-        except TypeError:
-            raise MyoloopError(
-                f"{prefix}{name} must be {_describe(hints[name])}, not {value!r}."
-            ) from None
-        _check_limits(prefix + name, checked[name], fields[name].metadata)
+            checked[name] = _validator(hints[name], low, high).validate_python(value)
+        except ValidationError as error:
+            complaint = _complaint(error, hints[name], low, high, value)
+            raise MyoloopError(f"{prefix}{name} {complaint}") from None
     return cls(**checked)
 
 
@@ -117,33 +92,54 @@ def as_plain(value: Any) -> Any:
     return f"<{getattr(value, '__name__', type(value).__name__)}>"
 
 
-def _convert(value: Any, hint: Any) -> Any:
-    origin, arguments = typing.get_origin(hint), typing.get_args(hint)
+@functools.cache
+def _validator(hint: Any, low: float | None, high: float | None) -> TypeAdapter:
+    return TypeAdapter(_annotated(hint, low, high), config=_STRICT)
+
+
+def _annotated(hint: Any, low: float | None, high: float | None) -> Any:
+    """`hint` for pydantic, with the limits on each number in it."""
+    kind, parts = typing.get_origin(hint) or hint, typing.get_args(hint)
+    converted = BeforeValidator(functools.partial(_converted, kind))
+    if kind in (int, float):
+        return Annotated[hint, converted, _FINITE, Field(ge=low, le=None if low is None else high)]
+    if kind is tuple and parts:
+        items = types.GenericAlias(tuple, (_annotated(parts[0], low, high), ...))
+        return Annotated[items, Field(min_length=0 if low is None else 1), converted]
+    if kind is dict and parts:
+        hint = types.GenericAlias(dict, (str, _annotated(parts[1], low, high)))
+    elif kind in (types.UnionType, typing.Union):
+        options = {part: _annotated(part, low, high) for part in parts}
+        if str in parts and (int in parts or float in parts):
+            options[str] = str  # or a number that is out of range would pass as text
+        hint = typing.Union[tuple(options.values())]  # noqa: UP007
+    return Annotated[hint, converted]
+
+
+def _converted(kind: Any, value: Any) -> Any:
+    """Only what loses nothing. pydantic's lax mode would also take true for 1, and 1 for true."""
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
-    if hint is Any or (origin is Literal and value in arguments):
-        return value
-    if origin in (types.UnionType, typing.Union):
-        for option in arguments:
-            try:
-                return _convert(value, option)
-            except TypeError:
-                continue
-    elif origin is tuple and value is not None:
-        many = isinstance(value, Sequence) and not isinstance(value, str)
-        return tuple(_convert(item, arguments[0]) for item in (value if many else [value]))
-    elif origin is dict and isinstance(value, Mapping):
-        return {str(key): _convert(item, arguments[1]) for key, item in value.items()}
-    elif isinstance(value, bool) or value is None:
-        if hint is type(value):
-            return value
-    elif hint is str and isinstance(value, str | int | os.PathLike):
+    if kind is int and isinstance(value, float) and value.is_integer():
+        return int(value)
+    if kind is str and (type(value) is int or isinstance(value, os.PathLike)):
         return str(value)
-    elif hint in (int, float) and isinstance(value, int | float) and abs(value) < 1e300:
-        number = hint(value)
-        if number == value:
-            return number
-    raise TypeError
+    if kind is tuple and value is not None:
+        is_list = isinstance(value, Sequence) and not isinstance(value, str)
+        return tuple(value) if is_list else (value,)
+    if kind is dict and isinstance(value, Mapping):
+        return {str(key): item for key, item in value.items()}
+    return value
+
+
+def _complaint(error: ValidationError, hint: Any, low: Any, high: Any, value: Any) -> str:
+    for fault in error.errors():
+        if fault["type"] == "too_short" and not fault["input"]:
+            return "is empty. Give at least one value."
+        if fault["type"] in ("greater_than_equal", "less_than_equal"):
+            allowed = f"at least {low:g}" if high is None else f"between {low:g} and {high:g}"
+            return f"must be {allowed}, not {fault['input']:g}."
+    return f"must be {_describe(hint)}, not {value!r}."
 
 
 def _describe(hint: Any) -> str:
@@ -163,15 +159,3 @@ def _describe(hint: Any) -> str:
         str: "text",
         type(None): "null",
     }.get(hint, "a value")
-
-
-def _check_limits(name: str, value: Any, metadata: Mapping[str, Any]) -> None:
-    low, high = metadata.get("low"), metadata.get("high")
-    if value is None or isinstance(value, str) or low is None:
-        return
-    if value == ():
-        raise MyoloopError(f"{name} is empty. Give at least one value.")
-    for number in value if isinstance(value, tuple) else (value,):
-        if not isinstance(number, str) and (number < low or (high is not None and number > high)):
-            allowed = f"at least {low:g}" if high is None else f"between {low:g} and {high:g}"
-            raise MyoloopError(f"{name} must be {allowed}, not {number:g}.")

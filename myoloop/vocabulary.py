@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple
 
-from myoloop.errors import MyoloopError
+from myoloop.errors import MyoloopError, unknown
 
 _log = logging.getLogger(__name__)
 Label = str | int | float
@@ -24,8 +24,9 @@ DOFS = (
 )
 GRIPS = ("key", "power", "precision")
 REST = "rest"
+_STILL = (0.0,) * len(DOFS)
 # The order of the parts in a combined motion's name: wrist_flexion+pronation.
-_SAID_FIRST = (*DOFS[:3], "wrist_flexion", "wrist_deviation", "wrist_rotation", "hand_aperture")
+_ORDER_IN_NAMES = (*DOFS[:3], "wrist_flexion", "wrist_deviation", "wrist_rotation", "hand_aperture")
 
 
 class Motion(NamedTuple):
@@ -117,8 +118,9 @@ def motions_in(label: object) -> tuple[str, ...]:
         return () if name == REST else (name,)
     parts = [motion_named(part) or "" for part in str(label).split("+")]
     by_dof = {MOTIONS[part].dof: part for part in parts if part in MOTIONS}
-    is_whole = len(by_dof) == len(parts)
-    return tuple(by_dof[dof] for dof in _SAID_FIRST if dof in by_dof and is_whole)
+    if len(by_dof) < len(parts):
+        return ()
+    return tuple(by_dof[dof] for dof in _ORDER_IN_NAMES if dof in by_dof)
 
 
 def movement_named(label: object) -> str | None:
@@ -143,19 +145,25 @@ def combinations_among(labels: Iterable[object]) -> tuple[str, ...]:
 def check_combined(labels: Iterable[object]) -> None:
     """Two spellings of one combined motion would be fitted as rivals, and a misspelt one holds still."""
     spelt: dict[str, object] = {}
-    for label in sorted((own for own in labels if "+" in str(own)), key=str):
+    for label in sorted((label for label in labels if "+" in str(label)), key=str):
         if not movement_named(label) and any(map(motion_named, str(label).split("+"))):
             _log.warning(
                 "Class '%s' moves nothing: each part must be a motion, of a joint of its own.",
                 label,
             )
-        if (
-            len(motions_in(label)) > 1
-            and (other := spelt.setdefault(class_name(label), label)) != label
-        ):
+        if len(motions_in(label)) < 2:
+            continue
+        other = spelt.setdefault(class_name(label), label)
+        if other != label:
             raise MyoloopError(
                 f"'{other}' and '{label}' name one combined motion. Spell it one way."
             )
+
+
+def check_joints(names: Iterable[str], setting: str) -> None:
+    for name in names:
+        if name not in DOFS:
+            raise unknown(f"joint in {setting}", name, DOFS)
 
 
 def motion_for(dof: str, sign: float, grip: str = "power") -> str:
@@ -184,7 +192,7 @@ class Command:
     -0.5
     """
 
-    velocity: tuple[float, ...] = (0.0,) * len(DOFS)
+    velocity: tuple[float, ...] = _STILL
     grip: str | None = None
     label: Label | None = None
     mode: str | None = None
@@ -195,13 +203,16 @@ class Command:
         label = motion if label is None else label
         if motion is None or motion == REST:
             return cls(label=label)
-        velocity, chosen = [0.0] * len(DOFS), None
-        for column, sign, grip in _parts_of(motion):
-            velocity[column], chosen = sign * speed, grip or chosen
-        return cls(tuple(velocity), chosen, label)
+        signs, grip = _signs_and_grip(motion)
+        velocity = [*_STILL]
+        for column, sign in signs:
+            velocity[column] = sign * speed
+        return cls(tuple(velocity), grip, label)
 
 
 @cache
-def _parts_of(motion: str) -> tuple[tuple[int, int, str | None], ...]:
-    parts = (MOTIONS[part] for part in motion.split("+"))
-    return tuple((DOFS.index(dof), sign, grip) for dof, sign, grip in parts)
+def _signs_and_grip(motion: str) -> tuple[tuple[tuple[int, int], ...], str | None]:
+    """(place in `DOFS`, direction) for each part of the motion, and the grip that it chooses."""
+    parts = [MOTIONS[part] for part in motion.split("+")]
+    grip = next((part.grip for part in reversed(parts) if part.grip), None)
+    return tuple((DOFS.index(part.dof), part.sign) for part in parts), grip

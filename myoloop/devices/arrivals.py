@@ -18,8 +18,10 @@ class Arrivals:
     """
 
     def __init__(self, rate: float | None, gap_ms: float | None, now: float, strict: bool) -> None:
-        self._strict, self.last_at = strict, now
-        self._rate, self._chosen_s = rate, gap_ms / 1000 if gap_ms else None
+        self.last_at = now
+        self._rate = rate
+        self._strict = strict
+        self._chosen_s = gap_ms / 1000 if gap_ms else None
         self._bursts: deque[tuple[float, float]] = deque()  # (when, the silence before it)
         self._missing_s = 0.0
         self.start_again()
@@ -46,7 +48,7 @@ class Arrivals:
         return self._first_at is None or now - self.last_at > self.allowance_s()
 
     def about_bursts(self, what: str, hint: str) -> str | None:
-        """For a stream that keeps coming in bursts, as against one held up once or twice."""
+        """A note for a stream that keeps coming in bursts. One held up once or twice gets none."""
         if sum(silence > STRICT_GAP_S for _, silence in self._bursts) < 3:
             return None
         said = f"{what} come in bursts, up to {self.burst_s:.1f} s apart."

@@ -12,7 +12,8 @@ class ElectrodeWatch:
     """`loudest` is each channel's greatest SD during calibration; 0 marks an unused channel."""
 
     def __init__(self, rate: float, loudest: np.ndarray) -> None:
-        self._size, self._loudest = max(round(_WATCHED_S * rate), _FEWEST_SAMPLES), loudest
+        self._size = max(round(_WATCHED_S * rate), _FEWEST_SAMPLES)
+        self._loudest = loudest
         self._recent = np.empty((0, len(loudest)))
 
     def push(self, chunk: np.ndarray) -> str | None:
@@ -32,6 +33,6 @@ class ElectrodeWatch:
             "is far louder than in calibration": spread > _TOO_LOUD * self._loudest,
         }
         for what, channels in faults.items():
-            for channel in np.flatnonzero(channels & (self._loudest > 0)):
-                return f"Channel {channel + 1} {what}. Its electrode may have come off."
+            if len(faulty := np.flatnonzero(channels & (self._loudest > 0))):
+                return f"Channel {faulty[0] + 1} {what}. Its electrode may have come off."
         return None

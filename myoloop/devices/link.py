@@ -12,7 +12,8 @@ _MAY_LET_GO_S, _HAS_LET_GO_S = 0.28, 0.35
 _ASK_AGAIN_S = 0.25
 _MOVED_RAD = np.radians(2)
 # For a device that reports unasked: how far a command may lead, and when a joint is left behind.
-_MOST_LEAD_RAD, _BEHIND_RAD, _CREEP_RAD, _BEHIND_S = *np.radians([10, 5, 0.5]), 0.15
+_MOST_LEAD_RAD, _BEHIND_RAD, _CREEP_RAD = np.radians([10, 5, 0.5])
+_BEHIND_S = 0.15
 
 
 class Displaced(Exception):
@@ -38,12 +39,13 @@ class Link:
 
     @property
     def may_travel(self) -> bool:
-        """False while commands may be going unheard: they would add up to a jump."""
+        """False while commands may not be arriving: they would add up to a jump."""
         return self.in_contact and self._unanswered < _UNANSWERED_TO_WAIT
 
     def open(self) -> None:
         device = self._device
-        assumed, report = device.open(), None
+        assumed = device.open()
+        report = None
         for period in range(round(device.answers_within_s / PERIOD_S)):
             if period % round(_ASK_AGAIN_S / PERIOD_S) == 0:
                 device.ask()
@@ -53,18 +55,20 @@ class Link:
         self._answers = report is not None
         if report is None and assumed is None:
             raise OSError(f"it does not report its posture. {device.silent_hint}")
-        self._adopt(
-            report or (assumed if isinstance(assumed, Report) else Report(np.asarray(assumed)))
-        )
+        if not isinstance(assumed, Report):
+            assumed = Report(np.asarray(assumed))
+        self._adopt(report or assumed)
 
     def listen(self) -> None:
         """Call once per period, before `speak`."""
-        report, now = self._device.read(), clock.now()
+        report = self._device.read()
+        now = clock.now()
         may_have_let_go = self._answers and now - self._obeyed_at > _MAY_LET_GO_S
         if self.in_contact and self.certain and may_have_let_go:
             self.in_contact, self._unanswered = False, 0
         elif report and self.in_contact:
-            self._obeyed_at, self._unanswered = self._commanded_at if self.certain else now, 0
+            self._obeyed_at = self._commanded_at if self.certain else now
+            self._unanswered = 0
             self._compare(report, now)
         elif report and may_have_let_go and now - self._commanded_at < _HAS_LET_GO_S:
             self._unanswered = 0
@@ -83,7 +87,8 @@ class Link:
         """Move by `travel`, or stand still. That is sent too: some hands let go in silence."""
         self._unanswered += 1
         if travel is not None:
-            self.angles, self.certain = self.angles + self._within_lead(travel), True
+            self.angles = self.angles + self._within_lead(travel)
+            self.certain = True
         if self.in_contact and self.certain:
             self._commanded_at = clock.now()
             self._device.send(self.angles)
@@ -91,7 +96,7 @@ class Link:
             self._device.ask()
 
     def _within_lead(self, travel: np.ndarray) -> np.ndarray:
-        """Reports that come unasked do not show that commands are heard. Only movement does."""
+        """Reports that come unasked do not show that commands arrive. Only movement does."""
         if not (self._answers and self._device.reports_unasked):
             return travel
         lead = self.angles - self._report.angles
@@ -99,7 +104,8 @@ class Link:
         return np.clip(travel, back, ahead)
 
     def _compare(self, report: Report, now: float) -> None:
-        has_restarted, self._report = self._report.certain and not report.certain, report
+        has_restarted = self._report.certain and not report.certain
+        self._report = report
         if has_restarted:
             self._adopt(report)
             raise Displaced("It has restarted, and no longer holds its posture.")

@@ -103,8 +103,8 @@ def _find(sounddevice: Any, device: int | str | None) -> dict[str, Any]:
     inputs, wanted = _inputs(sounddevice), str(device).lower()
     exact = [d for d in inputs if wanted in (str(d["index"]), d["name"].lower())]
     partial = [d for d in inputs if wanted in d["name"].lower() and not wanted.isdigit()]
-    for found in exact or partial:
-        return found
+    if exact or partial:
+        return (exact or partial)[0]
     raise OSError(f"'{device}' is not among: {', '.join(map(_describe, inputs)) or 'none'}")
 
 

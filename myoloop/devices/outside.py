@@ -18,6 +18,7 @@ from myoloop.vocabulary import (
     MOTIONS,
     REST,
     Command,
+    check_joints,
     motions_among,
     motions_of,
     movement_named,
@@ -37,32 +38,32 @@ class LibemgSettings(SourceSettings):
 class LibemgCommands:
     Settings = LibemgSettings
 
-    def __init__(self, strict: bool = False, /, **settings: Any) -> None:
-        self.settings = own = build(LibemgSettings, settings, "source.")
-        if not own.classes and not own.dofs:
+    def __init__(self, strict: bool = False, /, **given: Any) -> None:
+        self.settings = settings = build(LibemgSettings, given, "source.")
+        if not settings.classes and not settings.dofs:
             raise MyoloopError(
                 "source=libemg must be told what the numbers mean. Add "
                 "source.classes=[rest,hand_open,...] or source.dofs=[wrist_flexion,...]."
             )
-        for name in own.classes:
+        for name in settings.classes:
             if movement_named(name) is None:
                 raise unknown("motion in source.classes", name, (REST, *MOTIONS))
-        for name in own.dofs:
-            if name not in DOFS:
-                raise unknown("joint in source.dofs", name, DOFS)
-        self._classes = [movement_named(name) for name in own.classes]
-        self.motions = (*motions_among(self._classes), *motions_of(own.dofs))
+        check_joints(settings.dofs, "source.dofs")
+        self._classes = [movement_named(name) for name in settings.classes]
+        self.motions = (*motions_among(self._classes), *motions_of(settings.dofs))
         self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         try:
-            self._socket.bind((own.host, own.port))
+            self._socket.bind((settings.host, settings.port))
         except OSError as error:
             self._socket.close()
             raise MyoloopError(
-                f"Cannot listen on {own.host}:{own.port} ({error}). Change source.port."
+                f"Cannot listen on {settings.host}:{settings.port} ({error}). Change source.port."
             ) from error
         self._socket.setblocking(False)
-        self._arrivals = Arrivals(None, own.gap_ms, clock.now(), strict)
-        self._command, self._fault, self._strict = Command(), "", strict
+        self._arrivals = Arrivals(None, settings.gap_ms, clock.now(), strict)
+        self._strict = strict
+        self._command = Command()
+        self._fault = ""
         self.garbled = 0
 
     @property

@@ -44,9 +44,11 @@ class Guard:
     """
 
     def __init__(self, prosthesis: Prosthesis) -> None:
-        self.prosthesis, self.state = prosthesis, State.OFF
+        self.prosthesis = prosthesis
+        self.state = State.OFF
         self.stopped: str | None = None
-        self._link, self._lock = Link(prosthesis), threading.RLock()
+        self._link = Link(prosthesis)
+        self._lock = threading.RLock()
         self._top_speed = np.radians(prosthesis.settings.top_speed_deg_s)
         self._owed = np.zeros(len(prosthesis.low))  # travel that was asked for and not yet sent
         self._called_at = self._started_at = 0.0
@@ -72,7 +74,7 @@ class Guard:
         return self._link.certain and bool(distance <= _ARRIVED_RAD)
 
     def begin_return(self, pose: Pose) -> None:
-        """Only once it has been announced. It lasts until `hold`, also after arrival."""
+        """Call it only once the return has been announced. It lasts until `hold`, also after arrival."""
         goal = self._angles_for(pose)
         with self._lock:
             if self.state is State.HOLDING:
@@ -101,7 +103,8 @@ class Guard:
                 self.state = State.FOLLOWING
             if self.state is State.FOLLOWING:
                 most = _OWED_PERIODS * PERIOD_S * self._top_speed
-                self._owed, self._called_at = np.clip(self._owed + step, -most, most), clock.now()
+                self._owed = np.clip(self._owed + step, -most, most)
+                self._called_at = clock.now()
 
     def hold(self) -> None:
         with self._lock:
@@ -117,7 +120,7 @@ class Guard:
                 self.state, self.stopped = State.STOPPED, reason
 
     def resume(self) -> None:
-        """Moves nothing. A device that has gone is opened again."""
+        """Leave STOPPED. This moves nothing. A device that has gone is opened again."""
         if self.state is State.STOPPED:
             if not self._link.in_contact:
                 self._disconnect()
@@ -180,10 +183,8 @@ class Guard:
                 self._attempt(self._link.listen)
                 # A late period makes up for an early one, but a stall is never made up for.
                 now = clock.now()
-                travel, sent_at = (
-                    self._travel(min(now - sent_at, _MOST_PERIODS_AT_ONCE * PERIOD_S)),
-                    now,
-                )
+                travel = self._travel(min(now - sent_at, _MOST_PERIODS_AT_ONCE * PERIOD_S))
+                sent_at = now
                 self._attempt(self._link.speak, travel)
         finally:
             self.prosthesis.close()

@@ -44,7 +44,8 @@ class Stream:
         self._outage: str | None = None
         self._first: list[np.ndarray] = []
         self._chunks: deque[np.ndarray] = deque()
-        self._credit, self._taken_at = math.inf, self.arrived_at
+        self._credit = math.inf  # how many samples `take_fresh` may hand over
+        self._taken_at = self.arrived_at
         self._steady_since = (self.arrived_at, 0)
         self._lock = threading.Lock()
         self._arrival, self._closing = threading.Event(), threading.Event()
@@ -102,7 +103,8 @@ class Stream:
         with self._lock:
             most = (self._arrivals.allowance_s() + _BACKLOG_MARGIN_S) * self.rate
         earned = (now - self._taken_at) * self.rate * _CATCH_UP
-        self._credit, self._taken_at = min(self._credit + earned, most), now
+        self._credit = min(self._credit + earned, most)
+        self._taken_at = now
         excess = max(len(samples) - int(self._credit), 0)
         self._credit -= len(samples) - excess
         self.dropped += excess
@@ -167,7 +169,8 @@ class Stream:
             return
         self._inspect(chunk)
         with self._lock:
-            missed, self._known_lost = self.source.lost - self._known_lost, self.source.lost
+            missed = self.source.lost - self._known_lost
+            self._known_lost += missed
             silence_s = now - self.arrived_at
             self.received += len(chunk)
             self._arrivals.note(now, len(chunk) + missed)
@@ -176,7 +179,8 @@ class Stream:
             self._waiting += len(chunk)
             while self._waiting > _KEPT_S * self.rate:
                 oldest = len(self._chunks.popleft())
-                self._waiting, self.dropped = self._waiting - oldest, self.dropped + oldest
+                self._waiting -= oldest
+                self.dropped += oldest
             self._arrival.set()
 
     def _inspect(self, chunk: np.ndarray) -> None:
@@ -185,13 +189,16 @@ class Stream:
             self._note("zeros", f"The EMG was all zeros. {self.source.zeros_hint}")
         if self.received < _FIRST_SAMPLES:
             self._first.append(chunk)
-            enough = self.received + len(chunk) >= _FIRST_SAMPLES
-            for index in counting_channels(np.concatenate(self._first)) if enough else ():
-                self._note(
-                    f"counter {index}",
-                    f"Channel {index + 1} is a counter or a clock, not EMG. Leave it out with "
-                    f"source.{self.source.channels_setting}=[...].",
-                )
+            if self.received + len(chunk) >= _FIRST_SAMPLES:
+                self._note_counters(np.concatenate(self._first))
+
+    def _note_counters(self, samples: np.ndarray) -> None:
+        for index in counting_channels(samples):
+            self._note(
+                f"counter {index}",
+                f"Channel {index + 1} is a counter or a clock, not EMG. Leave it out with "
+                f"source.{self.source.channels_setting}=[...].",
+            )
 
     def _check_pace(self, now: float, silence_s: float) -> None:
         since, count = self._steady_since
@@ -202,13 +209,11 @@ class Stream:
             self._steady_since = (now, measured)
         elif now - since > max(_RATE_CHECK_S, _RATE_CHECK_BURSTS * burst_s):
             true_rate = (measured - count) / (now - since)
-            self._note(
-                "rate",
+            text = (
                 f"Samples arrive at {true_rate:.0f} Hz, not the stated {self.rate:g} Hz. "
                 "Set source.rate to the true rate."
-                if abs(true_rate / self.rate - 1) > _RATE_TOLERANCE
-                else None,
             )
+            self._note("rate", text if abs(true_rate / self.rate - 1) > _RATE_TOLERANCE else None)
 
     def _note(self, key: str, text: str | None) -> None:
         """Replaces the whole map, as other threads may be reading it."""

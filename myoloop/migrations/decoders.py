@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from myoloop.errors import MyoloopError
 from myoloop.migrations import OldFileWarning
 from myoloop.signals.features import feature_names
 from myoloop.signals.presence import Baseline
@@ -42,6 +43,14 @@ _ENVELOPE_FEATURES = {
     "lda_fixed": ["MAV", "WL", "SLOPE", "ROOTMAV"],
     "cnn": ["RAW"],
 }
+# {decoder: {a setting of release 0.2.0 that is now a constant: its value}}
+_CONSTANTS: dict[str, dict[str, Any]] = {
+    "grip": {"onset_sd": 2.0, "exclude_trials": True},
+    "sequential": {"count_share": 0.25},
+    "speech": {"count_share": 0.25},
+    "one_site": {"count_share": 0.25},
+    "adaptive": {"update_s": 5.0},
+}
 _RELEARNT_WINDOWS = 100  # of each class, or a file's relearnt outputs were not yet in use
 _ENVELOPE_FLOOR = 1e-3
 
@@ -53,7 +62,8 @@ def upgrade_decoder(
         return header, arrays
     defaults: Header = {"envelope": False, "landmarks": [], "automatic": []}
     header = defaults | header
-    state, faults = header["state"] | arrays, list[str]()
+    state = header["state"] | arrays
+    faults: list[str] = []
     _add_levels(header)
     name = header["decoder"]
     if name == "rls":
@@ -61,19 +71,34 @@ def upgrade_decoder(
         estimator, control, _ = _LINKS.get(name, (name, "classes", ""))
         header["links"] = {"estimator": estimator, "control": control, "adaptation": "rls"}
     elif name in _LINKS:
-        header["links"] = dict(
-            zip(("estimator", "control", "adaptation"), _LINKS[name], strict=True)
-        )
+        estimator, control, adaptation = _LINKS[name]
+        header["links"] = {"estimator": estimator, "control": control, "adaptation": adaptation}
     _complete_estimator(name, header, state, faults)
+    for setting, usual in _CONSTANTS.get(name, {}).items():  # the file keeps the value it had
+        state.setdefault(setting, header["settings"].pop(setting, usual))
     for fault in faults:
         warnings.warn(f"'{path}' {fault} Fit it again to mend that.", OldFileWarning, stacklevel=3)
     arrays = {key: value for key, value in state.items() if isinstance(value, np.ndarray)}
     return header | {"state": {key: state[key] for key in state.keys() - arrays.keys()}}, arrays
 
 
+def without_constants(decoder: str, settings: dict[str, Any]) -> dict[str, Any]:
+    """An old `config.yaml` writes out settings that are now constants. Another value is refused."""
+    constants = _CONSTANTS.get(decoder, {})
+    for name, value in constants.items():
+        if settings.get(name, value) != value:
+            raise MyoloopError(
+                f"decoder.{name} is no longer a setting, and is always {value}. Leave it out, or "
+                "use a decoder file that release 0.2.0 saved with your value (CHANGELOG.md)."
+            )
+    return {name: value for name, value in settings.items() if name not in constants}
+
+
 def _add_levels(header: Header) -> None:
-    channels, is_filtered = header["channels"], bool(header["highpass_hz"])
-    loudest, baseline = np.array(header["loudest"], float).reshape(channels), None
+    channels = header["channels"]
+    is_filtered = bool(header["highpass_hz"])
+    loudest = np.array(header["loudest"], float).reshape(channels)
+    baseline = None
     # A file with no baseline was fitted on a signal about zero, unless it was given a filter.
     if stored := header.setdefault("baseline", None if is_filtered else [[0] * channels] * 2):
         low, high = np.array(stored[:2], float).reshape(2, channels)
@@ -120,6 +145,7 @@ def _unwrap_rls(header: Header, state: State, faults: list[str]) -> str:
     if wraps == "lda_fixed":
         _join_converter(header, state)
     _complete_correction(state, faults)
+    state["teacher_update_s"] = _CONSTANTS["adaptive"]["update_s"]
     has_filter = inner.get("notch_hz") or inner.get("lowpass_hz") or wraps == "lda_fixed"
     if has_filter and not state.get("uses_inner_filter"):
         _mend_skipped_filter(settings, state, faults)
@@ -128,13 +154,15 @@ def _unwrap_rls(header: Header, state: State, faults: list[str]) -> str:
 
 def _complete_correction(state: State, faults: list[str]) -> None:
     turned = state.get("teacher_turned", 0.0)
-    state.setdefault("corrected_at", turned)  # in the first files the correction made up for a turn
+    state.setdefault(
+        "corrected_at", turned
+    )  # in the first files the correction made up for a shift
     state["estimator_weight"] = 0.0 if state.get("replaces_outputs") else 1.0
     if "kept" not in state:
         state["kept"] = np.empty(0)
         faults.append("cannot hold its correction still for a motion that goes unused.")
     if np.min(state.get("relearnt_windows", 0)) >= _RELEARNT_WINDOWS:
-        # Outputs that were learnt afresh after a turn become the correction for that turn.
+        # Outputs that were learnt afresh after an electrode shift become the correction for that shift.
         state |= {"gram": state["relearnt_gram"], "moments": state["relearnt_moments"]}
         state |= {"kept": np.empty(0), "corrected_at": turned, "estimator_weight": 0.0}
 

@@ -3,7 +3,6 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import fields
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -16,7 +15,7 @@ from myoloop.models import automatic
 from myoloop.models.conditioning import ConditionedStream, Conditioning, DecoderSettings
 from myoloop.models.link import Signal, State
 from myoloop.recordings.recording import Recording, are_envelopes
-from myoloop.settings import as_plain, build
+from myoloop.settings import as_plain, build, names_of
 from myoloop.signals.envelopes import LOWEST_RATE, LOWEST_RAW_RATE
 from myoloop.signals.landmarks import landmarks_of, share_samples
 from myoloop.signals.presence import LIVE, LOST, Baseline
@@ -102,19 +101,25 @@ class Decoder(ABC):
         self._require_fitted()
         samples = as_samples(chunk, "The chunk", self.channels)
         if audio is not None:
-            self._hear(audio)
+            self._take_audio(audio)
         stream = self._stream
-        for stretch, verdict in stream.check.split(samples):
-            filtered = stream.filter(stretch)  # without a break, or a notch would ring anew
+        check = stream.check
+        filtered = stream.filter(samples)  # also a lost signal, or a notch would ring anew
+        checked = stream.check_filter(samples) if stream.check_filter else filtered
+        stop, count = 0, len(samples)
+        while stop < count:  # once for each stretch that has one verdict
+            start, verdict = stop, check.verdict
+            stop = check.advance(samples, checked, start)
             if verdict == LOST:
                 continue
-            if len(filtered := stream.delayed(filtered)):
-                self.step_filtered(filtered)
-            if stream.check.verdict == LOST:
+            stretch = filtered if stop - start == count else filtered[start:stop]
+            if not stream.delay or len(stretch := stream.delayed(stretch)):
+                self.step_filtered(stretch)
+            if check.verdict == LOST:
                 self.interrupt()
                 self._stream = stream
                 stream.drop_delayed()
-            elif not verdict == stream.check.verdict == LIVE and any(self.command.velocity):
+            elif not verdict == check.verdict == LIVE and any(self.command.velocity):
                 self.command = Command(mode=self.command.mode)
         return self.command
 
@@ -164,12 +169,8 @@ class Decoder(ABC):
     def stated_settings(self) -> dict[str, Any]:
         """All of its settings, with `auto` for each that is left to be chosen for the signal."""
         unstated = set(automatic.automatic_names(self._settings_class)) - set(self._stated)
-        return {
-            field.name: automatic.AUTO
-            if field.name in unstated
-            else getattr(self.settings, field.name)
-            for field in fields(self.settings)
-        }
+        values = {name: getattr(self.settings, name) for name in names_of(self.settings)}
+        return values | dict.fromkeys(unstated, automatic.AUTO)
 
     @property
     def automatic_choices(self) -> list[str]:
@@ -240,11 +241,11 @@ class Decoder(ABC):
 
     @abstractmethod
     def fit_recordings(self, recordings: list[Recording]) -> None:
-        """A subclass's own part of `fit`."""
+        """A subclass's part of `fit`."""
 
     @abstractmethod
     def predict_recording(self, recording: Recording) -> np.ndarray:
-        """A subclass's own part of `predict`."""
+        """A subclass's part of `predict`."""
 
     @abstractmethod
     def step_filtered(self, filtered: np.ndarray) -> None:
@@ -284,8 +285,8 @@ class Decoder(ABC):
             **self._conditioning.header(),
         }
 
-    def _hear(self, audio: ArrayLike) -> None:
-        """Most decoders are deaf."""
+    def _take_audio(self, audio: ArrayLike) -> None:
+        """Only decoders with keywords use sound."""
 
     def _require_fitted(self) -> None:
         if not self.channels:

@@ -18,10 +18,10 @@ from myoloop.models.base import Decoder, as_recordings
 from myoloop.models.control.base import Control
 from myoloop.models.estimators.base import Estimator
 from myoloop.models.features import Window, Windows
-from myoloop.models.link import NoSettings, Signal, State
+from myoloop.models.link import NoSettings, Signal, State, merged_settings
 from myoloop.models.quick_lda import QuickLda
 from myoloop.recordings.recording import Recording
-from myoloop.settings import as_plain, build, merged
+from myoloop.settings import as_plain, build
 from myoloop.signals.features import can_be_stored
 from myoloop.vocabulary import Command, Label
 
@@ -37,10 +37,21 @@ class Links(NamedTuple):
         """One class with the settings of all. Where defaults differ, the first of these wins."""
         estimator = self.estimator
         links = (estimator, self.control, estimator.Features, estimator.Conditioning)
-        return merged(self.adaptation.Settings, *more, *(link.Settings for link in links))
+        return merged_settings(self.adaptation.Settings, *more, *(link.Settings for link in links))
+
+    def check_fit(self) -> None:
+        if not issubclass(self.estimator, self.control.takes):
+            raise MyoloopError(
+                f"The control {link_name(self.control)} cannot follow the estimator "
+                f"{link_name(self.estimator)}. docs/decoders.md lists the links that fit together."
+            )
 
 
-class _Joined(NamedTuple):
+def link_name(link: type) -> str:
+    return getattr(link, "name", link.__name__)
+
+
+class _LinkObjects(NamedTuple):
     estimator: Any
     control: Any
     adaptation: Any
@@ -63,7 +74,7 @@ class Chain(Decoder):
     """
 
     name = "chain"
-    Settings: Any = NoSettings  # a subclass's own, which join those of its links
+    Settings: Any = NoSettings  # a subclass's settings, which join those of its links
     labels, effort, weights, offsets = map(
         _of_the_estimator, ("labels", "effort", "weights", "offsets")
     )
@@ -71,12 +82,7 @@ class Chain(Decoder):
     def __init__(self, links: Links, **settings: Any) -> None:
         if not all(isinstance(link, type) for link in links):
             raise MyoloopError("To choose a link by its name, use myoloop.make_decoder.")
-        if not issubclass(links.estimator, links.control.takes):
-            estimator, control, _ = (getattr(link, "name", link.__name__) for link in links)
-            raise MyoloopError(
-                f"The control {control} cannot follow the estimator {estimator}. "
-                "docs/decoders.md lists the links that fit together."
-            )
+        links.check_fit()
         self._links = links
         self._conditioning_class = links.estimator.Conditioning
         self._fewest_samples = links.estimator.Features.fewest_samples
@@ -101,9 +107,9 @@ class Chain(Decoder):
         estimator = self._new_estimator(features)
         control = self._links.control(self.settings, estimator)
         adaptation = self._links.adaptation(self.settings, estimator)
-        self._chain = _Joined(estimator, control, adaptation, features, self._conditioning)
-        for link, its_earlier in zip(self._chain, earlier, strict=False):
-            link.carry_over(its_earlier)
+        self._chain = _LinkObjects(estimator, control, adaptation, features, self._conditioning)
+        for link, earlier_link in zip(self._chain, earlier, strict=False):
+            link.carry_over(earlier_link)
 
     def _new_estimator(self, features: Windows) -> Estimator:
         return self._links.estimator(self.settings, features)
@@ -119,10 +125,9 @@ class Chain(Decoder):
         return object.__getattribute__(self, name)  # which raises the true error
 
     def fit_recordings(self, recordings: list[Recording]) -> None:
-        if "features" not in self._stated and (
-            other := self._chain.estimator.other_features(recordings)
-        ):
-            self.settings = replace(self.settings, features=other)
+        is_stated = "features" in self._stated
+        if not is_stated and (features := self._chain.estimator.other_features(recordings)):
+            self.settings = replace(self.settings, features=features)
             self._join_links()
         recordings = self._chain.control.takes_to_fit_on(recordings)
         self._chain.estimator.fit(recordings)
@@ -151,19 +156,21 @@ class Chain(Decoder):
 
     def step_filtered(self, filtered: np.ndarray) -> None:
         if self._quick:
-            self.command = self._quick.step(filtered, self.command)
+            self.command = self._quick.step(filtered) or self.command
             return
         for window in self._chain.features.push(filtered, self._only_newest):
             self.command = self._command_after(window)
 
     def _command_after(self, window: Window) -> Command:
         estimator, control, adaptation, _, _ = self._chain
+        if type(adaptation) is Adaptation:  # which does nothing
+            return control.command(estimator.step(window.row), window, self.command)
         adaptation.observe(window)
         outputs = adaptation.correct(estimator.step(window.row), window)
         return control.command(outputs, window, self.command)
 
-    def _hear(self, audio: ArrayLike) -> None:
-        self.command = self._chain.control.hear(audio, self.command)
+    def _take_audio(self, audio: ArrayLike) -> None:
+        self.command = self._chain.control.command_for_audio(audio, self.command)
 
     def select(self, mode: str) -> None:
         """Change mode, in a decoder that has modes."""
@@ -237,7 +244,8 @@ class Chain(Decoder):
         return {role: vars(link).get("name") for role, link in self._links._asdict().items()}
 
     def _header(self) -> dict[str, Any]:
-        names, features = self._link_names(), getattr(self.settings, "features", ())
+        names = self._link_names()
+        features = getattr(self.settings, "features", ())
         outside = [getattr(self._links, role).__name__ for role, name in names.items() if not name]
         outside += [as_plain(feature) for feature in features if not can_be_stored(feature)]
         if outside:

@@ -11,7 +11,7 @@ from myoloop.models.chain import Chain, Links
 from myoloop.models.control.base import Control
 from myoloop.models.control.classes import ClassControl
 from myoloop.models.estimators.base import ClassEstimator
-from myoloop.models.estimators.discriminant import LdaSettings, class_statistics, discriminant
+from myoloop.models.estimators.discriminant import LdaSettings, LinearScores
 from myoloop.models.features import Window, Windows
 from myoloop.models.link import State
 from myoloop.vocabulary import Command
@@ -47,7 +47,7 @@ class Classifier(Chain):
     name = "decoder"
     class_name: str | None = None  # by which a file finds this class: that of its entry point
     Settings = Links(_SubclassMethods, ClassControl).settings_class()
-    weights: Any = None  # a subclass's own, unlike those of other chains
+    weights: Any = None  # kept on the decoder, where other chains keep them on the estimator
     offsets: Any = None
 
     def __init__(
@@ -89,7 +89,7 @@ class Classifier(Chain):
         return super()._link_names() | {"estimator": name}
 
 
-class Lda(Classifier):
+class Lda(LinearScores, Classifier):
     """A linear discriminant with equal priors: `weights` and `offsets` score each window.
 
     >>> decoder = myoloop.Lda(shrinkage=0.01).fit(takes)
@@ -100,24 +100,14 @@ class Lda(Classifier):
     name = "lda"
     Settings = Links(_SubclassMethods, ClassControl).settings_class(LdaSettings)
 
-    def fit_windows(self, rows: np.ndarray, classes: np.ndarray) -> None:
-        means, covariance = class_statistics(rows, classes)
-        self.weights, self.offsets = discriminant(means, covariance, self.settings.shrinkage)
-
-    def score_windows(self, rows: np.ndarray) -> np.ndarray:
-        return rows.dot(self.weights) + self.offsets
-
     def saved_state(self) -> State:
-        changed = [
-            m
-            for m in ("score_windows", "decide_window")
-            if getattr(type(self), m) is not getattr(Lda, m)
-        ]
-        if changed and not self.class_name and self.name == Lda.name:
-            raise MyoloopError(
-                f"{type(self).__name__} cannot be saved, because a decoder file holds no code and would "
-                f"lose its {changed[0]}. Give it an entry point, and use it by that name."
-            )
+        has_entry_point = self.class_name or self.name != Lda.name
+        for method in ("score_windows", "decide_window"):
+            if getattr(type(self), method) is not getattr(Lda, method) and not has_entry_point:
+                raise MyoloopError(
+                    f"{type(self).__name__} cannot be saved, because a decoder file holds no code "
+                    f"and would lose its {method}. Give it an entry point, and use it by that name."
+                )
         return super().saved_state() | {"weights": self.weights, "offsets": self.offsets}
 
     def restore_state(self, state: State) -> None:

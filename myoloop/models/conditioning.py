@@ -99,36 +99,35 @@ class Conditioning(Link):
         if is_envelope or sum(map(len, signals)) < 2 or rate <= 4 * _AUTO_HIGHPASS_HZ:
             return None
         mean, spread = mean_and_sd(signals)
-        has_offset, wanders = np.abs(mean) > spread, spread > 5 * roughness(signals)
+        has_offset = np.abs(mean) > spread
+        wanders = spread > 5 * roughness(signals)
         return _AUTO_HIGHPASS_HZ if np.mean(has_offset | wanders) >= 0.5 else None
 
 
 class ConditionedStream:
-    """The running `filter`, `check` and delay of one stream.
+    """The running filter, signal `check` and delay of one stream.
 
     `loudest_in_use` has 0 for each channel that the check should ignore.
     """
 
     def __init__(self, conditioning: Conditioning, loudest_in_use: np.ndarray) -> None:
         rate, channels, _ = conditioning.signal
+        baseline, may_drift = conditioning.baseline, bool(conditioning.highpass_hz)
+        self.check = SignalCheck(rate, loudest_in_use, baseline, conditioning.calibrated, may_drift)
         self.filter = conditioning.new_filter()
-        self.check = SignalCheck(
-            rate,
-            loudest_in_use,
-            conditioning.baseline,
-            conditioning.calibrated,
-            conditioning.sections(),
-            may_drift=bool(conditioning.highpass_hz),
-        )
-        self._delay = round(conditioning.settings.delay_ms * rate / 1000)
+        # The check shares that filter, unless it changes the signal's level or units.
+        self.check_filter: ChunkFilter | None = None
+        if baseline and baseline.is_envelope:
+            self.check_filter = np.asarray
+        elif not isinstance(self.filter, filters.Filter):
+            self.check_filter = filters.Filter(conditioning.sections())
+        self.delay = round(conditioning.settings.delay_ms * rate / 1000)
         self._waiting = np.empty((0, channels))
 
     def delayed(self, filtered: np.ndarray) -> np.ndarray:
-        if not self._delay:
-            return filtered
         queued = np.concatenate((self._waiting, filtered))
-        self._waiting = queued[-self._delay :]
-        return queued[: -self._delay]
+        self._waiting = queued[-self.delay :]
+        return queued[: -self.delay]
 
     def drop_delayed(self) -> None:
         self._waiting = self._waiting[:0]

@@ -12,15 +12,22 @@ SLOWEST = 0.1  # a chosen motion always moves, however weak the contraction
 _STRONG_PERCENTILE = 90
 
 
+def speed_for(effort: float, slowest: float = SLOWEST) -> float:
+    """The effort, kept between `slowest` and full speed."""
+    if effort < slowest:
+        return slowest
+    return 1.0 if effort > 1 else effort
+
+
 def least_squares(rows: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Weights and offsets."""
+    """The weights and offsets of the linear fit from `rows` to `wanted`."""
     centre = rows.mean(axis=0)
     weights = np.linalg.lstsq(rows - centre, wanted - wanted.mean(axis=0), rcond=None)[0]
     return weights, wanted.mean(axis=0) - centre @ weights
 
 
 class EffortScale(NamedTuple):
-    """A window's MAV along its class's own pattern, from rest (0) to a strong window (1)."""
+    """Measures a window's MAV along its class's pattern, from rest (0) to a strong window (1)."""
 
     weights: np.ndarray
     offsets: np.ndarray
@@ -51,7 +58,7 @@ class EffortScale(NamedTuple):
         return cls(weights, offsets)
 
     def level(self, mav: np.ndarray, index: int) -> float:
-        """Of one window, if it is of that class. It may lie outside 0 to 1."""
+        """The effort in one window, if it is of that class. It may lie outside 0 to 1."""
         return float(self.weights[index].dot(mav) + self.offsets[index])
 
     def of_windows(self, mavs: np.ndarray, classes: np.ndarray) -> np.ndarray:

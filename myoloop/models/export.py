@@ -52,10 +52,8 @@ def scores_of(decoder: Chain, counts: np.ndarray) -> np.ndarray:
 
 def _test_input(decoder: Chain) -> np.ndarray:
     """Made-up noise of several sizes, then the full-scale extremes. It holds no one's EMG."""
-    rng, shape = (
-        np.random.default_rng(0),
-        (decoder.features.window + decoder.features.step, decoder.channels),
-    )
+    rng = np.random.default_rng(0)
+    shape = decoder.features.window + decoder.features.step, decoder.channels
     noises = [rng.normal(size=shape) * rng.uniform(0, size, shape[1]) for size in (20, 300, 2000)]
     extremes = [np.full(shape, INPUT_LIMIT), INPUT_LIMIT * (-1.0) ** np.indices(shape)[0]]
     return np.vstack(noises + extremes).round().clip(-INPUT_LIMIT, INPUT_LIMIT - 1).astype(int)
@@ -64,11 +62,8 @@ def _test_input(decoder: Chain) -> np.ndarray:
 def _c_string(text: object) -> str:
     """Everything but letters, digits and underscores is an octal escape, so it stays text."""
     plain = b"_ 0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ"
-    return (
-        '"'
-        + "".join(chr(b) if b in plain else f"\\{b:03o}" for b in str(text).encode()[:200])
-        + '"'
-    )
+    escaped = "".join(chr(b) if b in plain else f"\\{b:03o}" for b in str(text).encode()[:200])
+    return f'"{escaped}"'
 
 
 def _c_list(values: np.ndarray, form: str = "{}") -> str:

@@ -15,7 +15,7 @@ from myoloop.recordings.recording import Recording
 from myoloop.settings import setting
 from myoloop.signals.features import BandPassedWindows, FeatureSet, feature_names
 from myoloop.signals.samples import samples_in
-from myoloop.signals.windows import Windower, pieces_of, window_count, window_starts
+from myoloop.signals.windows import Windower, pieces_of, window_starts
 from myoloop.vocabulary import Label
 
 
@@ -85,10 +85,11 @@ class Windows(Link):
 
     def push(self, filtered: np.ndarray, only_newest: bool = False) -> list[Window]:
         """The windows that this chunk of the stream completes."""
-        span, size, step = self._windower.push(filtered), self.window, self.step
-        count = window_count(len(span), size, step)
-        if not count:
+        span = self._windower.push(filtered)
+        size, step = self.window, self.step
+        if len(span) < size:
             return []
+        count = (len(span) - size) // step + 1
         if only_newest and count > 1:
             span, count = span[(count - 1) * step :], 1
         rows, mavs = self._of_span(span, count)
@@ -157,10 +158,11 @@ class Features(Windows):
         self, recordings: list[Recording], chosen: Sequence[np.ndarray]
     ) -> tuple[np.ndarray, np.ndarray]:
         """The rows and MAVs of the windows that `chosen` marks in each. Nothing long is copied."""
-        count, filled = sum(marks.sum() for marks in chosen), 0
+        count = sum(marks.sum() for marks in chosen)
         channels = recordings[0].emg.shape[1]
         width = self(np.empty((0, channels)))[0].shape[1]
         rows, mavs = np.empty((count, width)), np.empty((count, channels))
+        filled = 0
         for recording, remaining in zip(recordings, chosen, strict=True):
             run_filter = self.conditioning.new_filter()
             windower = Windower(self.window, self.step, channels)

@@ -51,11 +51,12 @@ def _unfitted(header: dict[str, Any]) -> Decoder:
         decoder = _installed("decoder", header["decoder"])(**settings)
     else:
         links = {role: _link(role, names[role]) for role in ("control", "adaptation")}
-        if names["estimator"] in (*LINKS["estimator"], *installed("estimator")):
-            decoder = Chain(Links(_link("estimator", names["estimator"]), **links), **settings)
+        estimator = names["estimator"]
+        if estimator in LINKS["estimator"] or estimator in installed("estimator"):
+            decoder = Chain(Links(_link("estimator", estimator), **links), **settings)
         else:  # a subclass of Classifier
-            decoder = _installed("decoder", names["estimator"])(**settings, **links)
-            decoder.class_name = names["estimator"]
+            decoder = _installed("decoder", estimator)(**settings, **links)
+            decoder.class_name = estimator
     decoder.name = str(header["decoder"])
     return decoder
 

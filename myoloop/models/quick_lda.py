@@ -16,12 +16,14 @@ class QuickLda:
     """Stands in for the features, the estimator and the control, and gives the same commands."""
 
     def __init__(self, control: ClassControl) -> None:
-        self._control, self._estimator = control, control.estimator
+        self._control = control
         features, channels = control.estimator.features, control.signal.channels
-        self._step, self._feature_rows = features.step, features.feature_set.basic_rows
-        self._newest, self._due = np.zeros((features.window, channels)), features.window
+        self._step, self._due = features.step, features.window
+        self._feature_rows = features.feature_set.basic_rows
+        self._newest = np.zeros((features.window, channels))
         blocks = features.window // block_of(features.window, features.step)
-        self._sums, self._has_sums = np.zeros((2, blocks, len(NAMES) * channels)), False
+        self._sums = np.zeros((2, blocks, len(NAMES) * channels))
+        self._has_sums = False
 
     @staticmethod
     def suits(control: Control) -> bool:
@@ -35,16 +37,18 @@ class QuickLda:
         shape = len(features.names) * control.signal.channels, len(estimator.labels)
         return estimator.weights.shape == shape and estimator.offsets.shape == shape[1:]
 
-    def step(self, filtered: np.ndarray, previous: Command) -> Command:
-        estimator = self._estimator
+    def step(self, filtered: np.ndarray) -> Command | None:
+        """The command for the last window that ends in this chunk, if any does."""
+        estimator = self._control.estimator
+        effort_weights, effort_offsets = estimator.effort
         self._due, chosen, effort = _newest_decision(
             filtered, self._newest, self._sums, self._has_sums, self._due, self._step,
-            self._feature_rows, estimator.weights, estimator.offsets, *estimator.effort,
+            self._feature_rows, estimator.weights, estimator.offsets, effort_weights, effort_offsets,
         )  # fmt: skip
         if chosen == _NO_WINDOW:
-            return previous
+            return None
         self._has_sums = True
-        return self._control.plain_command(chosen, effort)
+        return self._control.command_for(chosen, effort)
 
 
 @kernel

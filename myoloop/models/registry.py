@@ -5,17 +5,18 @@ from dataclasses import dataclass
 from typing import Any
 
 from myoloop.errors import MyoloopError, UnusedSettingWarning
+from myoloop.migrations.decoders import without_constants
 from myoloop.models.adaptation.rls import RlsSettings
 from myoloop.models.base import Decoder
 from myoloop.models.catalogue import BASES, DECODERS, LINKS
-from myoloop.models.chain import Chain, Links
+from myoloop.models.chain import Chain, Links, link_name
 from myoloop.models.classifier import Classifier
 from myoloop.models.conditioning import DecoderSettings
 from myoloop.models.estimators.base import Estimator
 from myoloop.models.estimators.hudgins import Hudgins
 from myoloop.models.outside import wrapping
-from myoloop.models.outside.own_decoder import OwnDecoder
 from myoloop.models.outside.policy import Policy, is_policy
+from myoloop.models.outside.whole_decoder import WholeDecoder
 from myoloop.plugins import installed, load_plugin
 from myoloop.presets import presets, with_preset
 from myoloop.settings import names_of, setting
@@ -49,7 +50,7 @@ def make_decoder(name: Any = None, **settings: Any) -> Decoder:
     if name == "rls":
         decoder = _with_rls(settings)
     elif name in DECODERS:
-        decoder = _from_links(_links_of(name, settings), settings)
+        decoder = _from_links(_links_of(name, settings), without_constants(name, settings))
     else:
         decoder = _from_model(outside_decoder(name), settings)
         if name not in installed("decoder"):
@@ -94,9 +95,29 @@ def _take_swaps(settings: dict[str, Any], *roles: str) -> dict[str, Any]:
 def _from_links(links: Links, settings: dict[str, Any]) -> Decoder:
     swaps = _take_swaps(settings, *Links._fields)
     estimator = swaps.pop("estimator", links.estimator)
-    if isinstance(estimator, type) and issubclass(estimator, Estimator):
-        return Chain(links._replace(estimator=estimator, **swaps), **settings)
-    return _from_model(estimator, settings, links._replace(**swaps))
+    if not (isinstance(estimator, type) and issubclass(estimator, Estimator)):
+        return _from_model(estimator, settings, links._replace(**swaps))
+    swapped = links._replace(estimator=estimator, **swaps)
+    _refuse_settings_of_other_links(settings, links, swapped)
+    return Chain(swapped, **settings)
+
+
+def _refuse_settings_of_other_links(settings: dict[str, Any], usual: Links, links: Links) -> None:
+    """To call these unknown would puzzle whoever has just read of them, or never typed them."""
+    links.check_fit()
+    unused = [name for name in settings if name not in names_of(links.settings_class())]
+    if "features" in unused:
+        raise MyoloopError(
+            f"The estimator {link_name(links.estimator)} has fixed features, so leave decoder.features "
+            "out. To choose features, use a classifier such as lda, with control=sequential for modes."
+        )
+    if lost := [name for name in unused if name in names_of(usual.settings_class())]:
+        changed = zip(Links._fields, links, usual, strict=True)
+        swaps = [f"{role}={link_name(link)}" for role, link, old in changed if link is not old]
+        raise MyoloopError(
+            f"With {' and '.join(swaps)} there is no setting {', '.join(lost)}. Leave that out. If "
+            "it comes from a preset such as lda_smooth, name the plain decoder, such as lda."
+        )
 
 
 def _from_model(model: Any, settings: dict[str, Any], links: Links = DECODERS["lda"]) -> Decoder:
@@ -107,9 +128,8 @@ def _from_model(model: Any, settings: dict[str, Any], links: Links = DECODERS["l
     if isinstance(model, Decoder):
         return model
     if issubclass(kind, Decoder):
-        swaps = (
-            _take_swaps(settings, "control", "adaptation") if issubclass(kind, Classifier) else {}
-        )
+        roles = ("control", "adaptation") if issubclass(kind, Classifier) else ()
+        swaps = _take_swaps(settings, *roles)
         return kind(**settings, **swaps)
     if issubclass(kind, Estimator):
         return _from_links(links._replace(estimator=kind), settings)
@@ -117,7 +137,7 @@ def _from_model(model: Any, settings: dict[str, Any], links: Links = DECODERS["l
         return Policy(model, **settings)
     if (estimator := wrapping.estimator_for(model)) is None:
         delay = {"delay_ms": settings.pop("delay_ms")} if "delay_ms" in settings else {}
-        return OwnDecoder(wrapping.builder_of(model, settings), kind.__name__, **delay)
+        return WholeDecoder(wrapping.builder_of(model, settings), kind.__name__, **delay)
     links = links._replace(estimator=estimator, **_take_swaps(settings, "control", "adaptation"))
     ours = {
         name: settings.pop(name) for name in names_of(links.settings_class()) if name in settings

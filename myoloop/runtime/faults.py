@@ -20,9 +20,12 @@ class Faults:
     """Takes finite samples from a stream. Each fault is told at once, and kept in `notes`."""
 
     def __init__(self, stream: Stream) -> None:
-        self._stream, self.samples = stream, 0
+        self._stream = stream
+        self.samples = 0
         self.notes: list[str] = []
-        self._handed_over, self._lost, self._scattered = 0, stream.lost, 0
+        self._handed_over = 0  # notes
+        self._lost = stream.lost
+        self._scattered = 0  # samples that were lost in short gaps
         self._last_row = np.zeros(len(stream.channels))
         self._unchecked = np.empty((0, len(stream.channels)))
         self._faulty_channels: set[int] = set()
@@ -72,7 +75,8 @@ class Faults:
 
     def _note_any_gap(self) -> None:
         """A stream may only know later that a silence was a loss, and not a delay."""
-        missing, (waited_s, after_wait) = self._stream.lost - self._lost, self._longest_wait
+        missing = self._stream.lost - self._lost
+        waited_s, after_wait = self._longest_wait
         seconds = missing / self._stream.rate
         if seconds >= _SHORTEST_GAP_S:
             place = after_wait if waited_s > seconds / 2 else self.samples
@@ -86,7 +90,8 @@ class Faults:
         self._lost += missing
 
     def _note_dead_channels(self) -> None:
-        emg, rate, self._unchecked = self._unchecked, self._stream.rate, self._unchecked[:0]
+        emg, self._unchecked = self._unchecked, self._unchecked[:0]
+        rate = self._stream.rate
         is_envelope = self._stream.stated_envelope
         if is_envelope is None:
             is_envelope = look_like_envelopes([emg], rate) or may_be_an_envelope_at_rest(emg, rate)

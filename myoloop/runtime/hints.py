@@ -15,7 +15,7 @@ _ACTED_ON_S = 0.7  # a contraction may answer to anything that was seen this lon
 
 
 def has_context(task: ArmEnv) -> bool:
-    """Only a task that shows a target knows what is meant. How to pour is the person's own plan."""
+    """Only a task that shows a target knows what is meant. How to pour is up to the person."""
     return isinstance(task, DwellEnv)
 
 

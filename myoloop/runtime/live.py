@@ -97,7 +97,9 @@ class LiveUser(RealTimeUser):
         self._decoder.interrupt()
         self.command = self._decoder.command
         # An envelope may lie flat, and the decoder itself notices one that is stuck.
-        watched = self._decoder.loudest_in_use * (not self._decoder.is_envelope)
+        watched = self._decoder.loudest_in_use
+        if self._decoder.is_envelope:
+            watched = np.zeros_like(watched)
         self._electrodes = ElectrodeWatch(self._stream.rate, watched)
         self._bad_electrode: str | None = None
 

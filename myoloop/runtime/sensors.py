@@ -39,6 +39,6 @@ class BodySource(TimedSource):
 
 def make_source(settings: Mapping[str, Any]) -> Source:
     """From the `source` group of settings. It is not connected yet."""
-    own = dict(settings)
-    name = own.pop("name", "synthetic")
-    return (BodySource if name == "synthetic" else source_class(name))(**own)
+    values = dict(settings)
+    name = values.pop("name", "synthetic")
+    return (BodySource if name == "synthetic" else source_class(name))(**values)

@@ -17,7 +17,7 @@ _SECOND_PRESS_S = 1.0
 class Terminal:
     def __init__(self) -> None:
         self.waited_s = 0.0
-        self._told: str | None = None
+        self._shown_problem: str | None = None
 
     def checkpoint(self) -> bool:
         return False
@@ -25,12 +25,12 @@ class Terminal:
     def waiting(self, problem: str | None, seconds: float) -> None:
         if problem and seconds > _GIVE_UP_S:
             raise Stopped(problem)
-        if problem and not self._told:
+        if problem and not self._shown_problem:
             _say(f"Waiting for the signal. {problem}")
-        elif self._told and not problem:
+        elif self._shown_problem and not problem:
             self.waited_s += seconds
             _say("The signal is there.")
-        self._told = problem
+        self._shown_problem = problem
 
     def allow_return(self, caution: str | None) -> None:
         about = "The prosthesis will move to the starting posture"
@@ -55,10 +55,10 @@ def release(guard: Guard) -> None:
     """Close the guard. A hand that would let go keeps hold until its load can have been taken."""
     guard.stop("The program is ending.")
     if guard.enabled and guard.prosthesis.lets_go:
-        heeds_keys_at = clock.now() + _SECOND_PRESS_S
-        while clock.now() < heeds_keys_at:  # whoever stops in a fright presses twice
+        ignore_keys_until = clock.now() + _SECOND_PRESS_S
+        while clock.now() < ignore_keys_until:  # whoever stops in a fright presses twice
             with contextlib.suppress(KeyboardInterrupt):
-                clock.sleep(heeds_keys_at - clock.now())
+                clock.sleep(ignore_keys_until - clock.now())
         with contextlib.suppress(KeyboardInterrupt):
             _wait_until_the_load_is_taken()
     guard.close()

@@ -1,8 +1,8 @@
 """Tell a contraction from what is only loud: mains hum, a knock, or one noisy electrode.
 
-EMG is broadband, and a muscle is heard by more than one electrode. Hum fits a few sinusoids, a knock
+EMG is broadband, and a muscle reaches more than one electrode. Hum fits a few sinusoids, a knock
 fits a slow curve, and a bad contact stays on its own channel. Each test allows whatever the
-calibration itself showed. None compares patterns across channels, so a turned armband passes.
+calibration itself showed. None compares patterns across channels, so a rotated armband passes.
 """
 
 from collections.abc import Sequence
@@ -53,7 +53,8 @@ class Levels(NamedTuple):
         total, hum, slow = np.sqrt(np.concatenate(parts, axis=1))
         strong = np.percentile(total, 99, axis=0)
         # Only where they have half of the power, as a contraction has some at every frequency.
-        hum, slow = (np.percentile(x * (x**2 > total**2 / 2), 99, axis=0) for x in (hum, slow))
+        hum, slow = (np.where(part**2 > total**2 / 2, part, 0) for part in (hum, slow))
+        hum, slow = np.percentile([hum, slow], 99, axis=1)
         loudness = np.square(total / np.where(strong > 0, strong, np.inf)).sum(axis=1)
         quiet = total[loudness <= np.percentile(loudness, 10)]
         rest = _OVER_REST * np.percentile(quiet, 90, axis=0)
@@ -71,7 +72,7 @@ class Levels(NamedTuple):
         hum = np.maximum(_OVER_CALIBRATION * self.hum, _LEAST_HUM * self.strong)
         knock = np.maximum(_OVER_CALIBRATION * self.slow, _LEAST_KNOCK * self.strong)
         alone = self.alone if self.dominance else np.inf
-        # After the band has turned, a channel that calibration hardly used may be a loud one.
+        # After an electrode shift, a channel that calibration hardly used may be a loud one.
         loud = _LEAST_TOO_LOUD * np.maximum(self.strong, self.strong.max() / 2)
         limits = [np.where(in_use, row, np.inf) for row in (faint_hum, hum, knock, alone, loud)]
         dominance = np.full(len(hum), max(_OVER_DOMINANCE * self.dominance, _LEAST_DOMINANCE))

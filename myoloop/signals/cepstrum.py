@@ -54,7 +54,7 @@ def _joined_to_clear(is_audible: np.ndarray, is_clear: np.ndarray) -> np.ndarray
     """The audible frames, but for stretches with no clear one: noise alone is audible now and then."""
     frames = np.flatnonzero(is_audible)
     stretches = np.split(frames, np.flatnonzero(np.diff(frames) > 1) + 1)
-    return np.concatenate([own for own in stretches if is_clear[own].any()])
+    return np.concatenate([stretch for stretch in stretches if is_clear[stretch].any()])
 
 
 def mfcc(mel: np.ndarray) -> np.ndarray:

@@ -57,12 +57,12 @@ def _covariances(x: np.ndarray) -> np.ndarray:
                 parts[1, c, i] = x[w, c, i + 1] - x[w, c, i]
         for a in range(channels):
             for b in range(a + 1):
-                own = differences = 0.0
+                of_signal = of_difference = 0.0
                 for i in range(samples):
-                    own += parts[0, a, i] * parts[0, b, i]
-                    differences += parts[1, a, i] * parts[1, b, i]
-                out[2 * w, a, b] = out[2 * w, b, a] = own / samples
-                out[2 * w + 1, a, b] = out[2 * w + 1, b, a] = differences / samples
+                    of_signal += parts[0, a, i] * parts[0, b, i]
+                    of_difference += parts[1, a, i] * parts[1, b, i]
+                out[2 * w, a, b] = out[2 * w, b, a] = of_signal / samples
+                out[2 * w + 1, a, b] = out[2 * w + 1, b, a] = of_difference / samples
     return out
 
 

@@ -27,15 +27,15 @@ def look_like_envelopes(signals: Sequence[np.ndarray], rate: float) -> bool:
     if len({part.shape[2] for part in parts}) != 1 or sum(map(len, parts)) < _FEWEST_BLOCKS:
         return False
     blocks = np.concatenate(parts)
-    return sum(_vote(own) for own in np.moveaxis(blocks, 2, 0)) > 0
+    return sum(_vote(channel) for channel in np.moveaxis(blocks, 2, 0)) > 0
 
 
 def may_be_an_envelope_at_rest(signal: np.ndarray, rate: float) -> bool:
     """Never negative, and with none of raw EMG's quick swings. It is enough to withhold advice."""
     lag = max(round(_SLOW_S * rate), 1)
-    live = (
-        signal[:_MOST_SAMPLES, np.ptp(signal, axis=0) > 0] if len(signal) > 2 * lag else signal[:0]
-    )
+    if len(signal) <= 2 * lag:
+        return False
+    live = signal[:_MOST_SAMPLES, np.ptp(signal, axis=0) > 0]
     if not live.size or signal.min() < 0:
         return False
     is_slow = (live[lag:] - live[:-lag]).var(axis=0) < live.var(axis=0)
@@ -50,7 +50,7 @@ def _vote(blocks: np.ndarray) -> int:
     lowest, low, floor, high = np.percentile(levels, [1, 7, 20, 99])
     calm, rough, roughest = np.percentile(roughness, [5, 95, 99])
     if (span := high - low) <= roughest:
-        return -int(rough > 2 * calm or blocks.min() < 0)
+        return -1 if rough > 2 * calm or blocks.min() < 0 else 0
     swings_below_rest = lowest - np.percentile(blocks, 0.2) > span / 10 + 4 * calm
     is_low, is_high = levels < low + span / 4, levels > low + span / 2
     quiet, loud = roughness[is_low], roughness[is_high]
@@ -72,13 +72,14 @@ def _has_bursts(roughness: np.ndarray) -> bool:
 def smoothing_s(signals: Sequence[np.ndarray], rate: float) -> float:
     """The time constant of the electrode: no muscle lets go faster than its envelope can fall."""
     levels = [signal.sum(axis=1) for signal in signals]
-    before, after = (np.concatenate([own[part] for own in levels]) for part in np.s_[:-1, 1:])
+    before = np.concatenate([level[:-1] for level in levels])
+    after = np.concatenate([level[1:] for level in levels])
     zero = before.min()
     high = before > zero + 0.1 * (np.percentile(before, 99) - zero)
     kept = np.percentile((after[high] - zero) / (before[high] - zero), 1) if high.any() else 0
-    return (
-        min(-1 / (rate * math.log(min(kept, 1 - 1e-9))), _LONGEST_SMOOTHING_S) if kept > 0 else 0.0
-    )
+    if not kept > 0:
+        return 0.0
+    return min(-1 / (rate * math.log(min(kept, 1 - 1e-9))), _LONGEST_SMOOTHING_S)
 
 
 def kept_per_sample(time_constant_s: float, rate: float) -> float:

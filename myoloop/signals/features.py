@@ -15,9 +15,10 @@ from myoloop.signals.covariances import GROUP
 from myoloop.signals.descriptors import DESCRIPTORS, IN_HERTZ
 from myoloop.signals.kernels import kernel
 from myoloop.signals.samples import as_samples
-from myoloop.signals.windows import window_count, window_starts
+from myoloop.signals.windows import window_starts
 
 _LOGARITHMS = {"LOGMAV": "MAV", "LOGWL": "WL"}
+_BASIC_ROWS = {name: row for row, name in enumerate(time_domain.NAMES)}
 FEATURES = (*time_domain.NAMES, *_LOGARITHMS, *DESCRIPTORS)
 GROUPS = {
     "HTD": ("MAV", "ZC", "SSC", "WL"),
@@ -33,12 +34,12 @@ _SLAB_VALUES = 2**17  # of windows copied at a time, which bounds memory
 
 
 def feature_names(asked: Any) -> tuple[str, ...]:
-    """With each group written out."""
+    """The names of the features that are asked for, with each group written out."""
     return tuple(_features_among(asked))
 
 
 def outside_features(asked: Any) -> list[Any]:
-    """The user's own functions among them."""
+    """The user's functions among the features that are asked for."""
     return [function for function in _features_among(asked).values() if function]
 
 
@@ -73,9 +74,9 @@ def _user_columns(
     name: str, function: Callable[[np.ndarray], ArrayLike], windows: np.ndarray
 ) -> np.ndarray:
     """The function is never given an empty batch, which few would expect."""
-    batch = (
-        windows if len(windows) else np.random.default_rng(0).normal(size=(1, *windows.shape[1:]))
-    )
+    batch = windows
+    if not len(windows):
+        batch = np.random.default_rng(0).normal(size=(1, *windows.shape[1:]))
     values = np.asarray(function(batch), float)
     if values.shape[:1] != (len(batch),) or not np.isfinite(values).all():
         raise MyoloopError(
@@ -92,15 +93,16 @@ def feature_set(names: str | tuple[str, ...], window: int, step: int) -> "Featur
 
 
 def mavs_of(emg: np.ndarray, window: int, step: int | None = None) -> np.ndarray:
-    """(windows, channels). With no `step`, the windows lie end to end."""
+    """Mean absolute values, as (windows, channels). With no `step`, the windows lie end to end."""
     if window < _SHORTEST_WINDOW:  # a repeated sample has the same mean
         times = _SHORTEST_WINDOW
         return mavs_of(emg.repeat(times, axis=0), times * window, times * (step or window))
-    return feature_set("MAV", window, step or window)(np.ascontiguousarray(emg, float))[1]
+    samples = np.ascontiguousarray(emg, float)
+    return time_domain.time_domain(samples, window, step or window, 0.0)[:, 0]
 
 
 def mav_of(emg: np.ndarray) -> np.ndarray:
-    """Each channel's, over all of `emg`."""
+    """Each channel's mean absolute value over all of `emg`."""
     return mavs_of(emg, len(emg))[0]
 
 
@@ -123,79 +125,70 @@ class FeatureSet:
                 f"{window} and {step}. Lengthen them."
             )
         self.window, self.step = int(window), int(step)
-        self._rate, self._ssc_threshold = rate, float(ssc_threshold)
-        basic_of = {name: row for row, name in enumerate(time_domain.NAMES)}
-        self._sources = [basic_of.get(_LOGARITHMS.get(name, name), -1) for name in self.names]
+        self._rate = rate
+        self._ssc_threshold = float(ssc_threshold)
         self._layout: tuple[np.ndarray, dict[str, slice]] | None = None
-        basic = all(name in time_domain.NAMES for name in self.names)
-        self.basic_rows = (
-            np.array([time_domain.NAMES.index(n) for n in self.names]) if basic else None
-        )
+        # Where all are among the five that `time_domain` gives: their rows in its result.
+        self.basic_rows: np.ndarray | None = None
+        if all(name in time_domain.NAMES for name in self.names):
+            self.basic_rows = np.array([_BASIC_ROWS[name] for name in self.names])
 
     def by_name(self, emg: np.ndarray) -> dict[str, np.ndarray]:
         if self.basic_rows is None:
-            rows, columns = self._rows(emg)[0], self.layout(emg.shape[1])[1]
-            return {name: rows[:, place] for name, place in columns.items()}
-        basics = self._basics(emg)
-        return {n: basics[:, row] for n, row in zip(self.names, self.basic_rows, strict=True)}
+            rows, _ = self(emg)
+            return {name: rows[:, place] for name, place in self.layout(emg.shape[1])[1].items()}
+        basics = time_domain.time_domain(emg, self.window, self.step, self._ssc_threshold)
+        return {name: basics[:, _BASIC_ROWS[name]] for name in self.names}
 
     def __call__(self, emg: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """One row of features per window, feature by feature; and each window's MAV."""
-        if self.basic_rows is None:
-            return self._rows(emg)
-        basics = self._basics(emg)
-        width = len(self.basic_rows) * emg.shape[1]
-        return basics.take(self.basic_rows, axis=1).reshape(len(basics), width), basics[:, 0]
+        basics = time_domain.time_domain(emg, self.window, self.step, self._ssc_threshold)
+        count, _, channels = basics.shape
+        if self.basic_rows is not None:
+            width = len(self.basic_rows) * channels
+            return basics.take(self.basic_rows, 1).reshape(count, width), basics[:, 0]
+        slab = _SLAB_VALUES // (self.window * channels) or 1
+        if count <= slab:
+            return np.concatenate(self._columns(emg, basics), 1), basics[:, 0]
+        rows = np.empty((count, self.layout(channels)[0].shape[1]))
+        for first in range(0, count, slab):
+            span = emg[first * self.step :][: (slab - 1) * self.step + self.window]
+            place = slice(first, first + slab)
+            np.concatenate(self._columns(span, basics[place]), 1, out=rows[place])
+        return rows, basics[:, 0].copy()
 
     def layout(self, channels: int) -> tuple[np.ndarray, dict[str, slice]]:
         """Whether each channel enters each column of a row, and each feature's columns."""
         if self._layout is None or len(self._layout[0]) != channels:
-            parts = self._parts(np.empty((0, channels)))[0]
-            widths = {name: part.shape[1] for name, part in zip(self.names, parts, strict=True)}
-            ends = np.cumsum(list(widths.values()))
-            uses = np.hstack([_uses(name, width, channels) for name, width in widths.items()])
-            self._layout = (
-                uses,
-                {n: slice(end - w, end) for (n, w), end in zip(widths.items(), ends, strict=True)},
-            )
+            no_basics = np.empty((0, len(time_domain.NAMES), channels))
+            parts = self._columns(np.empty((0, channels)), no_basics)
+            uses, places, end = [], {}, 0
+            for name, part in zip(self.names, parts, strict=True):
+                uses.append(_uses(name, part.shape[1], channels))
+                places[name] = slice(end, end + part.shape[1])
+                end += part.shape[1]
+            self._layout = np.hstack(uses), places
         return self._layout
 
-    def _basics(self, emg: np.ndarray) -> np.ndarray:
-        return time_domain.time_domain(emg, self.window, self.step, self._ssc_threshold)
-
-    def _rows(self, emg: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        count = window_count(len(emg), self.window, self.step)
-        slab = max(_SLAB_VALUES // (self.window * emg.shape[1]), 1)
-        if count <= slab:
-            parts, mavs = self._parts(emg)
-            return np.concatenate(parts, axis=1), mavs
-        rows = np.empty((count, self.layout(emg.shape[1])[0].shape[1]))
-        basics = self._basics(emg)
-        for first in range(0, count, slab):
-            span = emg[first * self.step :][: (slab - 1) * self.step + self.window]
-            parts = self._parts(span, basics[first : first + slab])[0]
-            np.concatenate(parts, axis=1, out=rows[first : first + slab])
-        return rows, basics[:, 0].copy()
-
-    def _parts(
-        self, emg: np.ndarray, basics: np.ndarray | None = None
-    ) -> tuple[list[np.ndarray], np.ndarray]:
-        basics = self._basics(emg) if basics is None else basics
+    def _columns(self, emg: np.ndarray, basics: np.ndarray) -> list[np.ndarray]:
+        """Each feature's (windows, values). `basics` are those of `time_domain`."""
         parts: list[np.ndarray] = []
         windows: Any = None
-        for name, source in zip(self.names, self._sources, strict=True):
-            if source < 0 and windows is None:
+        for name, function in self._functions.items():
+            if name in _BASIC_ROWS:
+                parts.append(basics[:, _BASIC_ROWS[name]])
+                continue
+            if name in _LOGARITHMS:
+                parts.append(_floored_log(basics, _BASIC_ROWS[_LOGARITHMS[name]]))
+                continue
+            if windows is None:
                 windows = _windows_of(emg, self.window, self.step, len(basics))
-            if function := self._functions[name]:
+            if function:
                 parts.append(_user_columns(name, function, np.array(windows)))
-            elif name in DESCRIPTORS:
+            else:
                 values = DESCRIPTORS[name](windows)
                 parts.append(values * self._rate if name in IN_HERTZ else values)
-            elif name in _LOGARITHMS:
-                parts.append(_floored_log(basics, source))
-            else:
-                parts.append(basics[:, source])
-        return parts, basics[:, 0]
+        return parts
 
 
 class BandPassedWindows(FeatureSet):

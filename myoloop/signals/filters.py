@@ -72,7 +72,7 @@ class Filter:
         self._state: np.ndarray | None = None
 
     def __call__(self, chunk: np.ndarray) -> np.ndarray:
-        if len(chunk) == 0 or len(self._sections) == 0:
+        if not (self._sections.size and chunk.size):
             return chunk
         if self._state is None:
             self._state = _settled(self._sections, chunk[0])

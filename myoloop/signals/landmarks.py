@@ -8,16 +8,17 @@ _MARKS, _LENGTH = 256, 16
 
 
 def landmarks_of(signals: Sequence[np.ndarray]) -> list[int]:
-    """Of short stretches, spread evenly. Those that vary little could be any signal's."""
-    spacing, stretches = max(sum(map(len, signals)) // _MARKS, _LENGTH), []
+    """Checksums of short stretches, spread evenly. Those that vary little are left out."""
+    spacing = max(sum(map(len, signals)) // _MARKS, _LENGTH)
+    stretches = []
     for emg in signals:
         stretches += [emg[at : at + _LENGTH] for at in range(0, len(emg) - _LENGTH + 1, spacing)]
-    varied = [own for own in stretches if np.diff(own, axis=0).any(axis=1).mean() > 0.5]
+    varied = [stretch for stretch in stretches if np.diff(stretch, axis=0).any(axis=1).mean() > 0.5]
     return _checksums(np.concatenate(varied))[::_LENGTH].tolist() if varied else []
 
 
 def share_samples(signals: Sequence[np.ndarray], landmarks: Collection[int]) -> bool:
-    """One landmark alone could be chance, in a coarse signal."""
+    """Whether the signals hold two of the landmarks. In a coarse signal, one could be chance."""
     marks = np.array(landmarks, np.uint64)
     found = [marks[np.isin(marks, _checksums(emg))] for emg in signals if len(emg) >= _LENGTH]
     return len(np.unique(np.concatenate([marks[:0], *found]))) > 1

@@ -20,15 +20,15 @@ def blocks_of(signals: Sequence[np.ndarray], size: int) -> tuple[np.ndarray, np.
 
 
 def mean_and_sd(signals: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """Of each column, over all of them."""
+    """Each column's mean and standard deviation, over all of the signals."""
     count = sum(map(len, signals))
-    mean = np.sum([own.sum(axis=0) for own in signals], axis=0) / count
-    off = (piece - mean for own in signals for piece in pieces_of(own))
-    return mean, np.sqrt(sum(np.einsum("ij,ij->j", own, own) for own in off) / count)
+    mean = np.sum([signal.sum(axis=0) for signal in signals], axis=0) / count
+    centred = (piece - mean for signal in signals for piece in pieces_of(signal))
+    return mean, np.sqrt(sum(np.einsum("ij,ij->j", piece, piece) for piece in centred) / count)
 
 
 def roughness(signals: Sequence[np.ndarray]) -> np.ndarray:
     """Each channel's RMS change from one sample to the next."""
-    steps = (np.diff(piece, axis=0) for own in signals for piece in pieces_of(own))
-    squares = sum(np.einsum("ij,ij->j", own, own) for own in steps)
+    steps = (np.diff(piece, axis=0) for signal in signals for piece in pieces_of(signal))
+    squares = sum(np.einsum("ij,ij->j", piece, piece) for piece in steps)
     return np.sqrt(squares / sum(map(len, signals)))

@@ -64,17 +64,27 @@ def judge_presence(block: np.ndarray, table: np.ndarray, was_lost: bool) -> int:
         last_low, last_high = table[_LAST_LOW, c], table[_LAST_HIGH, c]
         table[_LAST_LOW, c], table[_LAST_HIGH, c] = low, high
         width, at_ends = RAIL_WIDTH * (high - low), 0
-        for i in range(block.shape[1] if high - low > 2 * loudest else 0):
-            at_ends += block[c, i] <= low + width or block[c, i] >= high - width
+        if high - low > 2 * loudest:
+            for i in range(block.shape[1]):
+                at_ends += block[c, i] <= low + width or block[c, i] >= high - width
         shift = max(abs(low - last_low), abs(high - last_high))
         flat = high - low <= _FLAT * loudest
         stays = high - low <= stuck and (high < table[_FLOOR, c] or low > table[_CEILING, c])
         swings = at_ends >= RAILED_SHARE * block.shape[1]
         # Between the rails the ends stay put, unless it has just dwelt at one of them.
         moved = swings and last_high - last_low > stuck and shift > width
-        table[_FLAT_FOR, c] = flat * (1 if shift > _FLAT * loudest else 1 + table[_FLAT_FOR, c])
-        table[_RAILED_FOR, c] = (stays or swings) * (1 if moved else 1 + table[_RAILED_FOR, c])
+        table[_FLAT_FOR, c] = _run_length(table[_FLAT_FOR, c], flat, shift > _FLAT * loudest)
+        table[_RAILED_FOR, c] = _run_length(table[_RAILED_FOR, c], stays or swings, moved)
         all_flat &= table[_FLAT_FOR, c] >= needed
         any_railed |= table[_RAILED_FOR, c] >= needed
         all_resting &= table[_REST_LOW, c] <= low and high <= table[_REST_HIGH, c]
-    return LOST if any_railed or (all_flat and not all_resting) else IDLE if all_flat else LIVE
+    if any_railed or (all_flat and not all_resting):
+        return LOST
+    return IDLE if all_flat else LIVE
+
+
+@kernel
+def _run_length(blocks: float, goes_on: bool, starts_again: bool) -> float:
+    if not goes_on:
+        return 0.0
+    return 1.0 if starts_again else blocks + 1

@@ -25,39 +25,37 @@ def problems_of(channel: np.ndarray, rate: float, is_envelope: bool = False) -> 
     low, high = channel.min(), channel.max()
     if low == high:
         return [Problem("flat")]
-    if is_envelope:
-        return _of_envelope(channel, rate)
-    problems = []
     # A coarse converter sits on its few levels without being clipped.
-    if len(np.unique(channel[:: max(len(channel) // 5000, 1)])) > 12:
-        at_limit = max(np.count_nonzero(channel == low), np.count_nonzero(channel == high))
-        if at_limit > max(_CLIPPED * len(channel), 3):
-            kind = "railed" if at_limit > _RAILED * len(channel) else "clipped"
-            problems.append(Problem(kind, f"{at_limit / len(channel):.1%} of samples"))
-        edges = np.flatnonzero(np.diff(channel, prepend=np.nan, append=np.nan) != 0)
-        frozen = np.diff(edges)[np.diff(edges) > max(_GAP_S * rate, 20)]
-        if len(frozen) and not problems:
-            problems.append(Problem("gaps", f"{len(frozen)}, {frozen.sum() / rate:.2g} s in all"))
-    elif max(np.mean(channel == low), np.mean(channel == high)) > 0.95:
-        problems.append(Problem("railed"))
+    is_coarse = len(np.unique(channel[:: max(len(channel) // 5000, 1)])) <= 12
+    if is_envelope:
+        return [] if is_coarse else _of_envelope(channel, rate)
+    at_limit = max(np.count_nonzero(channel == low), np.count_nonzero(channel == high))
+    share = at_limit / len(channel)
+    if is_coarse:
+        problems = [Problem("railed")] if share > 0.95 else []
+    elif at_limit > max(_CLIPPED * len(channel), 3):
+        problems = [Problem("railed" if share > _RAILED else "clipped", f"{share:.1%} of samples")]
+    else:
+        problems = _gaps(channel, rate, _GAP_S, above=-np.inf)
     return problems + _hum(channel, rate)
 
 
 def _of_envelope(channel: np.ndarray, rate: float) -> list[Problem]:
-    """It may rest on its lowest values for ever, and a converter's few levels are no limit."""
+    """An envelope may rest on its lowest values for ever, so only its upper half is judged."""
     low, high = channel.min(), channel.max()
-    if len(np.unique(channel[:: max(len(channel) // 5000, 1)])) <= 12:
-        return []
     if (at_top := np.count_nonzero(channel == high)) > max(_SATURATED * len(channel), 3):
         return [Problem("clipped", f"{at_top / len(channel):.1%} of samples")]
+    return _gaps(channel, rate, 1.0, above=low + (high - low) / 2)
+
+
+def _gaps(channel: np.ndarray, rate: float, shortest_s: float, above: float) -> list[Problem]:
+    """Stretches in which the channel keeps one value."""
     edges = np.flatnonzero(np.diff(channel, prepend=np.nan, append=np.nan) != 0)
-    lengths, levels = np.diff(edges), channel[edges[:-1]]
-    frozen = lengths[(lengths > max(rate, 20)) & (levels > low + (high - low) / 2)]
-    return (
-        [Problem("gaps", f"{len(frozen)}, {frozen.sum() / rate:.2g} s in all")]
-        if len(frozen)
-        else []
-    )
+    lengths = np.diff(edges)
+    frozen = lengths[(lengths > max(shortest_s * rate, 20)) & (channel[edges[:-1]] > above)]
+    if not len(frozen):
+        return []
+    return [Problem("gaps", f"{len(frozen)}, {frozen.sum() / rate:.2g} s in all")]
 
 
 def counting_channels(samples: np.ndarray) -> list[int]:

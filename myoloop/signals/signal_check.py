@@ -1,6 +1,6 @@
 """Judge a stream as it comes: is it a signal at all, and could a muscle have made it?"""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from myoloop.signals.filters import Filter
 from myoloop.signals.kernels import kernel
 from myoloop.signals.presence import IDLE, LIVE, LOST, Baseline, judge_presence, presence_table
 from myoloop.signals.stuck import Steadiness, stuck_channel
+from myoloop.signals.time_domain import drop_first
 
 # (seconds, fewest samples) of a block, and of the two windows in which raw EMG's artefacts show
 _BLOCK, _SHORT_WINDOW, _LONG_WINDOW = (0.02, 5), (0.04, 12), (0.1, 20)
@@ -91,20 +92,17 @@ class SignalCheck:
         loudest: np.ndarray,
         baseline: Baseline | None,
         calibrated: Calibrated,
-        sections: np.ndarray,
         may_drift: bool,
     ) -> None:
         self.verdict, self._rate = LIVE, rate
         channels, in_use = len(loudest), loudest > 0
+        stuck = np.empty((0, channels))
         if baseline and baseline.is_envelope:
-            stuck, sections = calibrated.steadiness.table(rate, baseline, in_use), sections[:0]
-        else:
-            stuck = np.empty((0, channels))
-        # What the decoder's filter removes, such as hum under a notch, does no harm.
-        self._filter = Filter(sections)
+            stuck = calibrated.steadiness.table(rate, baseline, in_use)
         block, short, long = _sizes(rate, is_envelope=len(stuck) > 0)
         self._state = np.zeros(7, np.int64)
         self._arrays = (
+            self._state,
             np.zeros((channels, block)),
             np.zeros((channels, long)),
             presence_table(np.array(loudest, float), baseline, may_drift),
@@ -122,17 +120,13 @@ class SignalCheck:
         text = f"Channel {self._state[_CHANNEL] + 1} {_DESCRIPTIONS[self._state[_ARTEFACT]]}."
         return text, float(self._state[_LASTED] / self._rate)
 
-    def split(self, samples: np.ndarray) -> Iterator[tuple[np.ndarray, int]]:
-        """The stretches up to each change of `verdict`, with the verdict that held before it."""
-        filtered = self._filter(samples)
-        while len(samples):
-            before = self.verdict
-            count, self.verdict = _until_change(samples, filtered, self._state, *self._arrays)
-            if count == len(samples):
-                yield samples, before
-                return
-            yield samples[:count], before
-            samples, filtered = samples[count:], filtered[count:]
+    def advance(self, samples: np.ndarray, filtered: np.ndarray, start: int) -> int:
+        """Judge the samples from `start` until `verdict` changes or they end. Returns where that is.
+
+        Artefacts are looked for in `filtered`, as hum that a notch removes does no harm.
+        """
+        stop, self.verdict = _until_change(samples, filtered, start, *self._arrays)
+        return stop
 
 
 def _sizes(rate: float, is_envelope: bool) -> list[int]:
@@ -154,6 +148,7 @@ def _is_frozen(block: np.ndarray) -> bool:
 def _until_change(
     samples: np.ndarray,
     filtered: np.ndarray,
+    start: int,
     state: np.ndarray,
     block: np.ndarray,
     recent: np.ndarray,
@@ -163,10 +158,10 @@ def _until_change(
     short: np.ndarray,
     long: np.ndarray,
 ) -> tuple[int, int]:
-    """How many samples pass until the verdict changes or they end, and the verdict then."""
+    """Where the verdict changes or the samples end, and the verdict then."""
     size, is_envelope = block.shape[1], len(stuck) > 0
     kept = recent.shape[1] - size
-    for i in range(len(samples)):
+    for i in range(start, len(samples)):
         filled = state[_FILLED]
         for c in range(len(block)):
             block[c, filled] = samples[i, c]
@@ -180,12 +175,10 @@ def _until_change(
                 artefact, channel = judge_artefacts(
                     recent, limits, short, long, is_envelope, was_humming
                 )
-            for c in range(len(recent)):
-                for at in range(kept):
-                    recent[c, at] = recent[c, at + size]
-        stuck_one, in_doubt = stuck_channel(samples[i], stuck) if is_envelope else (-1, False)
-        if stuck_one >= 0:
-            artefact, channel = _STUCK, stuck_one
+            drop_first(recent.ravel(), size)  # the next block overwrites the end of each row
+        stuck_at, may_be_stuck = stuck_channel(samples[i], stuck) if is_envelope else (-1, False)
+        if stuck_at >= 0:
+            artefact, channel = _STUCK, stuck_at
         if artefact != artefacts.NONE:
             state[_ARTEFACT], state[_CHANNEL], state[_CLEAN_FOR] = artefact, channel, 0
         elif state[_ARTEFACT] != artefacts.NONE:
@@ -194,7 +187,7 @@ def _until_change(
                 state[_ARTEFACT] = artefacts.NONE
         state[_LASTED] = state[_LASTED] + 1 if state[_ARTEFACT] != artefacts.NONE else 0
         verdict = LOST if state[_ARTEFACT] != artefacts.NONE else state[_PRESENCE]
-        if in_doubt and verdict == LIVE:
+        if may_be_stuck and verdict == LIVE:
             verdict = IDLE
         if verdict != state[_VERDICT]:
             state[_VERDICT] = verdict

@@ -39,13 +39,14 @@ def _with_next(x: np.ndarray, shifted: bool) -> np.ndarray:
     windows, channels, samples = x.shape
     out, shifts = np.zeros((2, windows, channels)), np.zeros(channels)
     for w in range(windows):
-        for c in range(channels if shifted else 0):
-            variance = x[w, c].var() * samples / (samples - 1)
-            shifts[c] = x[w, c].mean() / np.sqrt(variance) if variance > _TINY else 0.0
+        if shifted:
+            for c in range(channels):
+                variance = x[w, c].var() * samples / (samples - 1)
+                shifts[c] = x[w, c].mean() / np.sqrt(variance) if variance > _TINY else 0.0
         for c in range(channels):
             after = (c + 1) % channels
             for i in range(samples):
-                own, other = x[w, c, i] - shifts[c], x[w, after, i] - shifts[after]
-                out[0, w, c] += abs(own - other)
-                out[1, w, c] += own * other
+                here, other = x[w, c, i] - shifts[c], x[w, after, i] - shifts[after]
+                out[0, w, c] += abs(here - other)
+                out[1, w, c] += here * other
     return out / samples

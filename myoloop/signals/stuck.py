@@ -52,11 +52,11 @@ class Steadiness(NamedTuple):
 
 @kernel
 def stuck_channel(sample: np.ndarray, table: np.ndarray) -> tuple[int, bool]:
-    """After one more sample: the channel that is stuck, or -1; and whether any is in doubt.
+    """After one more sample: the channel that is stuck, or -1; and whether any may be.
 
-    One that jumps to the top, as no smoothed signal can, is in doubt until it varies or is stuck.
+    One that jumps to the top, as no smoothed signal can, may be stuck until it varies again.
     """
-    stuck, in_doubt = -1, False
+    stuck, may_be_stuck = -1, False
     for c in range(len(sample)):
         level, span = sample[c] - table[_REST, c], table[_RANGE, c]
         low, peak = min(table[_LOW, c], level), max(table[_PEAK, c], level)
@@ -66,10 +66,10 @@ def stuck_channel(sample: np.ndarray, table: np.ndarray) -> tuple[int, bool]:
             low, peak, table[_STEADY_FOR, c] = level, level, 0
         table[_LAST, c], table[_LOW, c], table[_PEAK, c] = level, low, peak
         table[_STEADY_FOR, c] += 1
-        in_doubt |= table[_JUMPED, c] > 0
+        may_be_stuck |= table[_JUMPED, c] > 0
         if table[_STEADY_FOR, c] > (_FEWEST_SAMPLES if table[_JUMPED, c] else table[_ALLOWED, c]):
             stuck = c
-    return stuck, in_doubt
+    return stuck, may_be_stuck
 
 
 @kernel

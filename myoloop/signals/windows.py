@@ -8,7 +8,7 @@ _PIECE_VALUES = 2**16
 
 
 def window_count(samples: int, window: int, step: int) -> int:
-    return max(0, (samples - window) // step + 1)
+    return (samples - window) // step + 1 if samples >= window else 0
 
 
 def window_starts(samples: int, window: int, step: int) -> np.ndarray:
@@ -31,9 +31,13 @@ class Windower:
 
     def push(self, chunk: np.ndarray) -> np.ndarray:
         """The samples from the start of the first unfinished window up to now."""
-        skipped = min(self._to_skip, len(chunk))
-        span = np.concatenate((self._kept, chunk[skipped:]))
+        if self._to_skip:
+            skipped = min(self._to_skip, len(chunk))
+            self._to_skip -= skipped
+            chunk = chunk[skipped:]
+        span = np.concatenate((self._kept, chunk))
         used = window_count(len(span), self._window, self._step) * self._step
         self._kept = span[used:]
-        self._to_skip += max(used - len(span), 0) - skipped
+        if used > len(span):
+            self._to_skip = used - len(span)
         return span

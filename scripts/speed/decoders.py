@@ -42,7 +42,7 @@ def against_libemg(libemg_python: str) -> None:
             print("once more", file=libemg.stdin, flush=True)
             theirs = json.loads(next(line for line in libemg.stdout if line.startswith("[")))
             ours = best_s(lambda: myoloop.extract_features(emg, FEATURES, 150, 10), 20)
-            rounds.append([*theirs, ours, *(decision_s(own, takes) for own in decoders)])
+            rounds.append([*theirs, ours, *(decision_s(decoder, takes) for decoder in decoders)])
         libemg.communicate("\n")
     their_s, their_decision_s, our_s, *decisions_s = np.min(rounds, axis=0)
     print(f"features: {5986 / our_s:,.0f} windows/s, {their_s / our_s:.0f} times LibEMG's")

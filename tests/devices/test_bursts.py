@@ -192,8 +192,8 @@ def test_a_calibration_in_bursts_keeps_its_labels_in_place(app, wearer, monkeypa
         take = read_recording(
             app.context.store.folder_of(app.context.key) / f"takes/live/{motion}_1.myo"
         )
-        own = take.emg[:2900, mock_wearer.MOTIONS.index(motion)]
-        assert own.reshape(-1, 100).std(axis=1).min() > 0.5
+        channel = take.emg[:2900, mock_wearer.MOTIONS.index(motion)]
+        assert channel.reshape(-1, 100).std(axis=1).min() > 0.5
 
 
 @pytest.mark.slow

@@ -101,12 +101,16 @@ def test_riemann_tells_repeated_rows_from_a_flat_channel(features, tmp_path):
 @pytest.mark.slow
 def test_the_figures_on_real_data(real_data):
     for folder, least in (("3DCDataset", 91), ("ContractionIntensity", 88)):
-        own = list(measured.subjects(real_data / folder))
+        subjects = list(measured.subjects(real_data / folder))
         assert (
-            np.mean([measured.accuracy(measured.fitted("riemann", s.train), s.test) for s in own])
+            np.mean(
+                [measured.accuracy(measured.fitted("riemann", s.train), s.test) for s in subjects]
+            )
             >= least
         )
-    assert np.mean([list(measured.harm(subject).values()) for subject in own], axis=0).min() > -1
+    assert (
+        np.mean([list(measured.harm(subject).values()) for subject in subjects], axis=0).min() > -1
+    )
     assert (
         np.mean([measured.after_shift(s)[1] for s in measured.subjects(real_data / "CIILData")])
         >= 93
@@ -135,7 +139,7 @@ def test_a_turn_is_found_from_a_few_short_contractions_with_rests():
     names = [name for motion in NAMES[1:] for name in ("rest", motion)]
     for take in use(1, turn=3, names=names[:4], seconds=1):
         decoder.step(take.emg)
-    assert decoder.turned == 3 and accuracy(decoder, use(2, turn=3)) > 0.9
+    assert decoder.electrode_shift == 3 and accuracy(decoder, use(2, turn=3)) > 0.9
 
 
 @pytest.mark.parametrize("name", ["adaptive", "rls"])
@@ -148,24 +152,24 @@ def test_a_user_who_is_stuck_on_one_contraction_gets_it_back(name):
 def test_context_is_what_a_target_shows_and_an_object_task_tells_nothing():
     class Listener:
         def hint(self, motions):
-            self.heard = set(motions)
+            self.hinted = set(motions)
 
-    def heard_in(env):
+    def hinted_in(env):
         listener, observation = Listener(), env.reset(seed=0)[0]
         user = Hinting(IdealController(env), env, listener)
         user.start(0)
         user.act(observation)
-        return listener.heard, observation
+        return listener.hinted, observation
 
-    heard, observation = heard_in(env := TargetEnv())
+    hinted, observation = hinted_in(env := TargetEnv())
     errors = (
         observation[env.observation_parts["goal"]] - observation[env.observation_parts["posture"]]
     )
     towards = {
         motion_for(dof, error) for dof, error in zip(env.arm.dofs, errors, strict=True) if error
     }
-    assert towards and towards == heard & set(motions_of(env.arm.dofs))
-    assert heard_in(PourEnv())[0] == set(MOTIONS)
+    assert towards and towards == hinted & set(motions_of(env.arm.dofs))
+    assert hinted_in(PourEnv())[0] == set(MOTIONS)
 
 
 @pytest.mark.slow
@@ -174,7 +178,7 @@ def test_most_contractions_are_right_in_the_first_30_s_after_a_real_turn(real_da
     subjects = list(measured.subjects(real_data / "CIILData"))
     assert (
         np.mean(
-            [measured.in_ordinary_use(own, seed=n, name=name) for own in subjects for n in (0, 1)]
+            [measured.in_ordinary_use(one, seed=n, name=name) for one in subjects for n in (0, 1)]
         )
         >= 88
     )

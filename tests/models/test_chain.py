@@ -11,6 +11,7 @@ from sklearn.linear_model import LogisticRegression
 import myoloop
 from myoloop import MyoloopError, load_decoder, make_decoder
 from myoloop.benchmark.offline import score_offline
+from myoloop.storage import read_archive, write_archive
 
 HAND = ["hand_open", "hand_close"]
 LABELS = ["rest", *HAND]
@@ -99,6 +100,37 @@ def test_a_swapped_link_is_saved(settings, tones, tmp_path):
 def test_links_that_do_not_fit_are_refused(settings):
     with pytest.raises(MyoloopError):
         make_decoder(**settings)
+
+
+@pytest.mark.parametrize(
+    ("settings", "named"),
+    [
+        ({"name": "lda_smooth", "control": "sequential"}, "control=sequential.*vote.*preset"),
+        ({"name": "grip", "features": ["MAV"]}, "grip has fixed features"),
+        ({"name": "sequential", "features": ["MAV"]}, "two_site has fixed features"),
+        ({"name": "grip", "onset_sd": 3}, "onset_sd.*CHANGELOG"),
+        ({"name": "lda", "vote": True}, "vote must be a whole number"),
+        ({"name": "lda", "rejection": float("nan")}, "rejection must be a finite number"),
+        ({"name": "mlp", "hidden": [8, 0]}, "hidden must be between 1 and 4096, not 0"),
+        ({"name": "mlp", "hidden": ["a"]}, "hidden must be a list"),
+        ({"name": "mlp", "hidden": []}, "hidden is empty"),
+    ],
+)
+def test_a_setting_that_cannot_be_used_is_named_with_its_cause(settings, named):
+    with pytest.raises(MyoloopError, match=named):
+        make_decoder(**settings)
+
+
+def test_a_setting_that_became_a_constant_still_holds_in_an_old_file(tones, tmp_path):
+    make_decoder("sequential", count_share=0.25).fit(tones(LABELS)).save(tmp_path / "new")
+    header, arrays = read_archive(tmp_path / "new", "decoder", 3)
+    del header["state"]["count_share"], header["version"]
+    header["settings"]["count_share"] = 0.9
+    write_archive(tmp_path / "old", "decoder", 2, header, arrays)
+    load_decoder(tmp_path / "old").save(tmp_path / "again")
+    opening = tones(LABELS, 1)[1].emg
+    said = [load_decoder(tmp_path / name).step(opening).label for name in ("new", "old", "again")]
+    assert said == ["hand_open", "rest", "rest"]
 
 
 def test_a_virtual_user_drives_a_swapped_decoder():

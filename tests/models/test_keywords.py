@@ -7,7 +7,7 @@ from benchmark_speech import measure
 
 from myoloop import KeywordRecognizer, MyoloopError
 from myoloop.agents.voice import WORDS, BuiltInVoice, spoken_files
-from myoloop.models.control.keywords import EnrolmentWarning
+from myoloop.models.keywords import EnrolmentWarning
 from myoloop.recordings.audio import resample
 from myoloop.signals.dtw import dtw_distance
 

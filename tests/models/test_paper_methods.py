@@ -119,7 +119,7 @@ def test_grip_excludes_weak_trials(body):
     noise = np.outer((-1.0) ** np.arange(len(takes[0].emg)), 2.8 * quiet)
     weak = replace(takes[0], emg=np.vstack([takes[0].emg[:700], noise[700:]]))
     before, after = (
-        make_decoder("grip").fit(own).excluded_trials for own in (takes, [*takes, weak])
+        make_decoder("grip").fit(given).excluded_trials for given in (takes, [*takes, weak])
     )
     assert after == before + 1
 

@@ -1,3 +1,4 @@
+import copy
 from dataclasses import replace
 
 import numpy as np
@@ -7,9 +8,19 @@ from ring import NAMES, PATTERNS, accuracy, use
 
 from myoloop import MyoloopError, Recording, UnusedSettingWarning, load_decoder, make_decoder
 from myoloop.benchmark.offline import score_offline
-from myoloop.models.adaptation.least_squares import LeastSquares
+from myoloop.models.adaptation.correction import Correction
 
 SKLEARNS = "sklearn.discriminant_analysis.LinearDiscriminantAnalysis"
+
+
+@pytest.fixture(scope="module")
+def fitted_regression():
+    return make_decoder("rls", wraps="regression").fit(use(0))
+
+
+@pytest.fixture
+def regression(fitted_regression):
+    return copy.deepcopy(fitted_regression)
 
 
 def streamed(decoder, takes):
@@ -61,8 +72,8 @@ def test_revert_before_a_fit_says_so(name):
         make_decoder(name).revert()
 
 
-def test_a_ring_that_is_turned_back_gets_the_earlier_correction_again():
-    weaker, decoder = PATTERNS**0.7, make_decoder("rls", wraps="regression").fit(use(0))
+def test_a_ring_that_is_turned_back_gets_the_earlier_correction_again(regression):
+    weaker, decoder = PATTERNS**0.7, regression
     probe = use(2, seconds=1, patterns=weaker)[1].emg
     plain = velocity_for(decoder, probe)
     corrected = velocity_for(decoder.adapt(use(4, patterns=weaker)), probe)
@@ -81,8 +92,8 @@ def test_channels_that_are_no_ring_are_never_turned():
 
 def test_a_regression_keeps_moving_two_joints_at_once():
     def both(seed):
-        opening, turning = use(seed, names=["hand_open", "supination"])
-        return replace(opening, emg=opening.emg + turning.emg)
+        opening, supinating = use(seed, names=["hand_open", "supination"])
+        return replace(opening, emg=opening.emg + supinating.emg)
 
     decoder = make_decoder("rls", wraps="regression", ring=False).fit(use(0))
     before = velocity_for(decoder, both(9).emg)
@@ -93,8 +104,8 @@ def test_a_regression_keeps_moving_two_joints_at_once():
 
 
 @pytest.mark.parametrize("stored", [False, True])
-def test_rls_leaves_alone_a_class_that_a_batch_lacks(stored, tmp_path):
-    decoder = make_decoder("rls", wraps="regression").fit(use(0))
+def test_rls_leaves_alone_a_class_that_a_batch_lacks(stored, regression, tmp_path):
+    decoder = regression
     if stored:
         decoder.save(tmp_path / "d")
         decoder = load_decoder(tmp_path / "d")
@@ -127,9 +138,10 @@ def test_rls_corrects_a_regression_from_targets():
 
 
 def test_least_squares_finds_a_line_from_batches():
-    rows, fit = np.random.default_rng(0).normal(size=(3000, 2)), LeastSquares.empty(2, 1)
+    rows = np.random.default_rng(0).normal(size=(3000, 2))
+    fit = Correction.zero(rows, [np.arange(len(rows))], outputs=1)
     for batch in np.split(rows, 30):
-        fit.update(batch, batch @ [[2], [-1]] + 3)
+        fit.learn(batch, batch @ [[2], [-1]] + 3, np.zeros(len(batch), int))
     assert fit(np.array([[1.0, 1], [0, 0]])).ravel() == pytest.approx([4, 3], abs=0.03)
 
 
@@ -193,4 +205,7 @@ def test_a_really_turned_band_is_found_in_place_again_after_a_save(real_data, tm
         first, back = ([t for t in subject.train if (int(t.repetition) < 3) == k] for k in (1, 0))
         decoder = make_decoder("adaptive", step_ms=50).fit(first)
         streamed(decoder, subject.test[::2]).save(tmp_path / "d")
-        assert decoder.turned and not streamed(load_decoder(tmp_path / "d"), back * 2).turned
+        assert (
+            decoder.electrode_shift
+            and not streamed(load_decoder(tmp_path / "d"), back * 2).electrode_shift
+        )

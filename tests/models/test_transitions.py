@@ -75,13 +75,13 @@ def test_transient_adapts_after_a_contraction_and_not_in_predict(body):
     decoder = make_decoder("transient").fit(body.calibration(FOUR, "onsets"))
     emg, before = (
         onset(body, "pronation", np.random.default_rng(0)).emg,
-        decoder.estimator._means.copy(),
+        decoder.estimator.means.copy(),
     )
     decoder.predict(Recording(np.vstack([emg, emg]), 1000))
     decoder.step(emg)
-    assert np.array_equal(before, decoder.estimator._means)
+    assert np.array_equal(before, decoder.estimator.means)
     decoder.step(emg[:700])
-    assert np.array(decoder.labels)[(before != decoder.estimator._means).any(axis=1)] == [
+    assert np.array(decoder.labels)[(before != decoder.estimator.means).any(axis=1)] == [
         "pronation"
     ]
 
@@ -107,14 +107,17 @@ def test_transient_is_right_on_real_onsets(combined_motions):
 
 @pytest.fixture(scope="module")
 def riemanns(takes):
-    return [make_decoder("riemann", responsive=own).fit(takes[0]) for own in (True, False)]
+    return [make_decoder("riemann", responsive=on).fit(takes[0]) for on in (True, False)]
 
 
 def test_responsive_speed_changes_no_class_and_stops_sooner(riemanns, body):
     body.start(np.random.default_rng(0))
     emg = body.perform(([{"hand_close": 0.7}] * 40 + [{}] * 35) * 6)
-    assert len({tuple(command.label for command in commands(own, emg)) for own in riemanns}) == 1
-    responsive, plain = (speeds(own, emg).reshape(6, -1) for own in riemanns)
+    assert (
+        len({tuple(command.label for command in commands(decoder, emg)) for decoder in riemanns})
+        == 1
+    )
+    responsive, plain = (speeds(decoder, emg).reshape(6, -1) for decoder in riemanns)
     assert responsive[:, 40:80].mean() >= plain[:, 40:80].mean()
     assert responsive[:, 95:].sum() < 0.7 * plain[:, 95:].sum()
 

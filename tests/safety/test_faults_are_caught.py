@@ -19,7 +19,6 @@ from myoloop.practice.context import AppContext
 from myoloop.runtime.live import LiveUser
 from myoloop.runtime.passthrough import Passthrough
 from myoloop.runtime.terminal import Terminal
-from myoloop.signals.presence import LIVE
 from myoloop.signals.signal_check import SignalCheck
 
 
@@ -103,7 +102,7 @@ FAULTS = {
     ),
     "a dead signal is decoded": (
         APP,
-        put(SignalCheck, "split", lambda self, samples: [(samples, LIVE)]),
+        put(SignalCheck, "advance", lambda self, samples, *_: len(samples)),
     ),
 }
 # Where each was last caught. Starting there only saves time.
@@ -131,6 +130,7 @@ def test_a_fault_that_is_put_back_is_caught(fault, monkeypatch, tmp_path_factory
     places, put_back = FAULTS[fault]
     put_back(monkeypatch)
     with pytest.raises(AssertionError, match=r"moves|too fast|out of range|let go|fingers stop"):
-        for seed in np.roll(range(15), -LIKELY_SEEDS.get(fault, 0)).tolist():
-            for place in (own for own in places if seed in LONG_SEEDS[own]):
-                place.play(seed, tmp_path_factory.mktemp("history"), count=40)
+        for seed in np.roll(LONG_SEEDS[AtTheApp], -LIKELY_SEEDS.get(fault, 0)).tolist():
+            for place in places:
+                if seed in LONG_SEEDS[place]:
+                    place.play(seed, tmp_path_factory.mktemp("history"), count=40)

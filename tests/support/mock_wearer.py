@@ -15,7 +15,7 @@ RATE, CHUNK = 1000, 10
 
 def emg(motion, samples, rng):
     """Each motion is loud on a channel of its own, so that the decoder is never wrong."""
-    loudness = [1.0 if motion == own else 0.05 for own in MOTIONS]
+    loudness = [1.0 if motion == name else 0.05 for name in MOTIONS]
     return rng.normal(size=(samples, len(MOTIONS))) * loudness
 
 

@@ -85,11 +85,11 @@ class Patient:
         class Wired(TimedSource):
             signal = "live"
 
-            def __init__(own):
+            def __init__(source):
                 super().__init__()
-                own.rate, own.channels = self.body.rate, numbered_channels(self.body.channels)
+                source.rate, source.channels = self.body.rate, numbered_channels(self.body.channels)
 
-            def next_block(own):
+            def next_block(source):
                 return self.emit()
 
         return {"name": Wired}
@@ -126,11 +126,11 @@ def with_two_ottobock_electrodes(data, user="1", channels=(1, 2), classes=("2", 
     """Bodies for calibrating and for use. The defaults are the sites that `sequential` finds."""
     subject = Dataset(DataSettings(path=str(data / "Ottobock-npz"))).load(user)
     train, test = (
-        [replace(take, emg=take.emg[:, list(channels)], channels=()) for take in own]
-        for own in (subject.train, subject.test)
+        [replace(take, emg=take.emg[:, list(channels)], channels=()) for take in part]
+        for part in (subject.train, subject.test)
     )
     sources = dict(zip(("hand_close", "hand_open"), classes, strict=True))
-    return [ReplayBody(replace(subject, train=train, test=own), sources) for own in (train, test)]
+    return [ReplayBody(replace(subject, train=train, test=part), sources) for part in (train, test)]
 
 
 def with_a_turned_band(data, name):

@@ -22,7 +22,7 @@ class Referee:
         self.may_let_go_until = self.returned_at = 0.0
         self.travel = {"command": 0.0, "return": 0.0}
         self._commands = {}  # (joint, sign): until when
-        self._heard_at = 0.0
+        self._received_at = 0.0
         device.on_command, device.on_letting_go = self._judge, self._judge_letting_go
 
     def command(self, motion):
@@ -51,7 +51,7 @@ class Referee:
 
     def _judge(self, now, before, after):
         device, step = self._device, after - before
-        elapsed, self._heard_at = min(now - self._heard_at, 3 * PERIOD_S), now
+        elapsed, self._received_at = min(now - self._received_at, 3 * PERIOD_S), now
         if self._clock.tick_s:  # a coarse clock cannot show how late within a tick a thread woke
             elapsed += self._clock.latest_waking_s
         slack = 1.01 * device.resolution
@@ -71,8 +71,8 @@ class Referee:
 
     def _motion_of(self, column, step):
         for joint in JOINTS[:-1]:
-            own_column, sign = self._device.joints.get(joint, (None, 0))
-            if column == own_column:
+            joint_column, sign = self._device.joints.get(joint, (None, 0))
+            if column == joint_column:
                 return joint, sign * np.sign(step)
         first_finger = {"ability_hand": 0, "servo": 6, "vmpl": 7}[self._device.name]
         return ("fingers", 0) if column >= first_finger else None

@@ -37,6 +37,6 @@ class MindroveSource(BrainflowSource):
     def _packet_numbers(self, table: np.ndarray) -> np.ndarray:
         """A packet's first sample has its number, and the second has 0."""
         numbers = np.append(self._last_number, super()._packet_numbers(table))
-        filled = numbers[np.maximum.accumulate(np.arange(len(numbers)) * (numbers > 0))]
+        filled = numbers[np.maximum.accumulate(np.where(numbers > 0, np.arange(len(numbers)), 0))]
         self._last_number = filled[-1]
         return filled[1:][filled[1:] > 0]

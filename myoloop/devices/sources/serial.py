@@ -46,8 +46,9 @@ class SerialSource(Source):
         lines: list[bytes] = []
         last, deadline = b"", time.monotonic() + _FIRST_LINES_S
         while len(lines) < _FIRST_LINES:
-            heard = self._lines(0.1)
-            lines, last = [*lines, *filter(_numbers, heard)], heard[-1] if heard else last
+            for last in self._lines(0.1):
+                if _numbers(last):
+                    lines.append(last)
             if time.monotonic() > deadline:
                 sent = f" It sent {last[:60].decode('ascii', 'replace')!r}." if last else ""
                 raise OSError(

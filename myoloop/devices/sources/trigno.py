@@ -129,7 +129,8 @@ class TrignoSource(Source):
                 samples = _NOT_UPSAMPLED
             elif upsampling in ("YES", "ON") and samples not in _UPSAMPLED:
                 samples = _UPSAMPLED[0]
-        told, given = samples and round(samples / frame_s, 3), self.settings.rate
+        told = samples and round(samples / frame_s, 3)
+        given = self.settings.rate
         if not (told or given):
             self.notes["asked rate"] = "The Trigno server states no rate, so 2000 Hz is assumed."
         elif told and given and abs(told / given - 1) > 0.005:
@@ -150,7 +151,8 @@ class TrignoSource(Source):
             return list(range(_COLUMNS)), [f"sensor {slot}" for slot in slots]
         starts = {slot: server.number(f"SENSOR {slot} STARTINDEX?") for slot in paired}
         first = 0 if 0 in starts.values() else 1  # servers differ
-        columns, names = [], []
+        columns: list[int] = []
+        names = []
         for slot in chosen:
             if slot not in paired:
                 raise MyoloopError(
@@ -159,10 +161,13 @@ class TrignoSource(Source):
             start = starts[slot]
             if start is None:
                 self.notes["sensors"] = "The Trigno server states no columns, so slots are assumed."
-            count = server.number(f"SENSOR {slot} EMGCHANNELCOUNT?")
-            own = range(1 if count is None else int(count))
-            columns += [(slot - 1 if start is None else int(start) - first) + n for n in own]
-            names += [f"sensor {slot}" + (f".{n + 1}" if len(own) > 1 else "") for n in own]
+            stated = server.number(f"SENSOR {slot} EMGCHANNELCOUNT?")
+            count = 1 if stated is None else int(stated)
+            column = slot - 1 if start is None else int(start) - first
+            columns += range(column, column + count)
+            names += [
+                f"sensor {slot}.{n + 1}" if count > 1 else f"sensor {slot}" for n in range(count)
+            ]
         if not columns or not set(columns) <= set(range(_COLUMNS)):
             raise MyoloopError(
                 "Those Trigno sensors send no EMG on its port. Check source.sensors."

@@ -1,4 +1,8 @@
-"""What `rls` adds to another decoder's outputs."""
+"""What `rls` adds to an estimator's outputs: a linear function of standardised features.
+
+It is learnt by recursive least squares in information form, which takes a whole batch as one step.
+Old evidence fades only as new evidence comes, and towards zero, so the correction cannot wind up.
+"""
 
 import math
 from dataclasses import dataclass
@@ -6,10 +10,10 @@ from typing import Self
 
 import numpy as np
 
-from myoloop.models.adaptation.least_squares import LeastSquares
 from myoloop.models.estimators.network import spread_of
-from myoloop.models.link import State
 
+_PRIOR_WINDOWS = 5.0
+_MEMORY_WINDOWS = 3000.0
 _KEPT_WINDOWS = 100  # of each class in the calibration
 _KEPT_WITH_TARGETS = 2000  # of a calibration that has no classes
 _FEWEST_WINDOWS = 25  # with fewer, a batch lacks that class
@@ -17,28 +21,30 @@ _FEWEST_WINDOWS = 25  # with fewer, a batch lacks that class
 
 @dataclass
 class Correction:
-    """A straight line through standardised features. `kept` has calibration rows, class by class."""
+    standard: np.ndarray  # the features' means, and the inverses of their SDs
+    kept: np.ndarray  # standardised rows of the calibration, class by class
+    gram: np.ndarray  # X'X, where the last column of X is 1
+    moments: np.ndarray  # X'Y
 
-    centre: np.ndarray
-    scale: np.ndarray
-    kept: np.ndarray
-    line: LeastSquares
+    def __post_init__(self) -> None:
+        self._centre, self._scale = self.standard
+        self.kept = self.kept.reshape(-1, len(self._centre))
+        self._solve()
 
     @classmethod
     def zero(cls, rows: np.ndarray, by_class: list[np.ndarray], outputs: int) -> Self:
         """`by_class` holds each class's indices into the calibration's `rows`."""
-        centre, scale = rows.mean(axis=0), 1 / spread_of(rows)
-        chosen = [
-            indices[n * len(indices) // _KEPT_WINDOWS]
-            for indices in by_class
-            for n in range(_KEPT_WINDOWS)
-        ]
-        every = math.ceil(len(rows) / _KEPT_WITH_TARGETS)
-        kept = (rows[chosen if by_class else slice(None, None, every)] - centre) * scale
-        return cls(centre, scale, kept, LeastSquares.empty(len(centre), outputs))
+        centre, scale = standard = np.array([rows.mean(axis=0), 1 / spread_of(rows)])
+        kept = rows[:: math.ceil(len(rows) / _KEPT_WITH_TARGETS)]
+        if by_class:
+            steps = np.arange(_KEPT_WINDOWS)
+            kept = np.vstack([rows[at[steps * len(at) // _KEPT_WINDOWS]] for at in by_class])
+        size = len(centre) + 1
+        gram, moments = np.zeros((size, size)), np.zeros((size, outputs))
+        return cls(standard, (kept - centre) * scale, gram, moments)
 
     def __call__(self, rows: np.ndarray) -> np.ndarray:
-        return self.line(self._standard(rows))
+        return self._at((rows - self._centre) * self._scale)
 
     def learn(
         self, rows: np.ndarray, change: np.ndarray, classes: np.ndarray | None = None
@@ -53,26 +59,21 @@ class Correction:
             kept_classes = np.arange(len(self.kept)) // _KEPT_WINDOWS
             counts = np.bincount(classes, minlength=len(self.kept) // _KEPT_WINDOWS)
             unseen = self.kept[counts[kept_classes] < _FEWEST_WINDOWS]
-        self.line.update(
-            np.vstack([self._standard(rows), unseen]), np.vstack([change, self.line(unseen)])
-        )
+        inputs = np.vstack([(rows - self._centre) * self._scale, unseen])
+        inputs = np.column_stack([inputs, np.ones(len(inputs))])
+        wanted = np.vstack([change, self._at(unseen)])
+        remembered = np.exp(-len(inputs) / _MEMORY_WINDOWS)
+        self.gram = remembered * self.gram + inputs.T @ inputs
+        self.moments = remembered * self.moments + inputs.T @ wanted
+        self._solve()
 
     def forget(self) -> None:
-        self.line = LeastSquares.empty(len(self.centre), self.line.moments.shape[1])
+        self.gram, self.moments = np.zeros_like(self.gram), np.zeros_like(self.moments)
+        self._solve()
 
-    def _standard(self, rows: np.ndarray) -> np.ndarray:
-        return (rows - self.centre) * self.scale
+    def _at(self, standardised: np.ndarray) -> np.ndarray:
+        return standardised @ self._weights[:-1] + self._weights[-1]
 
-    def state(self) -> State:
-        return {
-            "standard": np.array([self.centre, self.scale]),
-            "gram": self.line.gram,
-            "moments": self.line.moments,
-            "kept": self.kept,
-        }
-
-    @classmethod
-    def from_state(cls, state: State) -> Self:
-        centre, scale = state["standard"]
-        kept = state["kept"].reshape(-1, len(centre))
-        return cls(centre, scale, kept, LeastSquares(state["gram"], state["moments"]))
+    def _solve(self) -> None:
+        prior = _PRIOR_WINDOWS * np.eye(len(self.gram))
+        self._weights = np.linalg.solve(self.gram + prior, self.moments)

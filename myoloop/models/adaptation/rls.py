@@ -1,14 +1,14 @@
 """Adapt any classifier or regression: recursive least squares learns a correction to its outputs.
 
 It learns from targets or labels. Without any, a teacher names the classes: a discriminant with
-`Tracking` that runs beside the estimator. While the ring is turned the estimator is of no use,
+`Tracking` that runs beside the estimator. After an electrode shift the estimator is of no use,
 and the teacher answers in its place.
 """
 
 import math
 from collections import deque
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -25,7 +25,7 @@ from myoloop.models.estimators.regression import Regression
 from myoloop.models.features import Features, Window
 from myoloop.models.link import State
 from myoloop.recordings.recording import Recording
-from myoloop.settings import setting
+from myoloop.settings import names_of, setting
 from myoloop.vocabulary import REST, motion_named
 
 _SHARPNESS = 8.0  # turns a corrected probability back into a score
@@ -39,12 +39,13 @@ class RlsSettings:
     window_ms: float = setting(200.0, "length of a window", 1, 10_000)
     step_ms: float = setting(20.0, "time between decisions", 0.1, 10_000)
     online: Literal["off", "alone", "context"] = setting("alone", "how it learns in step()")
-    ring: bool = setting(True, "the channels are a ring, in order, that may be turned")
-    responsive: bool = setting(False, "its doubts would be those of the uncorrected classes")
+    ring: bool = setting(True, "the channels are a ring, in order, that may rotate")
+    # Off, as the confidence would be that of the uncorrected classes.
+    responsive: bool = setting(False, "speed follows the last 80 ms, and falls with low confidence")
 
 
 class _Windows(NamedTuple):
-    """Each has a row per window, or is one window's."""
+    """The estimator's features, the teacher's, and the MAVs: of one window, or a row for each."""
 
     rows: np.ndarray
     teacher_rows: np.ndarray
@@ -55,8 +56,9 @@ class Rls(Adaptation):
     name = "rls"
     Settings = RlsSettings
     protocol = "holds"  # its teacher needs classes
-    _corrected_at = 0.0  # the ring's turn at which the correction holds
-    _estimator_weight = 1.0  # of the outputs that the correction is added to
+    saved_attributes = ("corrected_at", "estimator_weight")
+    corrected_at = 0.0  # the electrode shift at which the correction holds
+    estimator_weight = 1.0  # of the outputs that the correction is added to
 
     def __init__(self, settings: Any, estimator: Any) -> None:
         super().__init__(settings, estimator)
@@ -87,8 +89,8 @@ class Rls(Adaptation):
         return bool(self.estimator.labels)
 
     @property
-    def _is_turned(self) -> bool:
-        return self._has_classes and self._tracking.turned != self._corrected_at
+    def _is_shifted(self) -> bool:
+        return self._has_classes and self._tracking.electrode_shift != self.corrected_at
 
     def hint(self, motions: Collection[str]) -> None:
         self._tracking.hint(motions)
@@ -104,17 +106,18 @@ class Rls(Adaptation):
         inputs = np.concatenate([self._inputs(self._windows_of(take)) for take in recordings])
         outputs = self.estimator.outputs if self._is_regression else self.estimator.labels
         self._correction = Correction.zero(inputs, by_class, len(outputs))
-        self._begin()
+        self._start_afresh()
 
     def revert(self) -> None:
         self._correction.forget()
-        self._corrected_at, self._estimator_weight = 0.0, 1.0
-        self._begin()
+        self.corrected_at = 0.0
+        self.estimator_weight = 1.0
+        self._start_afresh()
         if self._has_classes:
             self._tracking.revert()
             self.estimator.effort = self._teacher.effort
 
-    def _begin(self) -> None:
+    def _start_afresh(self) -> None:
         self._batch = math.ceil(1000 * _BATCH_S / self.estimator.features.step_ms)
         self._pending: deque[Sequence[np.ndarray]] = deque(maxlen=_MOST_BATCHES * self._batch)
         self._streamed = 0
@@ -129,19 +132,19 @@ class Rls(Adaptation):
         windows = _Windows(*columns)
         classes = self._tracking.learn_from(windows.teacher_rows, windows.mavs, allowed)
         self.estimator.effort = self._teacher.effort
-        if classes is not None and not self._is_turned:
+        if classes is not None and not self._is_shifted:
             self._learn_classes(windows, allowed, classes)
 
     def observe(self, window: Window) -> None:
         learns = self.settings.online != "off" and self._has_classes
-        is_needed = learns or self._has_raw_rows or self._is_turned
+        is_needed = learns or self._has_raw_rows or self._is_shifted
         teacher_row = self._teacher.features(window.samples)[0][0] if is_needed else window.row
         self._newest = _Windows(window.row, teacher_row, window.mav)
         if not learns:
             return
         self._tracking.observe(window._replace(row=teacher_row))
         self.estimator.effort = self._teacher.effort
-        if self._is_turned:
+        if self._is_shifted:
             self._pending.clear()
             return
         self._pending.append((*self._newest, self._tracking.hinted))
@@ -160,8 +163,8 @@ class Rls(Adaptation):
         return self._corrected(outputs, _Windows(rows, *self._teacher.features(filtered)))
 
     def _corrected(self, outputs: np.ndarray, windows: _Windows) -> np.ndarray:
-        if self._is_turned:
-            return self._teachers_outputs(windows)
+        if self._is_shifted:
+            return self._teacher_outputs(windows)
         corrected = self._uncorrected(outputs) + self._correction(self._inputs(windows))
         if self._is_regression:
             return corrected
@@ -171,9 +174,9 @@ class Rls(Adaptation):
 
     def _uncorrected(self, outputs: np.ndarray) -> np.ndarray:
         """What the correction is added to: a regression's outputs, or a classifier's probabilities."""
-        return self._estimator_weight * (outputs if self._is_regression else softmax(outputs, -1))
+        return self.estimator_weight * (outputs if self._is_regression else softmax(outputs, -1))
 
-    def _teachers_outputs(self, windows: _Windows) -> np.ndarray:
+    def _teacher_outputs(self, windows: _Windows) -> np.ndarray:
         scores = self._teacher.score_windows(windows.teacher_rows)
         if not self._is_regression:
             return scores
@@ -209,12 +212,12 @@ class Rls(Adaptation):
         uncorrected = self._uncorrected(self.estimator.estimate(windows.rows))
         wanted = self.estimator.ideal_outputs(classes, windows.mavs, self._teacher.effort)
         inputs, change = self._inputs(windows), wanted - uncorrected
-        is_guess = allowed.sum(axis=1) > 1
-        left_alone = is_guess & self._outranks_a_guess(uncorrected, classes)
+        is_guess = allowed.sum(axis=1) > 1  # of the teacher's, as the window has no label
+        left_alone = is_guess & self._overrules_teacher(uncorrected, classes)
         change[left_alone] = self._correction(inputs[left_alone])
         self._correction.learn(inputs, change, classes)
 
-    def _outranks_a_guess(self, outputs: np.ndarray, guessed: np.ndarray) -> np.ndarray:
+    def _overrules_teacher(self, outputs: np.ndarray, guessed: np.ndarray) -> np.ndarray:
         """Where the estimator rests, or moves more joints, the user may mean just that."""
         is_rest = np.array([motion_named(label) == REST for label in self.estimator.labels])
         rests = is_rest[self.estimator.classes_from(outputs)] & ~is_rest[guessed]
@@ -223,8 +226,7 @@ class Rls(Adaptation):
         return rests
 
     def state(self) -> State:
-        state = self._correction.state()
-        state |= {"corrected_at": self._corrected_at, "estimator_weight": self._estimator_weight}
+        state = super().state() | asdict(self._correction)
         if self._has_classes:
             of_teacher = self._teacher.state() | self._tracking.state()
             state |= {f"teacher_{key}": value for key, value in of_teacher.items()}
@@ -236,7 +238,6 @@ class Rls(Adaptation):
             of_teacher = {key.removeprefix("teacher_"): state[key] for key in keys}
             self._teacher.restore(of_teacher)
             self._tracking.restore(of_teacher)
-        self._correction = Correction.from_state(state)
-        self._corrected_at = float(state["corrected_at"])
-        self._estimator_weight = float(state["estimator_weight"])
-        self._begin()
+        super().restore(state)
+        self._correction = Correction(*(state[name] for name in names_of(Correction)))
+        self._start_afresh()

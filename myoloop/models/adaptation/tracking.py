@@ -11,15 +11,14 @@ import numpy as np
 
 from myoloop.errors import MyoloopError
 from myoloop.models.adaptation.base import Adaptation
+from myoloop.models.adaptation.electrode_shift import rotation
 from myoloop.models.adaptation.tracker import (
     LONGEST_MEMORY,
-    Memory,
+    Statistics,
     Tracker,
     are_held,
     likeliest_classes,
-    penalty_of,
 )
-from myoloop.models.adaptation.turning import turning
 from myoloop.models.effort import EffortScale
 from myoloop.models.estimators.discriminant import (
     Discriminant,
@@ -31,13 +30,15 @@ from myoloop.models.features import Window
 from myoloop.models.link import State
 from myoloop.recordings.recording import Recording
 from myoloop.settings import setting
-from myoloop.vocabulary import REST, motion_named, movement_named
+from myoloop.vocabulary import REST, motion_named, motions_in, movement_named
 
 _SAMPLE_MS = 50.0  # closer windows say nothing new
 _SMOOTHING_S = 0.45
-_HELD_S = 0.3  # nearer to an onset or a tail, a window's class is in doubt
-_MOMENT_S, _STEADY_WITHIN = 0.25, 0.5  # the latter in log amplitude
-_LONGEST_BATCH, _FEWEST_FOR_EFFORT = 20_000, 10  # windows
+_HELD_S = 0.3  # nearer to an onset or a tail, a window's class is uncertain
+_CONTRACTION_S = 0.25  # is averaged for each test of electrode shift,
+_STEADY_WITHIN = 0.5  # if its log amplitude stays within this range
+_LONGEST_BATCH = 20_000  # windows
+_FEWEST_FOR_EFFORT = 10  # windows of a class
 
 
 @dataclass(frozen=True)
@@ -47,20 +48,22 @@ class TrackingSettings(LdaSettings):
     )
     shrinkage: float = setting(0.01, "pull of the covariance towards its diagonal", 1e-9, 1)
     online: Literal["off", "alone", "context"] = setting("alone", "how it learns in step()")
-    ring: bool = setting(True, "the channels are a ring, in order, that may be turned")
+    ring: bool = setting(True, "the channels are a ring, in order, that may rotate")
     memory_s: float = setting(30.0, "how much recent use step() learns from", 2, 600)
-    update_s: float = setting(5.0, "time between its updates", 0.5, 600)
 
 
 class Tracking(Adaptation):
     """Follows the class statistics with a `Tracker`, and solves the discriminant again from them.
 
     Each window comes with the classes that it is `allowed` to be: its label, those that the task
-    has `hinted` at, or all.
+    has `hinted` at, or all. In a stream it tests for electrode shift every 250 ms, and learns from
+    its recent windows every `update_s`.
     """
 
     name = "tracking"
     Settings = TrackingSettings
+    saved_attributes = ("update_s",)
+    update_s = 5.0
 
     def __init__(self, settings: Any, estimator: Any) -> None:
         super().__init__(settings, estimator)
@@ -74,9 +77,9 @@ class Tracking(Adaptation):
         return self.settings.online == "context"
 
     @property
-    def turned(self) -> float:
-        """By how many electrodes the ring is thought to have turned since calibration."""
-        return self._tracker.turned
+    def electrode_shift(self) -> float:
+        """By how many electrodes the band is thought to have rotated since calibration."""
+        return self._tracker.shift
 
     @property
     def has_seen_variety(self) -> bool:
@@ -93,9 +96,9 @@ class Tracking(Adaptation):
             )
         days = len({recording.day for recording in recordings})
         weights = np.full(len(labels), min(float(days), LONGEST_MEMORY))
-        self._tracker = self._new_tracker(Memory(*class_statistics(rows, classes), weights))
+        self._tracker = self._new_tracker(Statistics(*class_statistics(rows, classes), weights))
         self._calibrated_effort = self.estimator.effort
-        self._begin()
+        self._start_afresh()
 
     def adapt(self, recordings: list[Recording]) -> None:
         features = self.estimator.features
@@ -113,12 +116,13 @@ class Tracking(Adaptation):
         classes = self._update(rows[::skip], mavs[::skip], allowed[::skip])
         if classes is None:
             return None
-        self._settle()
+        self._set_reference()
         return classes.repeat(skip)[: len(rows)]
 
     def allowed(self, recording: Recording) -> np.ndarray:
         """For each window, the classes that it may belong to."""
-        labels, centres = self.estimator.labels, self.estimator.scored_samples(recording)
+        labels = self.estimator.labels
+        centres = self.estimator.scored_samples(recording)
         if recording.labels is None:
             return np.ones((len(centres), len(labels)), bool)
         if unknown := set(recording.classes) - set(labels):
@@ -133,22 +137,19 @@ class Tracking(Adaptation):
         step_ms = self.estimator.features.step_ms
         smoothing, span = (max(round(1000 * s / step_ms), 1) for s in (_SMOOTHING_S, _HELD_S))
         scores = self.estimator.score_windows(rows)
-        classes = likeliest_classes(scores, penalty_of(allowed), smoothing)
+        classes = likeliest_classes(scores, allowed, smoothing)
         held = are_held(classes, span)
         return held, classes[held]
 
     def hint(self, motions: Collection[str]) -> None:
         self.hinted = np.array(
-            [
-                movement == REST or bool(movement and set(movement.split("+")) <= set(motions))
-                for movement in self._movements
-            ]
+            [parts is not None and parts <= set(motions) for parts in self._parts]
         )
 
     def revert(self) -> None:
-        self._tracker.memory, self._tracker.turned = self._tracker.calibrated, 0.0
+        self._tracker.current, self._tracker.shift = self._tracker.calibrated, 0.0
         self.estimator.effort = self._calibrated_effort
-        self._begin()
+        self._start_afresh()
 
     def observe(self, window: Window) -> None:
         self._observed += 1
@@ -156,44 +157,48 @@ class Tracking(Adaptation):
             return
         self._recent.append((window.row.copy(), window.mav.copy(), self.hinted))
         kept = self._observed // self._every
-        if kept % self._windows_in(_MOMENT_S) == 0:
-            self._look_for_a_turn()
-        if kept % self._windows_in(self.settings.update_s) == 0:
+        if kept % self._windows_in(_CONTRACTION_S) == 0:
+            self._look_for_a_shift()
+        if kept % self._windows_in(self.update_s) == 0:
             rows, mavs, allowed = map(np.array, zip(*self._recent, strict=True))
             self._update(rows, mavs, allowed, in_use=True)
 
-    @property
-    def _every(self) -> int:
-        """It keeps one window in this many."""
-        return max(round(_SAMPLE_MS / self.estimator.features.step_ms), 1)
-
     def _windows_in(self, seconds: float) -> int:
+        """How many windows it keeps in that time, which is one in `_every`."""
         return max(round(1000 * seconds / (self._every * self.estimator.features.step_ms)), 1)
 
-    def _new_tracker(self, memory: Memory) -> Tracker:
-        return Tracker(memory, self.signal.channels, self.settings.shrinkage, self.settings.ring)
+    def _new_tracker(self, calibrated: Statistics) -> Tracker:
+        return Tracker(
+            calibrated, self.signal.channels, self.settings.shrinkage, self.settings.ring
+        )
 
-    def _begin(self) -> None:
+    def _start_afresh(self) -> None:
+        self._every = max(round(_SAMPLE_MS / self.estimator.features.step_ms), 1)
         most = self._windows_in(self.settings.memory_s)
         self._recent: deque[tuple[np.ndarray, ...]] = deque(maxlen=most)
-        self._movements = list(map(movement_named, self.estimator.labels))
-        self.hinted, self._observed = np.ones(len(self._movements), bool), 0
+        # The motions that each class makes: none for rest, and None for a class that names none.
+        labels = self.estimator.labels
+        self._parts = [
+            set(motions_in(label)) if movement_named(label) else None for label in labels
+        ]
+        self.hinted = np.ones(len(labels), bool)
+        self._observed = 0
         self._solve()
-        self._settle()
+        self._set_reference()
 
-    def _settle(self) -> None:
-        self._tracker.settle()
-        self._settled_effort, self._settled_turn = self.estimator.effort, self.turned
+    def _set_reference(self) -> None:
+        self._tracker.set_reference()
+        self._reference_effort, self._reference_shift = self.estimator.effort, self.electrode_shift
 
     def _solve(self) -> None:
-        means, covariance, _ = self._tracker.memory
+        means, covariance, _ = self._tracker.current
         solved = discriminant(means, covariance, self.settings.shrinkage)
         self.estimator.weights, self.estimator.offsets = solved
 
     def _update(
         self, rows: np.ndarray, mavs: np.ndarray, allowed: np.ndarray, in_use: bool = False
     ) -> np.ndarray | None:
-        pace = min(2 * self.settings.update_s / self.settings.memory_s, 1) if in_use else 1.0
+        pace = min(2 * self.update_s / self.settings.memory_s, 1) if in_use else 1.0
         classes = self._tracker.update(rows, allowed, self._windows_in(_SMOOTHING_S), pace, in_use)
         if classes is not None:
             self._solve()
@@ -201,7 +206,7 @@ class Tracking(Adaptation):
         return classes
 
     def _update_effort(self, mavs: np.ndarray, classes: np.ndarray) -> None:
-        """For the classes that were seen. Effort is measured from rest, so that must be one of them."""
+        """Rescale effort for the classes that were seen. It is measured from rest, so that must be one."""
         labels, old = self.estimator.labels, self.estimator.effort
         seen = np.bincount(classes, minlength=len(labels)) >= _FEWEST_FOR_EFFORT
         if all(seen[index] for index, label in enumerate(labels) if motion_named(label) == REST):
@@ -211,26 +216,28 @@ class Tracking(Adaptation):
                 np.where(seen, new.offsets, old.offsets),
             )
 
-    def _look_for_a_turn(self) -> None:
-        size, channels = self._windows_in(_MOMENT_S), self.signal.channels
+    def _look_for_a_shift(self) -> None:
+        size = self._windows_in(_CONTRACTION_S)
+        channels = self.signal.channels
         rows, _, allowed = map(np.array, zip(*islice(reversed(self._recent), size), strict=True))
         if np.ptp(rows[:, :channels].mean(axis=1)) > _STEADY_WITHIN:
             return
-        if moments := self._tracker.watch(rows.mean(axis=0), allowed.max(axis=0)):
-            while len(self._recent) > moments * size:  # from before the turn
+        if since_shift := self._tracker.detect_shift(rows.mean(axis=0), allowed.max(axis=0)):
+            while len(self._recent) > since_shift * size:
                 self._recent.popleft()
-            turn = turning((self.turned - self._settled_turn) % channels, channels, channels)
-            effort = self._settled_effort
-            self.estimator.effort = effort._replace(weights=effort.weights @ turn)
+            shift = (self.electrode_shift - self._reference_shift) % channels
+            weights, offsets = self._reference_effort
+            rotated = weights @ rotation(shift, channels, channels)
+            self.estimator.effort = EffortScale(rotated, offsets)
             self._solve()
 
     def state(self) -> State:
         parts: dict[str, Any] = {
-            "now": self._tracker.memory,
+            "now": self._tracker.current,
             "first": self._tracker.calibrated,
             "first_speed": self._calibrated_effort,
         }
-        state: State = {"turned": float(self.turned)}
+        state = super().state() | {"turned": float(self.electrode_shift)}
         for prefix, part in parts.items():
             state |= {f"{prefix}_{name}": array for name, array in part._asdict().items()}
         return state
@@ -239,7 +246,8 @@ class Tracking(Adaptation):
         def stored(prefix: str, kind: Any) -> Any:
             return kind(*(state[f"{prefix}_{name}"] for name in kind._fields))
 
-        self._tracker = self._new_tracker(stored("first", Memory))
-        self._tracker.memory, self._tracker.turned = stored("now", Memory), state["turned"]
+        super().restore(state)
+        self._tracker = self._new_tracker(stored("first", Statistics))
+        self._tracker.current, self._tracker.shift = stored("now", Statistics), state["turned"]
         self._calibrated_effort = stored("first_speed", EffortScale)
-        self._begin()
+        self._start_afresh()

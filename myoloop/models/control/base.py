@@ -42,7 +42,7 @@ class Control(Link, ABC):
         return Command()
 
     def takes_to_fit_on(self, recordings: list[Recording]) -> list[Recording]:
-        """What the estimator must learn from, if it is to serve this control."""
+        """The recordings that the estimator must be fitted on to serve this control."""
         return recordings
 
     def fit(self, recordings: list[Recording]) -> None:
@@ -51,7 +51,7 @@ class Control(Link, ABC):
     def with_mode(self, mode: str, previous: Command) -> Command:
         raise MyoloopError("This decoder has no modes. Use control=sequential or control=speech.")
 
-    def hear(self, audio: ArrayLike, previous: Command) -> Command:
+    def command_for_audio(self, audio: ArrayLike, previous: Command) -> Command:
         """The command after some more sound."""
         return previous
 

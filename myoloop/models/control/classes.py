@@ -7,7 +7,7 @@ import numpy as np
 
 from myoloop.errors import MyoloopError
 from myoloop.models.control.base import Control, SpeedSettings
-from myoloop.models.effort import SLOWEST
+from myoloop.models.effort import SLOWEST, speed_for
 from myoloop.models.estimators.base import ClassEstimator
 from myoloop.models.features import Window
 from myoloop.settings import setting
@@ -46,12 +46,15 @@ class ClassControl(Control):
         self._votes: deque[int] = deque(maxlen=self.settings.vote)
         self._posteriors: deque[np.ndarray] = deque(maxlen=self.settings.posterior_windows)
         self._ramps = np.zeros(len(self._motion_of))
+        classes = zip(self._motion_of, self.estimator.labels, strict=True)
+        self._at_full_speed = [Command.of(motion, 1.0, label) for motion, label in classes]
         self._slowest = SLOWEST if self.settings.full_speed_at == "calibration" else 0.0
 
     def command(self, outputs: np.ndarray, window: Window, previous: Command) -> Command:
-        settings, scores = self.settings, outputs
+        settings = self.settings
+        scores = outputs
         if settings.posterior_windows > 1:
-            scores = self._mean_scores(scores, window.mav)
+            scores = self._mean_scores(outputs, window.mav)
         chosen = int(scores.argmax())
         if settings.rejection and 1 / np.exp(scores - scores[chosen]).sum() < settings.rejection:
             chosen = _REJECTED
@@ -62,15 +65,20 @@ class ClassControl(Control):
         if chosen == _REJECTED:
             return Command()
         speed = self._speed(chosen, window) if settings.proportional else 1.0
-        return Command.of(self._motion_of[chosen], speed * ramp, self.estimator.labels[chosen])
+        return self._command_at(chosen, speed * ramp)
 
-    def plain_command(self, chosen: int, effort: float) -> Command:
-        """With no rejection, vote or ramp."""
-        speed = min(max(effort, self._slowest), 1.0) if self.settings.proportional else 1.0
-        return Command.of(self._motion_of[chosen], speed, self.estimator.labels[chosen])
+    def command_for(self, chosen: int, effort: float) -> Command:
+        """The command for a class that is already chosen, with no rejection, vote or ramp."""
+        if effort >= 1 or not self.settings.proportional:
+            return self._at_full_speed[chosen]
+        return self._command_at(chosen, self._slowest if effort < self._slowest else effort)
+
+    def _command_at(self, chosen: int, speed: float) -> Command:
+        motion, full = self._motion_of[chosen], self._at_full_speed[chosen]
+        return full if speed == 1 or motion == REST else Command.of(motion, speed, full.label)
 
     def _speed(self, chosen: int, window: Window) -> float:
-        return min(max(self.estimator.effort_of(chosen, window), self._slowest), 1.0)
+        return speed_for(self.estimator.effort_of(chosen, window), self._slowest)
 
     def _mean_scores(self, scores: np.ndarray, mav: np.ndarray) -> np.ndarray:
         odds = np.exp(scores - scores.max())

@@ -3,7 +3,7 @@
 import numpy as np
 
 from myoloop.models.control.base import Control, SpeedSettings
-from myoloop.models.effort import SLOWEST
+from myoloop.models.effort import speed_for
 from myoloop.models.estimators.onsets import OnsetEstimator
 from myoloop.models.features import Window
 from myoloop.vocabulary import Command, movement_named
@@ -20,4 +20,4 @@ class HoldControl(Control):
         if not chosen:  # the first class stands for rest, whatever it is called
             return Command.of(None, label=label)
         effort = self.estimator.effort_of(chosen, window) if self.settings.proportional else 1.0
-        return Command.of(movement_named(label), min(max(effort, SLOWEST), 1.0), label)
+        return Command.of(movement_named(label), speed_for(effort), label)

@@ -12,6 +12,7 @@ import numpy as np
 
 from myoloop.errors import MyoloopError, unknown
 from myoloop.models.control.base import Control, SpeedSettings
+from myoloop.models.effort import speed_for
 from myoloop.models.estimators.site_choice import opposed_pairs
 from myoloop.models.estimators.two_site import BOTH, COCONTRACTION, FIRST, NEITHER, SECOND, TwoSite
 from myoloop.models.features import Window
@@ -110,7 +111,8 @@ class ModeControl(Control):
             by_state.index(label) if label in by_state else NEITHER for label in labels
         ]
         self._last_state, self._repeats = NEITHER, 0
-        self.must_relax, self._alone_s = False, 0.0
+        self._alone_s = 0.0  # for how long one site has been active alone
+        self.must_relax = False
 
     def first_command(self) -> Command:
         return Command(mode=self.modes[0])
@@ -168,7 +170,7 @@ class ModeControl(Control):
         return state
 
     def _move(self, mode: str, site: int, effort: float) -> Command:
-        speed = min(max(effort, _SLOWEST), 1.0) if self.settings.proportional else 1.0
+        speed = speed_for(effort, _SLOWEST) if self.settings.proportional else 1.0
         return replace(Command.of(MODES[mode][site], speed * self.settings.top_speed), mode=mode)
 
 

@@ -1,4 +1,4 @@
-"""Speed from the last 80 ms alone, and slower when the class is in doubt.
+"""Speed from the last 80 ms alone, and slower when confidence in the class is low.
 
 Most unwanted movement comes from weak efforts, letting go and a tense rest. So a second
 discriminant, which has also seen those, says how sure the chosen class is.
@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from myoloop.models.control.classes import ClassControl, ClassControlSettings
-from myoloop.models.effort import SLOWEST
+from myoloop.models.effort import speed_for
 from myoloop.models.estimators.discriminant import class_statistics, discriminant
 from myoloop.models.features import Window
 from myoloop.models.link import State
@@ -22,25 +22,24 @@ from myoloop.signals.windows import window_starts
 from myoloop.vocabulary import REST, motion_named
 
 _SPEED_MS = 80.0
-_GAIN = 1.2  # gives back what doubt takes from an ordinary contraction
+_GAIN = 1.2  # gives back what low confidence takes from an ordinary contraction
 # Chosen on ContractionIntensity, and on subjects 1-3 of 3DC.
-_WEAK, _TENSE, _SOFTENING = 0.4, 1.3, 1.5
+_WEAK, _TENSE = 0.4, 1.3  # sizes of the copies of a contraction and of rest
+_SOFTENING = 1.5  # divides the scores
 _LEAST_CONFIDENCE = 0.1  # an arm that creeps still shows its user which motion is decoded
 _WINDOWS_PER_CLASS = 200
-_SHRINKAGE = 0.1  # where the estimator has none of its own
+_SHRINKAGE = 0.1  # where the estimator has no such setting
 
 
 @dataclass(frozen=True)
 class ResponsiveSettings(ClassControlSettings):
-    responsive: bool = setting(
-        True, "speed follows the last 80 ms, and falls with doubt in the class"
-    )
+    responsive: bool = setting(True, "speed follows the last 80 ms, and falls with low confidence")
 
 
 class ResponsiveControl(ClassControl):
     name = "responsive"
     Settings = ResponsiveSettings
-    _second: tuple[np.ndarray, np.ndarray] | None = None  # that discriminant's weights and offsets
+    _confidence_model: tuple[np.ndarray, np.ndarray] | None = None  # weights and offsets
 
     def fit(self, recordings: list[Recording]) -> None:
         labels = self.estimator.labels
@@ -51,10 +50,11 @@ class ResponsiveControl(ClassControl):
         if len(windows) < len(labels):  # no rest has a quiet middle as long as a window
             windows = self._windows_by_class(recordings)
         if len(windows) == len(labels):
-            self._fit_second(windows, rests[0])
+            self._fit_confidence(windows, rests[0])
 
     def _windows_by_class(self, recordings: list[Recording]) -> dict[int, list[np.ndarray]]:
-        features, windows = self.estimator.features, {}
+        features = self.estimator.features
+        windows = {}
         for label, holds in features.holds_by_class(recordings).items():
             windows[self.estimator.labels.index(label)] = [
                 hold[start : start + features.window]
@@ -63,9 +63,10 @@ class ResponsiveControl(ClassControl):
             ]
         return {index: found for index, found in windows.items() if found}
 
-    def _fit_second(self, windows: dict[int, list[np.ndarray]], rest: int) -> None:
+    def _fit_confidence(self, windows: dict[int, list[np.ndarray]], rest: int) -> None:
         """Each window is joined by a weaker copy, or by a tenser one if it is of rest."""
-        rng, rows, classes = np.random.default_rng(0), [], []
+        rng = np.random.default_rng(0)
+        rows, classes = [], []
         for index, of_class in windows.items():
             for window in of_class[:: math.ceil(len(of_class) / _WINDOWS_PER_CLASS)]:
                 quiet = windows[rest][rng.integers(len(windows[rest]))]
@@ -73,7 +74,9 @@ class ResponsiveControl(ClassControl):
                 rows += [self.estimator.features(part)[0][0].copy() for part in (window, copy)]
                 classes += [index, index]
         shrinkage = getattr(self.settings, "shrinkage", _SHRINKAGE)
-        self._second = discriminant(*class_statistics(np.array(rows), np.array(classes)), shrinkage)
+        self._confidence_model = discriminant(
+            *class_statistics(np.array(rows), np.array(classes)), shrinkage
+        )
 
     def _weakened(self, window: np.ndarray, quiet: np.ndarray) -> np.ndarray:
         """The background keeps its power."""
@@ -84,25 +87,26 @@ class ResponsiveControl(ClassControl):
         if not self.settings.responsive:
             return super()._speed(chosen, window)
         newest = window.samples[-self.estimator.features.samples(_SPEED_MS) :]
-        speed = min(max(self.estimator.effort.level(mav_of(newest), chosen), 0.0), 1.0)
+        speed = speed_for(self.estimator.effort.level(mav_of(newest), chosen), slowest=0.0)
         if self.settings.full_speed_at == "calibration":
-            speed = min(max(_GAIN * speed, SLOWEST), 1.0)
+            speed = speed_for(_GAIN * speed)
         return speed * self._confidence(chosen, window.row)
 
     def _confidence(self, chosen: int, row: np.ndarray) -> float:
         """By how much the chosen class is likelier than any other, up to 1."""
-        if self._second is None:
+        if self._confidence_model is None:
             return 1.0
-        weights, offsets = self._second
+        weights, offsets = self._confidence_model
         scores = (self.estimator.without_flat_channels(row).dot(weights) + offsets).tolist()
         best = max(scores)
         odds = [math.exp((score - best) / _SOFTENING) for score in scores]
-        total, of_chosen = sum(odds), odds.pop(chosen)
+        total = sum(odds)
+        of_chosen = odds.pop(chosen)
         return max((of_chosen - max(odds)) / total, _LEAST_CONFIDENCE)
 
     def state(self) -> State:
-        return {"second": np.vstack(self._second)} if self._second else {}
+        return {"second": np.vstack(self._confidence_model)} if self._confidence_model else {}
 
     def restore(self, state: State) -> None:
         if "second" in state:
-            self._second = state["second"][:-1], state["second"][-1]
+            self._confidence_model = state["second"][:-1], state["second"][-1]

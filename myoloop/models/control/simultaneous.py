@@ -73,8 +73,9 @@ class StrongestMotionControl(Control):
         self._motion_of = [MOTIONS.get(motion_named(label) or "") for label in labels]
 
     def command(self, outputs: np.ndarray, window: Window, previous: Command) -> Command:
-        velocity, grip, strengths = [0.0] * len(DOFS), None, outputs.tolist()
-        for index in np.argsort(outputs).tolist():  # the strongest comes last, and stays
+        velocity, grip = [0.0] * len(DOFS), None
+        strengths = outputs.tolist()
+        for index in outputs.argsort().tolist():  # the strongest comes last, and stays
             if (motion := self._motion_of[index]) and strengths[index] >= self.settings.dead_zone:
                 velocity[DOFS.index(motion.dof)] = motion.sign * min(strengths[index], 1.0)
                 grip = motion.grip if motion.dof == "hand_aperture" else grip

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from myoloop.errors import MyoloopError
-from myoloop.models.control.keywords import Audio, KeywordRecognizer
 from myoloop.models.control.modes import ModeControl, ModeSettings, mode_named
+from myoloop.models.keywords import Audio, KeywordRecognizer
 from myoloop.models.link import State
 from myoloop.settings import setting
 from myoloop.signals.cepstrum import BANDS, Word
@@ -47,7 +47,7 @@ class SpeechControl(ModeControl):
         super().reset()
         self.words.reset()
 
-    def hear(self, audio: ArrayLike, previous: Command) -> Command:
+    def command_for_audio(self, audio: ArrayLike, previous: Command) -> Command:
         if not self.words.takes:
             raise MyoloopError("No word is enrolled yet. Call enroll(mode, audio) first.")
         for mode in self.words.listen(audio, self.settings.reject):

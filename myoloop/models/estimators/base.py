@@ -44,9 +44,9 @@ class Estimator(Link, ABC):
     def estimate(self, rows: np.ndarray, day: str | None = None) -> np.ndarray:
         """(windows, outputs) for the rows of a whole recording. It learns nothing from them."""
 
-    @abstractmethod
     def step(self, row: np.ndarray) -> np.ndarray:
         """The outputs for the next window of a stream."""
+        return self.estimate(row)
 
     def classes_from(self, outputs: np.ndarray) -> np.ndarray:
         """An index into `labels` for each row of outputs."""
@@ -63,7 +63,7 @@ class Estimator(Link, ABC):
         return self.features.centres(recording)
 
     def other_features(self, recordings: list[Recording]) -> tuple[str, ...] | None:
-        """Those that it needs in place of its default ones, if any."""
+        """The features that these recordings need in place of the default ones, if any."""
         return None
 
     @property
@@ -71,9 +71,10 @@ class Estimator(Link, ABC):
         return np.ones(self.signal.channels, bool)
 
     def state(self) -> State:
-        return {"labels": self.labels} | self.effort.state()
+        return super().state() | {"labels": self.labels} | self.effort.state()
 
     def restore(self, state: State) -> None:
+        super().restore(state)
         self.labels = list(state["labels"])
         self.effort = EffortScale.from_state(state, len(self.labels), self.signal.channels)
 

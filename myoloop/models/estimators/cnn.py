@@ -7,7 +7,7 @@ import numpy as np
 
 from myoloop.errors import MyoloopError
 from myoloop.models.estimators.base import ClassEstimator, ClassifierSettings
-from myoloop.models.estimators.network import minimise, seeded_torch, spread_of
+from myoloop.models.estimators.network import minimise, seeded_torch, spread_from, spread_of
 from myoloop.models.link import State
 from myoloop.recordings.recording import Recording
 from myoloop.settings import setting
@@ -43,14 +43,14 @@ class Cnn(ClassEstimator):
     def _inputs(self, rows: np.ndarray) -> np.ndarray:
         """(windows, samples, channels), scaled. Raw EMG is centred too."""
         windows = rows.reshape(-1, self.signal.channels, self.features.window).swapaxes(1, 2)
-        centre = 0 if self.signal.is_envelope else windows.mean(axis=1, keepdims=True)
-        return ((windows - centre) / self._spread).astype(np.float32)
+        if not self.signal.is_envelope:
+            windows = windows - windows.sum(axis=1, keepdims=True) / self.features.window
+        return (windows / self._spread).astype(np.float32)
 
     def fit_windows(self, rows: np.ndarray, classes: np.ndarray) -> None:
-        self._spread = np.ones(self.signal.channels)
-        self._spread = spread_of(
-            self._inputs(rows[::10]).reshape(-1, self.signal.channels).astype(float)
-        )
+        self._spread = np.ones(self.signal.channels)  # until it has been measured
+        samples = self._inputs(rows[::10]).reshape(-1, self.signal.channels)
+        self._spread = spread_of(samples.astype(float))
         sizes = [
             (_TAPS * self.signal.channels, _FILTERS),
             (2 * _FILTERS, 64),
@@ -84,9 +84,7 @@ class Cnn(ClassEstimator):
     def restore(self, state: State) -> None:
         super().restore(state)
         self._parameters = [state[f"layer{index}"] for index in range(_PARAMETERS)]
-        self._spread = np.divide(
-            1, state["scale"], where=state["scale"] > 0, out=np.full(self.signal.channels, np.inf)
-        )
+        self._spread = spread_from(state["scale"])
 
 
 def _first_weights(torch: Any, inputs: int, outputs: int) -> Any:
@@ -101,8 +99,7 @@ def _forward(x: Any, parameters: list[Any], xp: Any) -> Any:
     places = (x.shape[1] - _TAPS) // _STRIDE // _POOLS * _POOLS
     taps = [x[:, -places * _STRIDE - tap :: _STRIDE][:, :places] for tap in range(_TAPS)]
     power = (xp.concatenate(taps, axis=2) @ filters) ** 2
-    levels = (
-        xp.log(power.reshape(len(x), _POOLS, places // _POOLS, _FILTERS).mean(axis=2) + 1e-4) / 2
-    )
+    pooled = power.reshape(len(x), _POOLS, places // _POOLS, _FILTERS).mean(axis=2)
+    levels = xp.log(pooled + 1e-4) / 2
     pairs = xp.concatenate([levels[:, :-1], levels[:, 1:]], axis=2)
     return xp.tanh(pairs @ second + second_bias).mean(axis=1) @ last + last_bias

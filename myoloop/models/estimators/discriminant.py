@@ -1,11 +1,11 @@
 """Linear discriminant analysis of time-domain features, after Tenore et al."""
 
 from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 
 from myoloop.models.estimators.base import ClassEstimator, ClassifierSettings
-from myoloop.models.link import State
 from myoloop.settings import setting
 
 _ROWS_AT_ONCE = 1024
@@ -63,11 +63,10 @@ def class_statistics(rows: np.ndarray, classes: np.ndarray) -> tuple[np.ndarray,
     return means, scatter / (len(rows) - len(means))
 
 
-class Discriminant(ClassEstimator):
-    """A linear discriminant with equal priors: `weights` and `offsets` score each window."""
+class LinearScores:
+    """The methods of a linear discriminant, for the link `lda` and for the decoder class `Lda`."""
 
-    name = "lda"
-    Settings = LdaSettings
+    settings: Any
 
     def fit_windows(self, rows: np.ndarray, classes: np.ndarray) -> None:
         means, covariance = class_statistics(rows, classes)
@@ -76,9 +75,10 @@ class Discriminant(ClassEstimator):
     def score_windows(self, rows: np.ndarray) -> np.ndarray:
         return rows.dot(self.weights) + self.offsets
 
-    def state(self) -> State:
-        return super().state() | {"weights": self.weights, "offsets": self.offsets}
 
-    def restore(self, state: State) -> None:
-        super().restore(state)
-        self.weights, self.offsets = state["weights"], state["offsets"]
+class Discriminant(LinearScores, ClassEstimator):
+    """A linear discriminant with equal priors: `weights` and `offsets` score each window."""
+
+    name = "lda"
+    Settings = LdaSettings
+    saved_attributes: ClassVar[tuple[str, ...]] = ("weights", "offsets")

@@ -47,10 +47,13 @@ class FixedConditioning(Conditioning):
         emg = np.concatenate([recording.emg for recording in recordings])
         if self.highpass_hz:  # only a filter makes a shifted zero harmless
             self.input_zero = np.median(emg, axis=0)
+        elif self.signal.is_envelope:
+            self.input_zero = emg.min(axis=0)
         else:
-            self.input_zero = emg.min(axis=0) if self.signal.is_envelope else np.zeros(emg.shape[1])
-        sizes, stated = np.abs(emg - self.input_zero), self.settings.full_scale
-        # Where a turn of the ring is looked for, all channels get one gain, or it would not show.
+            self.input_zero = np.zeros(emg.shape[1])
+        sizes = np.abs(emg - self.input_zero)
+        stated = self.settings.full_scale
+        # Where an electrode shift is looked for, all channels get one gain, or it would not show.
         is_ring = getattr(self.settings, "ring", False)
         usual = sizes.max() if is_ring else _HEADROOM * np.percentile(sizes, 99.99, axis=0)
         full_scale = stated or np.where(usual > 0, usual, 1)
@@ -62,7 +65,7 @@ class FixedConditioning(Conditioning):
     def quantise(self, emg: np.ndarray) -> np.ndarray:
         """The counts of the converter. Everything after this is whole numbers."""
         counts = np.rint((emg - self.input_zero) * self.input_gain)
-        return np.clip(counts, -INPUT_LIMIT, INPUT_LIMIT - 1).astype(np.int64)
+        return counts.clip(-INPUT_LIMIT, INPUT_LIMIT - 1).astype(np.int64)
 
     @property
     def highpass(self) -> np.ndarray:
@@ -104,6 +107,7 @@ class FixedDiscriminant(Discriminant):
     name = "lda_fixed"
     Settings = FixedSettings
     Conditioning = FixedConditioning
+    saved_attributes = ("weights", "offsets", "shifts", "factor", "length_divisor")
     length_divisor: int  # of WL
 
     @property
@@ -126,7 +130,8 @@ class FixedDiscriminant(Discriminant):
         super().fit(recordings)
 
     def _whole_features(self, rows: np.ndarray) -> np.ndarray:
-        mav, length, third, fourth = np.split(rows, len(FEATURES), axis=-1)
+        by_feature = rows.reshape(*rows.shape[:-1], len(FEATURES), self.signal.channels)
+        mav, length, third, fourth = by_feature.swapaxes(0, -2)
         size = np.rint(mav * self.features.window)
         if self.signal.is_envelope:  # a difference of sums, and a whole square root
             third, fourth = np.rint(third * (self.features.window // 2)), np.sqrt(ROOT_SCALE * size)
@@ -161,17 +166,9 @@ class FixedDiscriminant(Discriminant):
         scores = self.whole_scores(rows)
         return (scores - scores.max(axis=-1, keepdims=True)) / self.factor
 
-    def state(self) -> State:
-        return super().state() | {
-            "shifts": self.shifts,
-            "factor": self.factor,
-            "length_divisor": self.length_divisor,
-        }
-
     def restore(self, state: State) -> None:
         super().restore(state)
-        self.shifts, self.factor = state["shifts"], float(state["factor"])
-        self.length_divisor = max(int(state["length_divisor"]), 1)
+        self.length_divisor = max(int(self.length_divisor), 1)
 
 
 @kernel

@@ -18,7 +18,7 @@ _AVERAGE_MS = _BEFORE_ONSET_MS = 25.0
 _ONSET_SHARE, _OFFSET_SHARE = 175 / 200, 150 / 200
 _WEAKEST_PEAK = 2.0  # times the background's
 _STOPPING_COST, _MOST_EPOCHS = 0.006, 500
-_LOWEST_SD = 0.5
+_ONSET_SD, _LOWEST_SD = 2.0, 0.5  # the onset threshold, in SD above the background's mean
 _ENVELOPE_SHARE = 0.3  # of the weakest contraction
 
 
@@ -28,8 +28,6 @@ class GripSettings(OnsetSettings):
         20.0, "high-pass corner (null: none)", 0, envelope=None
     )
     hidden: tuple[int, ...] = setting((8,), "units in each hidden layer", 1, 4096)
-    onset_sd: float = setting(2.0, "the onset threshold, in SD above the background's mean", 0, 20)
-    exclude_trials: bool = setting(True, "leave weak or co-contracted trials out of the fit")
 
 
 class GripWindows(OnsetWindows):
@@ -42,11 +40,13 @@ class Grip(TriggeredNetwork):
     name = "grip"
     Settings = GripSettings
     Features = GripWindows
+    saved_attributes = ("thresholds", "onset_sd")
 
     def learn_day(self, day: str, recordings: list[Recording]) -> None:
-        """Its background and its scale, from rests and all motions. It needs no labels."""
+        """Learn a day's background and scale from rests and all motions. It needs no labels."""
         signals = list(map(self.features.conditioning.filtered, recordings))
-        emg, size = np.concatenate(signals), self.features.samples(100)
+        emg = np.concatenate(signals)
+        size = self.features.samples(100)
         levels = mavs_of(emg, size).sum(axis=1)
         if len(levels) and not self.signal.is_envelope:
             low, high = np.percentile(levels, [20, 90])
@@ -61,33 +61,36 @@ class Grip(TriggeredNetwork):
         # Surface electrodes may never show a weak grip 2 SD up, as the paper's wires did.
         mean, spread = mav_of(rest), np.abs(rest).std(axis=0) + 1e-30
         weakest = min(((mav_of(emg) - mean) / spread).max() for emg in contractions)
-        self._onset_sd = float(min(self.settings.onset_sd, max(weakest / 2, _LOWEST_SD)))
+        self.onset_sd = float(min(_ONSET_SD, max(weakest / 2, _LOWEST_SD)))
         self._set_background(rest)
         if self.signal.is_envelope:  # its spread at rest is what smoothing left, and says little
             level = np.median(rest, axis=0)
             rises = np.array([np.median(emg, axis=0) - level for emg in contractions])
             top = np.maximum(rises.max(axis=0), 1e-30)
-            self._thresholds = level + _ENVELOPE_SHARE * (rises / top).max(axis=1).min() * top
+            self.thresholds = level + _ENVELOPE_SHARE * (rises / top).max(axis=1).min() * top
             self._background_peak = level
 
     def _set_background(self, rest: np.ndarray) -> None:
         rectified = np.abs(rest)
-        self._thresholds = mav_of(rest) + self._onset_sd * rectified.std(axis=0)
+        self.thresholds = mav_of(rest) + self.onset_sd * rectified.std(axis=0)
         self._background_peak = np.percentile(rectified, 99, axis=0)
 
     def _above(self, window: np.ndarray) -> np.ndarray:
         """Where each muscle's 25 ms average passes its threshold, over the last 200 ms."""
-        size, length = (
-            self.features.samples(_AVERAGE_MS),
-            self.features.samples(self.settings.window_ms),
-        )
-        return mavs_of(window[1:], size, step=1)[-length:] > self._thresholds
+        size = self.features.samples(_AVERAGE_MS)
+        length = self.features.samples(self.settings.window_ms)
+        return mavs_of(window[1:], size, step=1)[-length:] > self.thresholds
+
+    def _active_share(self, window: np.ndarray) -> float:
+        """For how much of the last 200 ms the most active muscle was over its threshold."""
+        above = self._above(window)
+        return max(above.sum(axis=0).tolist()) / len(above)
 
     def capture_ms(self, window: np.ndarray) -> float | None:
-        return 0.0 if self._above(window).mean(axis=0).max() >= _ONSET_SHARE else None
+        return 0.0 if self._active_share(window) >= _ONSET_SHARE else None
 
     def has_ended(self, window: np.ndarray) -> bool:
-        return bool(self._above(window).mean(axis=0).max() < 1 - _OFFSET_SHARE)
+        return self._active_share(window) < 1 - _OFFSET_SHARE
 
     def _epoch(self, window: np.ndarray) -> np.ndarray:
         """From 25 ms before the onset, which is the first point of the last 200 ms."""
@@ -103,7 +106,7 @@ class Grip(TriggeredNetwork):
         return (2 * mav_of(self._epoch(window)) - low - high) / np.maximum(high - low, 1e-30)
 
     def _learn(self, onsets: list[Onset]) -> None:
-        kept = self._usable(onsets) if self.settings.exclude_trials else onsets
+        kept = self._usable(onsets)
         self.excluded_trials = len(onsets) - len(kept)
         self._scales: dict[str, np.ndarray] = {}
         for day in dict.fromkeys(onset.day for onset in kept):
@@ -116,12 +119,11 @@ class Grip(TriggeredNetwork):
         self.train_network(self.settings.hidden, self.settings.seed)
 
     def train_network(self, hidden: tuple[int, ...], seed: int) -> None:
-        """Afresh, on the onsets of the fit. Finding those takes far longer than this does."""
+        """Train it afresh on the onsets of the fit. Finding those takes far longer than this does."""
         from myoloop.models.estimators.quickprop import Quickprop  # needs torch
 
-        self.network = Network.untrained(
-            None, (self.signal.channels, *hidden, len(self.labels) - 1), seed
-        )
+        sizes = (self.signal.channels, *hidden, len(self.labels) - 1)
+        self.network = Network.untrained(None, sizes, seed)
         with seeded_torch(seed) as torch:
             inputs, targets = map(torch.from_numpy, self._examples)
             tensors, forward = self.network.trainable(torch)
@@ -141,26 +143,21 @@ class Grip(TriggeredNetwork):
 
     def _usable(self, onsets: list[Onset]) -> list[Onset]:
         """Without trials that are weak, or whose agonist and antagonist no longer take turns."""
-        sizes = {
-            label: np.mean(
-                [mav_of(self._epoch(o.window)) for o in onsets if o.label == label], axis=0
-            )
-            / (self._thresholds + 1e-30)
-            for label in self.labels[1:]
-        }
+        by_class = {label: [o for o in onsets if o.label == label] for label in self.labels[1:]}
+        sizes = {}
+        for label, of_class in by_class.items():
+            mavs = [mav_of(self._epoch(onset.window)) for onset in of_class]
+            sizes[label] = np.mean(mavs, axis=0) / (self.thresholds + 1e-30)
         kept: list[Onset] = []
-        for label, size in sizes.items():
-            of_class = [onset for onset in onsets if onset.label == label]
+        for label, of_class in by_class.items():
             opposite = next((sizes[other] for other in sizes if _oppose(label, other)), None)
-            lead = size if opposite is None else size - opposite
-            good = [
-                o
-                for o in of_class
-                if self._is_clear(o.window, int(lead.argmax()), int(lead.argmin()), opposite)
+            lead = sizes[label] if opposite is None else sizes[label] - opposite
+            muscles = int(lead.argmax()), int(lead.argmin())
+            clear = [
+                onset for onset in of_class if self._is_clear(onset.window, *muscles, opposite)
             ]
-            kept += (
-                good if 2 * len(good) >= len(of_class) else of_class
-            )  # then it is the person's pattern
+            # Where most trials are unclear, that is how this person makes the motion.
+            kept += clear if 2 * len(clear) >= len(of_class) else of_class
         return kept
 
     def _is_clear(
@@ -169,7 +166,7 @@ class Grip(TriggeredNetwork):
         epoch = self._epoch(window)
         if np.abs(epoch[:, agonist]).max() < _WEAKEST_PEAK * self._background_peak[agonist]:
             return False
-        size = mav_of(epoch) / (self._thresholds + 1e-30)
+        size = mav_of(epoch) / (self.thresholds + 1e-30)
         if opposite is None or size[agonist] > size[antagonist]:
             return True
         above = np.vstack([self._above(window), np.ones(self.signal.channels, bool)]).argmax(axis=0)
@@ -181,16 +178,11 @@ class Grip(TriggeredNetwork):
         return int(self.network(self._scaled(window, day)).argmax()) + 1
 
     def state(self) -> State:
-        return super().state() | {
-            "thresholds": self._thresholds,
-            "onset_sd": self._onset_sd,
-            "days": list(self._scales),
-            "scales": np.array(list(self._scales.values())),
-        }
+        scales = np.array(list(self._scales.values()))
+        return super().state() | {"days": list(self._scales), "scales": scales}
 
     def restore(self, state: State) -> None:
         super().restore(state)
-        self._thresholds, self._onset_sd = state["thresholds"], state["onset_sd"]
         self._scales = dict(zip(state["days"], state["scales"], strict=True))
 
 

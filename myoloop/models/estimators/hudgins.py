@@ -38,19 +38,20 @@ def segment_features(window: np.ndarray) -> np.ndarray:
 class Hudgins(TriggeredNetwork):
     name = "hudgins"
     Settings = HudginsSettings
+    saved_attributes = ("gains",)
     rearm_ms = 200.0
 
     def _level(self, emg: np.ndarray, duration_ms: float) -> float:
-        return float(mav_of(emg[-self.features.samples(duration_ms) :]) @ self._gains)
+        return float(mav_of(emg[-self.features.samples(duration_ms) :]) @ self.gains)
 
     def _set_thresholds(self, rest: np.ndarray, contractions: list[np.ndarray]) -> None:
         if self.features.samples(self.settings.window_ms) < 3 * SEGMENTS:
             raise MyoloopError("A segment needs three samples. Raise decoder.window_ms.")
-        # Each channel counts by how far it stands above its own background.
+        # Each channel counts by how far it stands above its background.
         resting = mav_of(rest)
-        self._gains = 1 / np.maximum(resting, 0.1 * resting.mean() + 1e-30)
-        quiet = mavs_of(rest, self.features.samples(_TRIGGER_MS)) @ self._gains
-        weakest = min(mav_of(emg) @ self._gains for emg in contractions)
+        self.gains = 1 / np.maximum(resting, 0.1 * resting.mean() + 1e-30)
+        quiet = mavs_of(rest, self.features.samples(_TRIGGER_MS)) @ self.gains
+        weakest = min(mav_of(emg) @ self.gains for emg in contractions)
         usual = np.median(quiet)
         above_noise = min(2 * np.percentile(quiet, 90) - usual, (usual + weakest) / 2)
         self._threshold = float(max(above_noise, usual + 0.25 * (weakest - usual)))
@@ -94,11 +95,8 @@ class Hudgins(TriggeredNetwork):
             )
 
     def state(self) -> State:
-        return super().state() | {
-            "gains": self._gains,
-            "thresholds": [self._threshold, self._release],
-        }
+        return super().state() | {"thresholds": [self._threshold, self._release]}
 
     def restore(self, state: State) -> None:
         super().restore(state)
-        self._gains, (self._threshold, self._release) = state["gains"], state["thresholds"]
+        self._threshold, self._release = state["thresholds"]

@@ -10,7 +10,6 @@ from myoloop.errors import MyoloopError
 from myoloop.models.effort import EffortScale, least_squares, nearest_classes
 from myoloop.models.estimators.base import Estimator
 from myoloop.models.features import Features, WindowSettings
-from myoloop.models.link import State
 from myoloop.recordings.recording import Recording
 from myoloop.settings import setting
 from myoloop.vocabulary import REST, motion_named, motions_among, motions_in
@@ -29,10 +28,11 @@ class LinearSettings(WindowSettings):
 
 
 class Linear(Estimator):
-    """A motion's output is its strength during its own takes, and 0 in all others."""
+    """A motion's output is its strength during the takes of that motion, and 0 in all others."""
 
     name = "linear"
     Settings = LinearSettings
+    saved_attributes = ("weights", "offsets")
 
     def __init__(self, settings: Any, features: Any) -> None:
         super().__init__(settings, features)
@@ -63,25 +63,14 @@ class Linear(Estimator):
         conditioning = copy.copy(self.features.conditioning)
         conditioning.baseline = None  # which is for the single channels
         means = [replace(take, emg=take.emg.mean(axis=1), channels=()) for take in recordings]
-        return (
-            Features(replace(fitting, features=("RMS",)), conditioning).labelled(means).rows[:, 0]
-        )
+        features = Features(replace(fitting, features=("RMS",)), conditioning)
+        return features.labelled(means).rows[:, 0]
 
     def estimate(self, rows: np.ndarray, day: str | None = None) -> np.ndarray:
         return rows @ self.weights + self.offsets
 
-    def step(self, row: np.ndarray) -> np.ndarray:
-        return self.estimate(row)
-
     def classes_from(self, outputs: np.ndarray) -> np.ndarray:
         return nearest_classes(outputs, self._directions, self.settings.dead_zone)
-
-    def state(self) -> State:
-        return super().state() | {"weights": self.weights, "offsets": self.offsets}
-
-    def restore(self, state: State) -> None:
-        super().restore(state)
-        self.weights, self.offsets = state["weights"], state["offsets"]
 
     @property
     def _directions(self) -> np.ndarray:

@@ -39,6 +39,11 @@ def spread_of(rows: np.ndarray) -> np.ndarray:
     return np.where(spread > 1e-9 * largest, spread, np.inf)
 
 
+def spread_from(scale: np.ndarray) -> np.ndarray:
+    """A file holds the inverse of `spread_of`, as it may not hold infinity."""
+    return np.divide(1, scale, where=scale > 0, out=np.full(len(scale), np.inf))
+
+
 def minimise(
     torch: Any, parameters: Any, loss: Callable[[Any], Any], rows: int, steps: int, decay: float
 ) -> None:
@@ -76,8 +81,9 @@ class Network:
         return cls(arrays)
 
     def __call__(self, rows: np.ndarray) -> np.ndarray:
-        outputs = _forward(np.atleast_2d(self.standardised(rows)), self.parameters, np.tanh)
-        return outputs[0] if rows.ndim == 1 else outputs
+        if rows.ndim == 1:
+            return _forward(self.standardised(rows)[None], self.parameters, np.tanh)[0]
+        return _forward(self.standardised(rows), self.parameters, np.tanh)
 
     def standardised(self, rows: np.ndarray) -> np.ndarray:
         return (rows - self.centre) * self.scale

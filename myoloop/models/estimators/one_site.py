@@ -37,7 +37,9 @@ class OneSite(TwoSite):
 
     def _active_sites(self, frame: np.ndarray) -> list[int]:
         is_on, is_firm = self.levels > self.thresholds
-        return [SECOND if is_firm else FIRST if is_on else NEITHER]
+        if is_firm:
+            return [SECOND]
+        return [FIRST if is_on else NEITHER]
 
     def effort_of(self, chosen: int, window: Window) -> float:
         return float(self.levels[0] - self.thresholds[chosen])

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from myoloop.errors import MyoloopError, unknown
+from myoloop.errors import MyoloopError
 from myoloop.models.effort import EffortScale, nearest_classes
 from myoloop.models.estimators.base import Estimator
 from myoloop.models.estimators.network import Network, spread_of
@@ -13,7 +13,14 @@ from myoloop.models.features import WindowSettings
 from myoloop.models.link import State
 from myoloop.recordings.recording import Recording
 from myoloop.settings import setting
-from myoloop.vocabulary import DOFS, MOTIONS, REST, combinations_among, motion_named, motions_in
+from myoloop.vocabulary import (
+    MOTIONS,
+    REST,
+    check_joints,
+    combinations_among,
+    motion_named,
+    motions_in,
+)
 
 WRIST = ("wrist_flexion", "wrist_deviation", "wrist_rotation")
 _USUAL_DOFS = {1: WRIST[:1], 2: WRIST[::2], 3: WRIST}
@@ -37,11 +44,13 @@ class Regression(Estimator):
     """Fitted on targets, `predict` gives rows in their units; fitted on labels, it gives labels.
 
     `outputs` names each network's joint, or the class that has a network to itself.
+    `codes` is (classes, outputs): the direction, 1, -1 or 0, in which each class moves each output.
     """
 
     name = "regression"
     Settings = RegressionSettings
     protocol = "cursor"
+    saved_attributes = ("outputs", "grip", "codes")
 
     def scored_samples(self, recording: Recording) -> np.ndarray:
         """A target belongs to the window's end, when the command is given."""
@@ -50,12 +59,14 @@ class Regression(Estimator):
 
     def fit(self, recordings: list[Recording]) -> None:
         self.effort = EffortScale(np.empty((0, self.signal.channels)), np.empty(0))
-        self._codes, self.grip = np.empty((0, 0)), "power"
+        self.codes = np.empty((0, 0))
+        self.grip = "power"
         with_targets = all(recording.targets is not None for recording in recordings)
         rows, wanted = (self._from_targets if with_targets else self._from_labels)(recordings)
         if len(rows) < 10:
             raise MyoloopError("Regression needs at least ten windows. Add recordings.")
-        self._centre, self._spread = wanted.mean(axis=0), np.nan_to_num(spread_of(wanted), posinf=0)
+        self._centre = wanted.mean(axis=0)
+        self._spread = np.nan_to_num(spread_of(wanted), posinf=0)
         self.full_scale = np.ones(len(self.outputs))
         if with_targets:
             self.full_scale = np.maximum(np.percentile(np.abs(wanted), 98, axis=0), 1e-12)
@@ -72,12 +83,9 @@ class Regression(Estimator):
         self.outputs = list(names or (f"output{n + 1}" for n in range(min(counts))))
         if counts != {len(self.outputs)}:
             raise MyoloopError(f"The recordings have {sorted(counts)} targets, for {self.outputs}.")
-        for dof in self.settings.dofs or ():
-            if dof not in DOFS:
-                raise unknown("joint in decoder.dofs", dof, DOFS)
-        rows = self.features.of_chosen(recordings, [np.ones(len(part), bool) for part in targets])[
-            0
-        ]
+        check_joints(self.settings.dofs or (), "decoder.dofs")
+        every_window = [np.ones(len(part), bool) for part in targets]
+        rows, _ = self.features.of_chosen(recordings, every_window)
         return rows, np.concatenate(targets)
 
     def _from_labels(self, recordings: list[Recording]) -> tuple[np.ndarray, np.ndarray]:
@@ -93,28 +101,32 @@ class Regression(Estimator):
         return rows, wanted
 
     def _assign_outputs(self) -> None:
-        self.outputs, taken, entries = [], set(), []
-        given: dict[str, tuple[str, int]] = {}
+        """The first motion in each direction of a joint shares its output. Others get their own."""
+        self.outputs = []
+        on_joints: dict[str, tuple[str, int]] = {}  # motion: (joint, sign)
+        entries = []  # (class, output, sign)
         for index, label in enumerate(self.labels):
             if motion_named(label) == REST:
                 continue
             for name in motions_in(label) or [f"class {label}"]:
-                if name in MOTIONS and MOTIONS[name][:2] not in taken:
-                    taken.add(MOTIONS[name][:2])
-                    given[name], self.grip = MOTIONS[name][:2], MOTIONS[name].grip or self.grip
-                output, sign = given.get(name, (name, 1))
+                motion = MOTIONS.get(name)
+                if motion and motion[:2] not in on_joints.values():
+                    on_joints[name] = motion.dof, motion.sign
+                    self.grip = motion.grip or self.grip
+                output, sign = on_joints.get(name, (name, 1))
                 if output not in self.outputs:
                     self.outputs.append(output)
                 entries.append((index, self.outputs.index(output), sign))
         if len(self.labels) < 2 or not entries:
             raise MyoloopError(f"Regression needs targets or two classes, not {self.labels}.")
-        self._codes = np.zeros((len(self.labels), len(self.outputs)))
+        self.codes = np.zeros((len(self.labels), len(self.outputs)))
         for index, column, sign in entries:
-            self._codes[index, column] = sign
+            self.codes[index, column] = sign
 
     def _mixtures(self, recordings: list[Recording]) -> tuple[list, list]:
         """Sums of two joints' contractions, which stand in for combined motions never recorded."""
-        window, rng = self.features.window, np.random.default_rng(self.settings.seed)
+        window = self.features.window
+        rng = np.random.default_rng(self.settings.seed)
         pieces = []
         for recording in recordings:
             filtered = self.features.conditioning.filtered(recording)
@@ -134,7 +146,7 @@ class Regression(Estimator):
                     mavs = self.features(part)[1]
                     levels = self.effort.of_windows(mavs, np.full(len(mavs), index))
                     summed = np.hypot(summed, part) if self.signal.is_envelope else summed + part
-                    target = target + np.outer(levels, self._codes[index])
+                    target = target + np.outer(levels, self.codes[index])
                 rows.append(self.features(np.asarray(summed))[0])
                 wanted.append(target)
         return rows, wanted
@@ -142,37 +154,27 @@ class Regression(Estimator):
     def estimate(self, rows: np.ndarray, day: str | None = None) -> np.ndarray:
         return self.network(rows) * self._spread + self._centre
 
-    def step(self, row: np.ndarray) -> np.ndarray:
-        return self.estimate(row)
-
     def ideal_outputs(
         self, classes: np.ndarray, mavs: np.ndarray, effort: EffortScale
     ) -> np.ndarray:
-        return self._codes[classes] * effort.of_windows(mavs, classes)[:, None]
+        return self.codes[classes] * effort.of_windows(mavs, classes)[:, None]
 
     def moves_more_joints(self, outputs: np.ndarray, classes: np.ndarray) -> np.ndarray:
         """For each row: whether its class is a motion, and the outputs move more joints than that."""
-        named = np.count_nonzero(self._codes[classes], axis=1)
+        named = np.count_nonzero(self.codes[classes], axis=1)
         return (named > 0) & (np.sum(np.abs(outputs) > self.settings.dead_zone, axis=1) > named)
 
     def classes_from(self, outputs: np.ndarray) -> np.ndarray:
-        return nearest_classes(outputs, self._codes, self.settings.dead_zone)
+        return nearest_classes(outputs, self.codes, self.settings.dead_zone)
 
     def predictions(self, outputs: np.ndarray) -> np.ndarray:
         return super().predictions(outputs) if self.labels else outputs
 
     def state(self) -> State:
         scales = np.array([self._centre, self._spread, self.full_scale])
-        learnt = {
-            "outputs": self.outputs,
-            "grip": self.grip,
-            "codes": self._codes,
-            "scales": scales,
-        }
-        return super().state() | self.network.state() | learnt
+        return super().state() | self.network.state() | {"scales": scales}
 
     def restore(self, state: State) -> None:
         super().restore(state)
-        self.outputs, self.grip, self._codes = list(state["outputs"]), state["grip"], state["codes"]
         self._centre, self._spread, self.full_scale = state["scales"]
         self.network = Network.from_state(state)

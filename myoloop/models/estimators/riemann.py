@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from myoloop.models.estimators.discriminant import Discriminant, LdaSettings
-from myoloop.models.link import State
 from myoloop.settings import setting
 
 _MOST_VALUES = 12_000_000  # of rows times features, which keeps 64 channels to seconds
@@ -36,16 +35,17 @@ class Riemann(Discriminant):
 
     name = "riemann"
     Settings = RiemannSettings
+    saved_attributes = ("weights", "offsets", "centre", "checks_length")
 
     def fit_windows(self, rows: np.ndarray, classes: np.ndarray) -> None:
         most_thinning = max(np.bincount(classes).min() // _FEWEST_PER_CLASS, 1)
         every = min(math.ceil(rows.size / _MOST_VALUES), most_thinning)
         super().fit_windows(rows[::every], classes[::every])
-        self._centre = rows.mean(axis=0)
+        self.centre = rows.mean(axis=0)
         _, columns = self.features.feature_set.layout(self.signal.channels)
         looks_flat = rows[:, columns.get("SSC", slice(0))] == self.features.window - 2
         repeats_rows = looks_flat.any(axis=0).sum() > self.signal.channels / 2
-        self._checks_length = bool(repeats_rows or _LENGTHS & set(columns))
+        self.checks_length = bool(repeats_rows or _LENGTHS & set(columns))
 
     def score_windows(self, rows: np.ndarray) -> np.ndarray:
         return super().score_windows(self.without_flat_channels(rows))
@@ -59,16 +59,9 @@ class Riemann(Discriminant):
         if rows.ndim == 1 and most not in counts.tolist():
             return rows
         flat = counts == most
-        if self._checks_length:
+        if self.checks_length:
             flat &= _has_no_length(rows, columns)
-        return np.where(flat @ uses, self._centre, rows) if flat.any() else rows
-
-    def state(self) -> State:
-        return super().state() | {"centre": self._centre, "checks_length": self._checks_length}
-
-    def restore(self, state: State) -> None:
-        super().restore(state)
-        self._centre, self._checks_length = state["centre"], bool(state["checks_length"])
+        return np.where(flat @ uses, self.centre, rows) if flat.any() else rows
 
 
 def _has_no_length(rows: np.ndarray, columns: dict[str, slice]) -> np.ndarray | bool:

@@ -19,7 +19,10 @@ _NO_SITES = (
 def choose_sites(
     levels: dict[Label, np.ndarray], rest: np.ndarray, is_envelope: bool
 ) -> tuple[list[Label], list[int], bool]:
-    """From each contraction's (frames, channels) of MAV. Also whether their gains need evening out."""
+    """Two contractions, their channels, and whether the channels' gains need evening out.
+
+    `levels` has each contraction's MAV as (frames, channels), and `rest` each channel's at rest.
+    """
     usual = {label: np.median(frames, axis=0) for label, frames in levels.items()}
     selectivity, pair, electrodes = _best_pair(usual, rest)
     if is_envelope and selectivity < _CLEAR_SELECTIVITY:
@@ -55,10 +58,9 @@ def _best_pair(
 def _steadiest_pair(
     levels: dict[Label, np.ndarray], rest: np.ndarray
 ) -> tuple[list[Label], list[int]]:
-    """Of envelopes, whose gains are arbitrary: those whose ratio best tells each from both at once."""
-    floor = (
-        0.02 * np.max([np.median(frames, axis=0) for frames in levels.values()], axis=0) + 1e-300
-    )
+    """For envelopes, whose gains are arbitrary: the pair whose ratio best shows a co-contraction."""
+    loudest = np.max([np.median(frames, axis=0) for frames in levels.values()], axis=0)
+    floor = 0.02 * loudest + 1e-300
     logs = {label: np.log(frames + floor) for label, frames in levels.items()}
     usual = {label: np.median(frames, axis=0) for label, frames in logs.items()}
     spreads = {
@@ -68,18 +70,14 @@ def _steadiest_pair(
     candidates = []
     for first, second in _pairs_among(levels):
         both = np.logaddexp(2 * usual[first], 2 * usual[second]) / 2
-        leads = [sign * (usual[site] - both) for site, sign in ((first, 1), (second, -1))]
-        margins = [
-            (lead[:, None] - lead) / spreads[site]
-            for lead, site in zip(leads, (first, second), strict=True)
-        ]
-        are_active = np.outer(
-            *(usual[site] > np.log(_ABOVE_REST * rest + floor) for site in (first, second))
-        )
-        margin = np.minimum(*margins) * are_active
-        candidates.append(
-            (margin.max(), [first, second], list(divmod(int(margin.argmax()), len(rest))))
-        )
+        margin = np.full((len(rest), len(rest)), np.inf)  # for each choice of two channels
+        for site, sign in ((first, 1), (second, -1)):
+            lead = sign * (usual[site] - both)
+            margin = np.minimum(margin, (lead[:, None] - lead) / spreads[site])
+        least = np.log(_ABOVE_REST * rest + floor)
+        margin[~np.outer(usual[first] > least, usual[second] > least)] = 0
+        electrodes = list(divmod(int(margin.argmax()), len(rest)))
+        candidates.append((margin.max(), [first, second], electrodes))
     best, pair, electrodes = max(candidates, key=lambda candidate: candidate[0])
     if best < _LEAST_MARGIN:
         raise MyoloopError(_NO_SITES)

@@ -23,11 +23,14 @@ from myoloop.signals.windows import window_starts
 from myoloop.vocabulary import REST, Label, motions_in
 
 # Chosen on the first three trials of CombinedMotions.
-_SHRINKAGE, _SOFTENING, _AGAINST_RIVALS = 0.07, 8.0, 0.25
+_SHRINKAGE = 0.07
+_SOFTENING, _USUAL_FEATURES = 8.0, 100  # scores are divided by this much, with so many features
+_AGAINST_RIVALS = 0.25  # how much the other motions' probabilities count against one
 _EVIDENCE_MS, _RELEASE_MS, _REARM_MS = 75.0, 30.0, 150.0
 _FEWEST_SAMPLES, _FEWEST_VALUES = 16, 128  # in the part of a window that is read
-_QUIET_UNTIL_S, _RISING_S = 0.15, (0.0, 0.5)  # before a rise; and after it, at a window's end
-_HOLDS_PER_RISING, _USUAL_FEATURES = 0.3, 100
+_QUIET_UNTIL_S = 0.15  # a window that ends this long before a rise is rest
+_RISING_S = (0.0, 0.5)  # one that ends within this time after it is the motion's onset
+_HOLDS_PER_RISING = 0.3  # windows of a motion's holds that are used, per window of its onsets
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,7 @@ class NewestFeatures(Windows):
     """The features of each window's newer part, as its `skipped` samples would hide a rise."""
 
     Settings = OnsetSettings
+    saved_attributes = ("skipped",)
 
     def __init__(self, settings: Any, conditioning: Conditioning) -> None:
         super().__init__(settings, conditioning)
@@ -66,29 +70,24 @@ class NewestFeatures(Windows):
     def _of_span(self, span: np.ndarray, count: int) -> tuple[Any, Any]:
         return self(span)
 
-    def state(self) -> State:
-        return {"skipped": self.skipped}
-
-    def restore(self, state: State) -> None:
-        self.skipped = int(state["skipped"])
-
 
 class Transient(OnsetEstimator):
     """A discriminant of log covariances, fitted on what comes just before and after each rise.
 
-    So it is its own onset detector: a tense rest does not set it off, and a weak onset does.
+    So it needs no separate onset detector: a tense rest does not set it off, and a weak onset does.
     """
 
     name = "transient"
     Settings = TransientSettings
     Features = NewestFeatures
+    saved_attributes = ("means", "covariance", "without_onsets")
 
     @property
     def automatic_choices(self) -> list[str]:
         choices = super().automatic_choices
-        if self._without_onsets:
+        if self.without_onsets:
             choices.append(
-                f"No onset of {few(self._without_onsets)} was recorded, so holds stand in."
+                f"No onset of {few(self.without_onsets)} was recorded, so holds stand in."
             )
         return choices
 
@@ -97,7 +96,7 @@ class Transient(OnsetEstimator):
 
     def fit(self, recordings: list[Recording]) -> None:
         self._label_holds(recordings)
-        self._without_onsets: list[Label] = []
+        self.without_onsets: list[Label] = []
         signals = list(map(self.features.conditioning.filtered, recordings))
         found = list(map(self._rises_in, recordings, signals))
         if motions_in(self.labels[0]) and any(found):
@@ -107,7 +106,8 @@ class Transient(OnsetEstimator):
         )
         chosen = rising.copy()
         for index, label in enumerate(self.labels):
-            holds, rises = np.flatnonzero((held == index) & (rising < 0)), np.sum(rising == index)
+            holds = np.flatnonzero((held == index) & (rising < 0))
+            rises = np.sum(rising == index)
             if not (rises or len(holds)):
                 raise MyoloopError(
                     f"Class {label!r} never lasts a whole window. Record it for longer."
@@ -115,8 +115,8 @@ class Transient(OnsetEstimator):
             every = len(holds) // (_HOLDS_PER_RISING * rises) if index and rises else 1
             chosen[holds[:: max(int(every), 1)]] = index
             if index and not rises:
-                self._without_onsets.append(label)
-        self._means, self._covariance = class_statistics(rows[chosen >= 0], chosen[chosen >= 0])
+                self.without_onsets.append(label)
+        self.means, self.covariance = class_statistics(rows[chosen >= 0], chosen[chosen >= 0])
         self._solve()
         known = np.where(rising < 0, held, rising)
         self.effort = EffortScale.fitted(
@@ -129,7 +129,8 @@ class Transient(OnsetEstimator):
         """Features and MAVs; each window's class as labelled, and as it lies by a rise (or -1)."""
         window, rate = self.features.window, self.signal.rate
         starts = window_starts(len(filtered), window, self.features.step)
-        ends, (held, rising) = starts + window, np.full((2, len(starts)), -1)
+        ends = starts + window
+        held, rising = np.full((2, len(starts)), -1)
         for start, stop, label in with_rest_settled(recording).runs():
             held[(starts >= start) & (ends <= stop)] = self.labels.index(label)
         for label, quiet_from, at, stop in rises:
@@ -144,33 +145,29 @@ class Transient(OnsetEstimator):
         return rises_in(recording, np.abs(filtered - centre).mean(axis=1))
 
     def _solve(self) -> None:
-        self._weights, self._offsets = discriminant(self._means, self._covariance, _SHRINKAGE)
+        self._weights, self._offsets = discriminant(self.means, self.covariance, _SHRINKAGE)
 
-    def _chances(self, rows: np.ndarray) -> np.ndarray:
+    def _probabilities(self, rows: np.ndarray) -> np.ndarray:
         # The more features, the more a discriminant overstates its case.
-        softening = np.clip(_SOFTENING * len(self._weights) / _USUAL_FEATURES, 1, _SOFTENING)
+        softening = min(max(_SOFTENING * len(self._weights) / _USUAL_FEATURES, 1), _SOFTENING)
         return softmax((rows @ self._weights + self._offsets) / softening, axis=-1)
 
     def estimate(self, rows: np.ndarray, day: str | None = None) -> np.ndarray:
-        return self._outputs(list(map(_Latch(self).follow, self._chances(rows))))
+        return self._outputs(list(map(_Latch(self).follow, self._probabilities(rows))))
 
     def step(self, row: np.ndarray) -> np.ndarray:
-        before, chosen = self._latch.chosen, self._latch.follow(self._chances(row))
+        before = self._latch.chosen
+        chosen = self._latch.follow(self._probabilities(row))
         if chosen and not before:
             self._onset = row.copy()
         elif before and not chosen and (rate := min(self.settings.adaptation_rate, 1)):
-            self._means[before] += rate * (self._onset - self._means[before])
+            self.means[before] += rate * (self._onset - self.means[before])
             self._solve()
         return self._outputs(chosen)
 
-    def state(self) -> State:
-        statistics = {"means": self._means, "covariance": self._covariance}
-        return super().state() | statistics | {"without_onsets": self._without_onsets}
-
     def restore(self, state: State) -> None:
         super().restore(state)
-        self._without_onsets = list(state["without_onsets"])
-        self._means, self._covariance = state["means"].copy(), state["covariance"]
+        self.means = self.means.copy()  # it changes in use
         self._solve()
 
 
@@ -187,16 +184,16 @@ class _Latch:
         self._quiet_ms = self._wait_ms = 0.0
         self.chosen = 0
 
-    def follow(self, chances: np.ndarray) -> int:
+    def follow(self, probabilities: np.ndarray) -> int:
         self._wait_ms -= self._step_ms
         if self.chosen:
-            self._quiet_ms = self._quiet_ms + self._step_ms if chances.argmax() == 0 else 0.0
+            self._quiet_ms = self._quiet_ms + self._step_ms if probabilities.argmax() == 0 else 0.0
             if self._quiet_ms >= self._release_ms:
                 self.chosen, self._wait_ms, self._quiet_ms = 0, _REARM_MS, 0.0
                 self._evidence[:] = 0
         elif self._wait_ms <= 0:
-            moving = chances[1:]
-            lead = moving - chances[0] - _AGAINST_RIVALS * (moving.sum() - moving)
+            moving = probabilities[1:]
+            lead = moving - probabilities[0] - _AGAINST_RIVALS * (moving.sum() - moving)
             self._evidence = np.maximum(self._evidence + self._step_ms * lead, 0)
             best = int(self._evidence.argmax())
             if self._evidence[best] > self._enough_ms and moving[best] > self._threshold:

@@ -34,7 +34,7 @@ class Onset(NamedTuple):
 
 
 class OnsetWindows(Windows):
-    """Each also holds the `lead_ms` before it. Before the signal's start, that is silence."""
+    """Each window also holds the `lead_ms` before it. Before the signal's start, that is silence."""
 
     Settings = OnsetSettings
     lead_ms: ClassVar[float] = 0.0
@@ -111,7 +111,9 @@ class TriggeredNetwork(OnsetEstimator):
     def onsets(self, recording: Recording) -> list[Onset]:
         """The first onset in each labelled contraction."""
         found: dict[int, Onset] = {}
-        features, runs, trigger = self.features, recording.runs(settled_only=False), _Trigger(self)
+        features = self.features
+        runs = recording.runs(settled_only=False)
+        trigger = _Trigger(self)
         for index, window in enumerate(features(features.conditioning.filtered(recording))[0]):
             # A recording that starts in the middle of a contraction shows no onset.
             if trigger.follow(window) == "decide" and trigger.was_quiet:
@@ -134,18 +136,19 @@ class TriggeredNetwork(OnsetEstimator):
         size = self.features.window
         times = np.arange(-size, 2 * size)
         gain = 1 - np.exp(-np.maximum(times, 0)[:, None] / (_RISE_S * self.signal.rate))
-        rng, onsets = np.random.default_rng(self.settings.seed), []
+        rng = np.random.default_rng(self.settings.seed)
+        onsets = []
         for start in np.linspace(0, max(len(held) - 2 * size, 0), _MADE_UP_ONSETS).astype(int):
             quiet = rest.take(rng.integers(len(rest)) + np.arange(len(gain)), axis=0, mode="wrap")
-            emg = (
-                gain * held.take(start + times, axis=0, mode="wrap") + np.sqrt(1 - gain**2) * quiet
-            )
+            loud = held.take(start + times, axis=0, mode="wrap")
+            emg = gain * loud + np.sqrt(1 - gain**2) * quiet
             window = next(self._triggering_windows(emg), emg[size : 2 * size])
             onsets.append(Onset(window, label, None, size))
         return onsets
 
     def estimate(self, rows: np.ndarray, day: str | None = None) -> np.ndarray:
-        trigger, chosen, classes = _Trigger(self), 0, []
+        trigger = _Trigger(self)
+        chosen, classes = 0, []
         for window in rows:
             if event := trigger.follow(window):
                 chosen = self._choose(window, day) if event == "decide" else 0

@@ -27,7 +27,6 @@ _FULL_SPEED = 1.3  # times the calibrated effort
 class TwoSiteSettings:
     window_ms: float = setting(50.0, "length of a frame", 5, 2000)
     step_ms: float | None = setting(None, "time between frames (null: no overlap)", 0.1, 2000)
-    count_share: float = setting(0.25, "share of a frame's samples over the threshold", 0.01, 0.9)
     gains: tuple[float, ...] = setting((1.0, 1.0), "of each site's signal", 0.1, 10)
     thresholds: tuple[float, ...] | None = setting(
         None, "of each site, where 1 is the calibrated effort (null: calibrated)", 0, 2
@@ -61,6 +60,7 @@ class TwoSite(Estimator):
     name = "two_site"
     Settings = TwoSiteSettings
     Features = Frames
+    count_share = 0.25  # of a frame's samples, which must be over the threshold
 
     @property
     def automatic_choices(self) -> list[str]:
@@ -80,7 +80,7 @@ class TwoSite(Estimator):
     @property
     def _crest(self) -> float:
         """The amplitude that `count_share` of a steady signal's samples exceed, over its mean."""
-        gaussian = ndtri(1 - self.settings.count_share / 2) * np.sqrt(np.pi / 2)
+        gaussian = ndtri(1 - self.count_share / 2) * np.sqrt(np.pi / 2)
         return 1.0 if self.signal.is_envelope else float(gaussian)
 
     def reset(self) -> None:
@@ -102,7 +102,7 @@ class TwoSite(Estimator):
 
     def _active_sites(self, frame: np.ndarray) -> list[int]:
         """The likeliest comes last. A control that has no use for BOTH takes the one before it."""
-        is_valid = (frame > self._limits).mean(axis=0) > self.settings.count_share
+        is_valid = (frame > self._limits).mean(axis=0) > self.count_share
         if not is_valid.all():
             return [int(is_valid.argmax()) if is_valid.any() else NEITHER]
         stronger = int(self.levels.argmax())
@@ -143,22 +143,19 @@ class TwoSite(Estimator):
         efforts = np.array([mavs[site][self.electrodes] for site in sites]) - self._rest
         self._effort = np.diag(efforts).copy()
         # A muscle spills onto the other's electrode. Co-contraction is more even than that.
-        spill, gains = np.diag(efforts[:, ::-1]) / self._effort[::-1], np.ones(2)
+        spill = np.diag(efforts[:, ::-1]) / self._effort[::-1]
+        gains = np.ones(2)
         if needs_gains:  # as a prosthetist would, set the gains so that it is even
             gains = np.hypot(1, spill[::-1]) / np.hypot(1, spill)
             self._effort, spill = self._effort * np.sqrt(gains), spill * gains
         self._balance = np.sqrt(np.clip(spill, 0.1, 0.9))
         # The amplitude that `count_share` of a frame's samples exceed, at rest and in effort.
-        share = 1 - self.settings.count_share
+        share = 1 - self.count_share
         resting = np.quantile(frames[rest_label][:, :, self.electrodes], share, axis=1)
         # What is labelled as rest often holds the slow tail of an envelope.
         quiet = np.quantile(resting, 0.6 if self.signal.is_envelope else 0.95, axis=0)
-        strong = np.array(
-            [
-                np.quantile(frames[s][:, :, e], share)
-                for s, e in zip(sites, self.electrodes, strict=True)
-            ]
-        )
+        pairs = zip(sites, self.electrodes, strict=True)
+        strong = np.array([np.quantile(frames[site][:, :, at], share) for site, at in pairs])
         self._thresholds = quiet + _ON_SHARE * np.maximum(strong - quiet, 0) * np.sqrt(gains)
         if together is not None:
             self._learn_cocontraction([frames[site] for site in sites], together)
@@ -167,9 +164,8 @@ class TwoSite(Estimator):
         """Even out the gains on it, and put each border midway to a plain contraction's worst spill."""
 
         def levels(frames: np.ndarray) -> np.ndarray:
-            return np.maximum(
-                (frames.mean(axis=1)[:, self.electrodes] - self._rest) / self._effort, 0.02
-            )
+            mavs = frames.mean(axis=1)[:, self.electrodes]
+            return np.maximum((mavs - self._rest) / self._effort, 0.02)
 
         both = np.median(levels(together), axis=0)
         self._effort = self._effort * np.clip(both / np.sqrt(both.prod()), 0.6, 1 / 0.6)
@@ -181,12 +177,14 @@ class TwoSite(Estimator):
     def state(self) -> State:
         return {
             "sites": self.labels[:2],
-            "electrodes": self.electrodes,
             "rest_label": self.labels[NEITHER],
+            "electrodes": self.electrodes,
+            "count_share": self.count_share,
             "calibration": np.array([self._rest, self._effort, self._balance, self._thresholds]),
         }
 
     def restore(self, state: State) -> None:
         self._set_labels(list(state["sites"]), state["rest_label"])
         self.electrodes = list(state["electrodes"])
+        self.count_share = float(state["count_share"])
         self._rest, self._effort, self._balance, self._thresholds = state["calibration"]

@@ -10,7 +10,7 @@ import numpy as np
 
 from myoloop.errors import MyoloopError
 from myoloop.models.estimators.base import ClassEstimator
-from myoloop.models.estimators.network import minimise, seeded_torch, spread_of
+from myoloop.models.estimators.network import minimise, seeded_torch, spread_from, spread_of
 from myoloop.models.link import State
 from myoloop.models.outside.stored_models import Graph, estimator_as_bytes, estimator_from
 from myoloop.recordings.recording import Recording
@@ -58,9 +58,9 @@ class OutsideEstimator(ClassEstimator):
 
     def restore(self, state: State) -> None:
         super().restore(state)
-        self.model_name, self._centre = str(state["model_name"]), state["centre"]
-        scale = state["scale"]
-        self._spread = np.divide(1, scale, where=scale > 0, out=np.full(len(scale), np.inf))
+        self.model_name = str(state["model_name"])
+        self._centre = state["centre"]
+        self._spread = spread_from(state["scale"])
 
     def _scale_of(self, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return rows.mean(axis=0), spread_of(rows)
@@ -117,6 +117,7 @@ class TorchModule(OutsideEstimator):
     """
 
     name = "torch"
+    saved_attributes = ("takes_windows",)
     takes_windows = False
 
     @property
@@ -141,13 +142,9 @@ class TorchModule(OutsideEstimator):
             self.takes_windows = True
         super().fit(recordings)
 
-    def state(self) -> State:
-        return super().state() | {"takes_windows": self.takes_windows}
-
     def restore(self, state: State) -> None:
         super().restore(state)
         self.model = Graph(state["model"].tobytes())
-        self.takes_windows = bool(state["takes_windows"])
 
     @property
     def _window_shape(self) -> tuple[int, int]:

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from myoloop.errors import MyoloopError, unknown
+from myoloop.errors import MyoloopError, optional_module
 from myoloop.models.base import Decoder
 from myoloop.models.conditioning import DecoderSettings
 from myoloop.models.features import Features, WindowSettings
@@ -19,7 +19,7 @@ from myoloop.models.link import Signal
 from myoloop.recordings.recording import Recording
 from myoloop.settings import setting
 from myoloop.signals.features import FeatureSet
-from myoloop.vocabulary import DOFS, GRIPS, MOTIONS, Command
+from myoloop.vocabulary import DOFS, GRIPS, MOTIONS, Command, check_joints
 
 LIMIT = 10.0  # of an observation, in standard deviations
 _DOFS_BY_ACTIONS = {2: (DOFS[3], DOFS[6]), 3: (DOFS[2], DOFS[3], DOFS[6]), 8: DOFS}
@@ -56,8 +56,7 @@ class Policy(Decoder):
         super().__init__(**settings)
         self._act = _Model(act) if hasattr(act, "predict") else act
         self._dofs: tuple[str, ...] = ()
-        for dof in (dof for dof in self.settings.dofs or () if dof not in DOFS):
-            raise unknown("joint in decoder.dofs", dof, DOFS)
+        check_joints(self.settings.dofs or (), "decoder.dofs")
 
     @property
     def motions(self) -> tuple[str, ...]:
@@ -78,9 +77,8 @@ class Policy(Decoder):
     def fit_recordings(self, recordings: list[Recording]) -> None:
         window = self.features.window
         apart = FeatureSet(self.settings.features, window, window, self.rate)
-        rows = np.vstack(
-            [apart(self._conditioning.filtered(recording))[0] for recording in recordings]
-        )
+        signals = map(self._conditioning.filtered, recordings)
+        rows = np.vstack([apart(signal)[0] for signal in signals])
         self._centre, self._spread = rows.mean(axis=0), np.maximum(rows.std(axis=0), 1e-9)
         self.observation = np.zeros(len(self._centre), np.float32)
         try:
@@ -95,7 +93,8 @@ class Policy(Decoder):
     def attach_joints(self, joints: Sequence[str], has_grips: bool) -> None:
         stated = self.settings.dofs
         self._dofs = stated or tuple(joints)
-        if self._actions - len(self._dofs) not in ((0, 1) if stated else (has_grips,)):
+        grip_entries = self._actions - len(self._dofs)
+        if grip_entries not in ((0, 1) if stated else (int(has_grips),)):
             raise MyoloopError(
                 f"The policy gives {self._actions} numbers, for the joints {', '.join(self._dofs)}"
                 f"{' and a grip' if has_grips else ''}. Use the arm and task that it was "
@@ -131,7 +130,8 @@ class _Model:
     """Keeps the network and the scaling of its input, and leaves the environments behind."""
 
     def __init__(self, model: Any) -> None:
-        self._network, self._scaling = getattr(model, "policy", model), None
+        self._network = getattr(model, "policy", model)
+        self._scaling = None
         wrapper = getattr(model, "get_vec_normalize_env", lambda: None)()
         if wrapper is not None and wrapper.norm_obs:
             spread = np.sqrt(wrapper.obs_rms.var + wrapper.epsilon)
@@ -159,13 +159,10 @@ def is_policy_file(content: bytes) -> bool:
 
 def read_policy(content: bytes) -> Any:
     """The network in a file of Stable-Baselines3's. Its own loader would run the file's pickles."""
-    try:
-        import torch
-        from gymnasium.spaces import Box
+    optional_module("stable_baselines3", "rl")
+    import torch  # slow to import
+    from gymnasium.spaces import Box
 
-        import_module("stable_baselines3")
-    except ImportError as error:
-        raise MyoloopError('A saved policy needs the rl extra: pip install -e ".[rl]".') from error
     try:
         archive = zipfile.ZipFile(io.BytesIO(content))
         about = json.loads(archive.read("data"))

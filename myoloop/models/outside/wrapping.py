@@ -23,7 +23,7 @@ def is_factory(model: Any) -> bool:
 
 
 def made_by(factory: Callable[..., Any], settings: dict[str, Any]) -> Any:
-    """It takes its own arguments out of `settings`."""
+    """Call it. Its arguments are taken out of `settings`."""
     signature = inspect.signature(factory)
     arguments = {name: settings.pop(name) for name in signature.parameters if name in settings}
     try:
@@ -58,10 +58,10 @@ def builder_of(model: Any, parameters: dict[str, Any]) -> Callable[..., Any]:
         raise MyoloopError(
             f"Unknown setting 'decoder.{next(iter(parameters))}' for {type(model).__name__}."
         )
+    if not parameters:
+        return partial(_copy, model)
     try:
-        return partial(
-            _copy, copy.deepcopy(model).set_params(**parameters) if parameters else model
-        )
+        return partial(_copy, copy.deepcopy(model).set_params(**parameters))
     except ValueError as error:
         raise MyoloopError(f"{error} Check the decoder's settings.") from error
 

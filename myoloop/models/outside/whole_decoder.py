@@ -18,14 +18,15 @@ class _Unfiltered(Conditioning):
         return np.asarray
 
 
-class OwnDecoder(Decoder):
+class WholeDecoder(Decoder):
     """`step` returns a `Command`, a motion's name or None. A `reset()` is called before each trial."""
 
     _conditioning_class = _Unfiltered
 
     def __init__(self, build: Callable[[], Any], name: str, **settings: Any) -> None:
         super().__init__(**settings)
-        self._build, self.name = build, name
+        self._build = build
+        self.name = name
 
     @property
     def motions(self) -> tuple[str, ...]:
@@ -37,7 +38,7 @@ class OwnDecoder(Decoder):
             self.model.reset()
 
     def scored_samples(self, recording: Recording) -> np.ndarray:
-        """Its windows are its own affair, so its predictions are taken as evenly spread."""
+        """Its windows are not known, so its predictions are taken as evenly spread."""
         count = len(self.predict_recording(recording))
         return ((np.arange(count) + 0.5) * len(recording.emg) / max(count, 1)).astype(int)
 
