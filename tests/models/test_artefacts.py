@@ -1,11 +1,13 @@
 """What resembles no calibrated contraction moves nothing, and real contractions still do."""
 
+from collections import Counter
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pytest
 from benchmark_artefacts import degrees_moved, false_holds
+from quick_fits import quick_decoder
 from real_contractions import sessions
 
 from myoloop import Recording, SyntheticBody, SyntheticSettings, load_decoder, make_decoder
@@ -30,7 +32,7 @@ ARTEFACTS = {
 
 @pytest.fixture(scope="module")
 def fitted(takes):
-    return cache(lambda name: make_decoder(name).fit(takes[0]))
+    return cache(lambda name: quick_decoder(name).fit(takes[0]))
 
 
 def emg_of(takes, label, samples=1500):
@@ -184,9 +186,13 @@ def test_an_envelope_that_saturated_in_calibration_may_do_so_in_use(ten_bit_enve
 
 @pytest.mark.slow
 def test_under_half_a_per_cent_of_real_contractions_are_held(real_data):
-    held, decisions = {}, {}
+    """Of every third session in each data set. scripts/benchmark_artefacts.py takes them all."""
+    seen, held, decisions = Counter(), Counter(), Counter()
     for session in sessions(real_data):
-        counts, name = false_holds(session), session.data_set
-        held[name] = held.get(name, 0) + counts["artefact"]
-        decisions[name] = decisions.get(name, 0) + counts["decisions"]
+        name = session.data_set
+        if seen[name] % 3 == 0:
+            counts = false_holds(session)
+            held[name] += counts["artefact"]
+            decisions[name] += counts["decisions"]
+        seen[name] += 1
     assert len(held) == 15 and max(held[name] / decisions[name] for name in held) < 0.005

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from benchmark_transitions import both_right, combined_shares
+from quick_fits import quick_decoder
 
 import myoloop
 from myoloop import Command, make_decoder
@@ -28,7 +29,7 @@ def test_a_combined_label_is_two_motions_of_two_joints():
 @pytest.mark.parametrize("name", ["lda", "riemann", "adaptive", "regression", "linear"])
 def test_a_combined_class_moves_both_joints(tones, name):
     labels = ["rest", "wrist_flexion", "pronation", BOTH]
-    decoder, take = make_decoder(name).fit(tones(labels)), tones(labels, seed=1)[-1]
+    decoder, take = quick_decoder(name).fit(tones(labels)), tones(labels, seed=1)[-1]
     assert both_right(decoder, take).mean() > 0.9 and np.mean(decoder.predict(take) == BOTH) > 0.9
     assert (set(decoder.motions), decoder.combinations) == ({"wrist_flexion", "pronation"}, (BOTH,))
 
@@ -39,7 +40,7 @@ def test_replay_plays_the_real_combination_and_not_a_sum(tones, kind):
     subject = Subject("s", tones(labels), tones(labels, seed=1))
 
     def loud_channels(sources):
-        body = kind(subject, {own: own for own in sources})
+        body = kind(subject, {name: name for name in sources})
         body.start(np.random.default_rng(0))
         emg = body.perform([{"wrist_flexion": 0.5, "pronation": 0.5}] * 50)
         return np.flatnonzero(emg[500:].std(axis=0) > 0.5).tolist()
@@ -92,7 +93,7 @@ def test_a_combined_motion_can_be_prompted_and_recorded(cli):
         "out=a.myo",
     )
     take = myoloop.read_recording("a.myo")
-    sizes = {own.labels: own.emg.std() for own in take.stretches()}
+    sizes = {part.labels: part.emg.std() for part in take.stretches()}
     assert sizes[BOTH] > 2 * sizes["rest"]
 
 

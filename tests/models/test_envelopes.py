@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from quick_fits import quick_decoder
 
 import myoloop
 from myoloop import MyoloopError, Recording, load_decoder, make_decoder
@@ -96,7 +97,7 @@ def test_fitted_again_on_raw_emg_it_is_as_if_new(slow_takes, takes):
     + [(name, 10) for name in ("lda", "lda_fixed", "riemann", "rls", "linear", "sequential")],
 )
 def test_every_decoder_follows_an_envelope_and_is_saved_so(name, rate, tmp_path):
-    body, decoder = electrodes(rate), make_decoder(name)
+    body, decoder = electrodes(rate), quick_decoder(name)
     protocol = "onsets" if decoder.protocol == "onsets" else "holds"
     decoder.fit(unstated(body.calibration(MOTIONS, protocol))).save(tmp_path / "decoder")
     loaded = load_decoder(tmp_path / "decoder")
@@ -130,7 +131,7 @@ def test_replay_keeps_an_envelopes_levels_and_its_slowness(kind):
     subject.test.append(Recording(fading, 100, "other"))
     body = kind(subject, {motion: motion for motion in MOTIONS})
     body.start(np.random.default_rng(0))
-    resting, held, after = (body.perform([own] * 400) for own in ({}, {"hand_open": 0.5}, {}))
+    resting, held, after = (body.perform([intent] * 400) for intent in ({}, {"hand_open": 0.5}, {}))
     wanted = {(take.labels, take.effort): take.emg.mean(axis=0) for take in subject.test}
     assert held[100:].mean(axis=0) == pytest.approx(wanted["hand_open", 0.5], rel=0.3)
     assert resting.mean(axis=0) == pytest.approx(wanted["rest", 0.5], rel=0.3)
@@ -176,7 +177,9 @@ def test_a_synthetic_person_with_clinical_electrodes_completes_target(rate):
     study = {"arm": "arm2", "decoders": ["lda", "sequential"], "trials": 3, "engine": "serial"}
     results = myoloop.bench(user=user, offline=False, **study)
     assert results.trials["success"].all()
-    assert any("lda: The signal is taken as an envelope" in own for own in results.config["notes"])
+    assert any(
+        "lda: The signal is taken as an envelope" in note for note in results.config["notes"]
+    )
 
 
 @pytest.mark.slow

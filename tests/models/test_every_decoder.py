@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from quick_fits import quick_decoder
 
 from myoloop import MyoloopError, Recording, load_decoder, make_decoder, read_recording
 from myoloop.models.catalogue import DECODERS
@@ -16,7 +17,7 @@ every_decoder = pytest.mark.parametrize("name", DECODERS)
 
 @pytest.fixture(scope="module")
 def fitted(takes):
-    return cache(lambda name: make_decoder(name, highpass_hz=20).fit(takes[0]))
+    return cache(lambda name: quick_decoder(name, highpass_hz=20).fit(takes[0]))
 
 
 @pytest.fixture(scope="module")

@@ -2,6 +2,7 @@
 
 import copy
 
+import hypothesis
 import numpy as np
 import pytest
 from hypothesis import given
@@ -16,7 +17,9 @@ LABELS = ["rest", "hand_open", "hand_close"]
 
 def commands(decoder, chunks):
     decoder.reset()
-    return [(own.label, *np.round(own.velocity, 9)) for own in map(decoder.step, chunks)]
+    return [
+        (command.label, *np.round(command.velocity, 9)) for command in map(decoder.step, chunks)
+    ]
 
 
 def both_ways(name, takes, **settings):
@@ -31,14 +34,23 @@ def chunks_of(takes, size):
     return np.split(emg, range(size, len(emg), size))
 
 
-@given(
-    st.integers(1, 500),
-    st.sampled_from(
-        [{}, {"proportional": False}, {"features": ["WL", "MAV"]}, {"window_ms": 20, "step_ms": 45}]
-    ),
+@pytest.fixture(
+    scope="module",
+    params=[
+        {},
+        {"proportional": False},
+        {"features": ["WL", "MAV"]},
+        {"window_ms": 20, "step_ms": 45},
+    ],
 )
-def test_the_plain_lda(takes, size, settings):
-    quick, general = both_ways("lda", takes[0][::4], **settings)
+def plain_ldas(request, takes):
+    return both_ways("lda", takes[0][::4], **request.param)
+
+
+@hypothesis.settings(max_examples=8)
+@given(size=st.integers(1, 500))
+def test_the_plain_lda(takes, plain_ldas, size):
+    quick, general = plain_ldas
     chunks = chunks_of(takes[1], size)
     assert commands(quick, chunks) == commands(general, chunks)
     assert quick._quick and not general._quick

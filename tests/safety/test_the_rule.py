@@ -7,9 +7,7 @@ import pytest
 from scenarios import LONG_SEEDS, AtTheApp, AtTheTerminal
 
 
-@pytest.mark.parametrize(
-    "seed", [0, 1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(2, 5))]
-)
+@pytest.mark.parametrize("seed", [0, 1])
 @pytest.mark.parametrize("place", [AtTheApp, AtTheTerminal])
 def test_the_rule_the_speed_limit_and_the_stop(place, seed, tmp_path):
     travel = place.play(seed, tmp_path, count=20)

@@ -123,10 +123,10 @@ class Scenario:
             self.device.position = self.device.centre
 
     def contract(self, seconds=None):
-        own = [
+        of_device = [
             motion for motion in mock_wearer.MOTIONS if MOTIONS[motion].dof in self.device.joints
         ]
-        self.set_motion(self.rng.choice(own * 2 + list(mock_wearer.MOTIONS)))
+        self.set_motion(self.rng.choice(of_device * 2 + list(mock_wearer.MOTIONS)))
         self.wait(seconds or self.rng.choice([0.08, 0.4, 1.0]))
 
     def relax(self):
@@ -140,7 +140,7 @@ class Scenario:
         self.set_motion(motion)
         self.wait(0.3)
         dof, sign, _ = MOTIONS[motion]
-        column, own_sign = self.device.joints.get(dof, (0, 0))
+        column, device_sign = self.device.joints.get(dof, (0, 0))
         for _ in range(8):
             started, before = self.clock.time, self.device.position[column]
             self.wait(0.2)
@@ -148,8 +148,8 @@ class Scenario:
                 self.stepping and self.stepping_since < started - 0.2 and not self.wearer.fault
             )
             if followed and motion == "hand_close" and self.task.fixed_grip in ("", "power"):
-                short = own_sign * (before - CLOSED[self.device.name]) > 0
-                gained = sign * own_sign * (self.device.position[column] - before)
+                short = device_sign * (before - CLOSED[self.device.name]) > 0
+                gained = sign * device_sign * (self.device.position[column] - before)
                 assert gained > 1 or not short or self.keyed, f"the fingers stop at {before:.0f}"
 
     def spoil_signal(self):
@@ -433,4 +433,5 @@ class AtTheTerminal(Scenario, io.StringIO):
         self.finish()
 
 
-LONG_SEEDS = {AtTheApp: range(15), AtTheTerminal: range(8)}
+# Each has every device, speed and timer, and together they catch each of the planted faults.
+LONG_SEEDS = {AtTheApp: range(11), AtTheTerminal: range(5)}
