@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 from scipy.io import savemat
 
-from myoloop import MyoloopError, load_results
+from myoloop import MyoloopError, bench, load_results
 from myoloop.recordings.data_settings import DataSettings
 from myoloop.recordings.dataset import Dataset
 from myoloop.recordings.layouts import downloads
@@ -182,9 +182,15 @@ def test_inspect_names_each_fault(cli, tmp_path):
         "wrist-2dof",
     ],
 )
-def test_bench_runs_on_each_real_set(cli, real_data, folder):
-    words = ["trials=2", "user.warmup_trials=0", "task.time_limit_s=5", "decoder.lowpass_hz=450"]
-    cli("bench", f"data.path={real_data / folder}", *words, "out=o")
-    results = load_results("o")
-    assert not results.config["failures"] and results.offline["accuracy"].mean() > 0.45
-    assert len(results.trials) == 2 * len(results.offline)
+def test_bench_runs_on_each_real_set(real_data, folder):
+    data = {"path": real_data / folder}
+    settings = {"decoders": [{"name": "lda", "lowpass_hz": 450}], "engine": "serial"}
+    everyone = bench(data=data, tasks=[], **settings)
+    assert not everyone.config["failures"] and everyone.offline["accuracy"].mean() > 0.45
+
+    # One subject shows that the set drives the loop. Of 6mov4ch, one has large spikes.
+    subjects = everyone.offline["subject"].tolist()
+    data["subjects"] = subjects if "6mov4ch" in folder else subjects[:1]
+    settings |= {"tasks": [{"name": "target", "time_limit_s": 5}], "user": {"warmup_trials": 0}}
+    results = bench(data=data, trials=2, **settings)
+    assert not results.config["failures"] and len(results.trials) == 2 * len(data["subjects"])
