@@ -4,7 +4,7 @@ from collections import deque
 
 STRICT_GAP_S = 0.12
 LONGEST_BURST_S = 1.5
-_MARGIN = 1.5
+_MARGIN = 1.5  # a silence may last this many times the longest recent burst's
 _BURSTS_KEPT_S = 10.0
 _CATCH_UP_S = 2.0  # samples that are this late are lost
 _JITTER_S = 0.1

@@ -16,10 +16,10 @@ from myoloop.signals.quality import counting_channels
 _BACKLOG_MARGIN_S = 0.03  # more than this beyond the allowed gap is too old to act on
 _PULL_S, _RETRY_S = 0.05, 0.3
 _KEPT_S = 60.0  # of samples that nobody takes
-_CATCH_UP = 1.5
+_CATCH_UP = 1.5  # times the rate: how fast late samples are handed over
 _RATE_CHECK_S, _RATE_CHECK_BURSTS, _RATE_TOLERANCE = 3.0, 40, 0.05
-_ZEROS_S = 0.5
-_FIRST_SAMPLES = 100
+_ZEROS_S = 0.5  # of nothing but zeros is a fault
+_FIRST_SAMPLES = 100  # in which a counter among the channels is looked for
 
 
 class Stream:

@@ -153,10 +153,8 @@ def _unwrap_rls(header: Header, state: State, faults: list[str]) -> str:
 
 
 def _complete_correction(state: State, faults: list[str]) -> None:
-    turned = state.get("teacher_turned", 0.0)
-    state.setdefault(
-        "corrected_at", turned
-    )  # in the first files the correction made up for a shift
+    shift = state.get("teacher_turned", 0.0)
+    state.setdefault("corrected_at", shift)  # in the first files the correction made up for it
     state["estimator_weight"] = 0.0 if state.get("replaces_outputs") else 1.0
     if "kept" not in state:
         state["kept"] = np.empty(0)
@@ -164,7 +162,7 @@ def _complete_correction(state: State, faults: list[str]) -> None:
     if np.min(state.get("relearnt_windows", 0)) >= _RELEARNT_WINDOWS:
         # Outputs that were learnt afresh after an electrode shift become the correction for that shift.
         state |= {"gram": state["relearnt_gram"], "moments": state["relearnt_moments"]}
-        state |= {"kept": np.empty(0), "corrected_at": turned, "estimator_weight": 0.0}
+        state |= {"kept": np.empty(0), "corrected_at": shift, "estimator_weight": 0.0}
 
 
 def _join_converter(header: Header, state: State) -> None:

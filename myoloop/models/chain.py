@@ -226,11 +226,8 @@ class Chain(Decoder):
 
     @property
     def automatic_choices(self) -> list[str]:
-        return (
-            super().automatic_choices
-            + self._chain.estimator.automatic_choices
-            + self._chain.control.automatic_choices
-        )
+        estimator, control, *_ = self._chain
+        return super().automatic_choices + estimator.automatic_choices + control.automatic_choices
 
     def saved_state(self) -> State:
         return {key: value for link in self._chain for key, value in link.state().items()}

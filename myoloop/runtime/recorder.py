@@ -51,7 +51,8 @@ def record(
                     emg, notes = faults.take(_BLOCK_S)
                     settled = done + np.arange(len(emg)) >= _REACTION_S * stream.rate
                     cued = {"labels": np.full(len(emg), cue), "settled": settled} if cue else {}
-                    writer.append(emg=emg, **cued, **({"notes": notes} if notes else {}))
+                    noted = {"notes": notes} if notes else {}
+                    writer.append(emg=emg, **cued, **noted)
                     writer.sync()
                     done += len(emg)
         except KeyboardInterrupt:

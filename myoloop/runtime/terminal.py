@@ -38,9 +38,8 @@ class Terminal:
             _wait_for_enter(f"{about}. {caution} Enter starts it, and Ctrl-C ends the run.")
         else:
             seconds = _LONG_NOTICE_S if caution else _NOTICE_S
-            _say(
-                " ".join(filter(None, [f"{about} in {seconds:g} s.", caution, "Ctrl-C stops it."]))
-            )
+            sentences = [f"{about} in {seconds:g} s.", caution, "Ctrl-C stops it."]
+            _say(" ".join(filter(None, sentences)))
             clock.sleep(seconds)
 
     def allow_start(self) -> None:

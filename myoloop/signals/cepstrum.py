@@ -61,13 +61,8 @@ def mfcc(mel: np.ndarray) -> np.ndarray:
     """(frames, 39): 13 coefficients, then their first and second differences."""
     cepstra = np.log(mel + _FLOOR) @ _cosines()
     first = _difference(cepstra)
-    return np.hstack(
-        [
-            cepstra - _MEAN_REMOVED * cepstra.mean(axis=0),
-            _DELTA_WEIGHTS[0] * first,
-            _DELTA_WEIGHTS[1] * _difference(first),
-        ]
-    )
+    centred = cepstra - _MEAN_REMOVED * cepstra.mean(axis=0)
+    return np.hstack([centred, _DELTA_WEIGHTS[0] * first, _DELTA_WEIGHTS[1] * _difference(first)])
 
 
 def _difference(rows: np.ndarray) -> np.ndarray:

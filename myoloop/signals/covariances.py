@@ -18,12 +18,11 @@ def log_covariances(x: np.ndarray) -> np.ndarray:
 
 
 def grouped_log_covariances(x: np.ndarray) -> np.ndarray:
-    """Of each `GROUP` channels in turn. The cost grows as the channels do, and not as their cube."""
+    """`log_covariances` of each `GROUP` channels. The cost grows as the channels, not their cube."""
     whole = x.shape[1] // GROUP * GROUP
     groups, rest = np.ascontiguousarray(x[:, :whole]), np.ascontiguousarray(x[:, whole:])
-    rows = log_covariances(groups.reshape(-1, GROUP, x.shape[2])).reshape(
-        len(x), whole * (GROUP + 1)
-    )
+    rows = log_covariances(groups.reshape(-1, GROUP, x.shape[2]))
+    rows = rows.reshape(len(x), whole * (GROUP + 1))
     return np.hstack([rows, log_covariances(rest)]) if rest.shape[1] else rows
 
 

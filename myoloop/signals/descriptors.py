@@ -71,11 +71,8 @@ def power_spectrum_descriptors(x: np.ndarray) -> np.ndarray:
     m0, m2, m4 = (np.sqrt(energy) ** 0.1 / 0.1 for energy in _energies(x))
     gap2, gap4 = np.abs(m0 - m2) + _TINY, np.abs(m0 - m4) + _TINY
     first, second = (np.abs(np.diff(x, order)).sum(axis=-1) + _TINY for order in (1, 2))
-    return np.log(
-        np.hstack(
-            [m0, gap2, gap4, m0 / np.sqrt(gap2 * gap4), m2 / np.sqrt(m0 * m4), first / second]
-        )
-    )
+    sparseness, irregularity = m0 / np.sqrt(gap2 * gap4), m2 / np.sqrt(m0 * m4)
+    return np.log(np.hstack([m0, gap2, gap4, sparseness, irregularity, first / second]))
 
 
 def _spectrum(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -104,9 +101,8 @@ def slope(x: np.ndarray) -> np.ndarray:
 
 def ripple(x: np.ndarray) -> np.ndarray:
     """The logarithm of the waveform length, which stays finite where an envelope lies flat."""
-    return np.log(
-        np.abs(np.diff(x)).sum(axis=-1) + 1e-3 * np.abs(x).mean(axis=(1, 2))[:, None] + _TINY
-    )
+    floor = 1e-3 * np.abs(x).mean(axis=(1, 2))[:, None]
+    return np.log(np.abs(np.diff(x)).sum(axis=-1) + floor + _TINY)
 
 
 DESCRIPTORS: dict[str, Callable[[np.ndarray], np.ndarray]] = {

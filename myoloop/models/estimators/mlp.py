@@ -26,12 +26,10 @@ class Mlp(ClassEstimator):
     Settings = MlpSettings
 
     def fit_windows(self, rows: np.ndarray, classes: np.ndarray) -> None:
-        settings = self.settings
-        sizes = (rows.shape[1], *settings.hidden, len(self.labels))
-        self.network = Network.untrained(rows, sizes, settings.seed)
-        self.network.train(
-            rows, classes, "cross_entropy", settings.training_steps, 0.3, settings.seed
-        )
+        seed, steps = self.settings.seed, self.settings.training_steps
+        sizes = (rows.shape[1], *self.settings.hidden, len(self.labels))
+        self.network = Network.untrained(rows, sizes, seed)
+        self.network.train(rows, classes, "cross_entropy", steps, decay=0.3, seed=seed)
 
     def score_windows(self, rows: np.ndarray) -> np.ndarray:
         return self.network(rows)

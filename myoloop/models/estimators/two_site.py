@@ -54,7 +54,8 @@ class TwoSite(Estimator):
     """A site is active in a frame if enough of its rectified samples are over its threshold.
 
     The first two `labels` are the contractions that it chose, and `electrodes` are their channels.
-    `levels` are their signals just now, on the scale of `thresholds`.
+    `levels` are their signals just now, on the scale of `thresholds`: 0 at rest, and 1 at the
+    calibrated effort. Two active sites are a co-contraction only if their levels are nearly even.
     """
 
     name = "two_site"

@@ -145,9 +145,8 @@ class _Model:
 
 
 def is_policy(model: Any) -> bool:
-    return (
-        not isinstance(model, type) and hasattr(model, "predict") and hasattr(model, "action_space")
-    )
+    is_object = not isinstance(model, type)
+    return is_object and hasattr(model, "predict") and hasattr(model, "action_space")
 
 
 def is_policy_file(content: bytes) -> bool:
