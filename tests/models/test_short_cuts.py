@@ -78,7 +78,7 @@ def test_a_chunk_of_many_windows(takes, name, settings):
 
 @pytest.mark.parametrize("settings", [{"name": "riemann"}, {"name": "rls", "wraps": "riemann"}])
 def test_a_grid_of_electrodes_is_decoded_and_stored(tones, tmp_path, settings):
-    decoder = make_decoder(**settings).fit(tones(LABELS, channels=44))
+    decoder = make_decoder(**settings, step_ms=50).fit(tones(LABELS, channels=44))
     later = tones(LABELS, seed=1, channels=44)
     assert score_offline(decoder, later)["accuracy"] > 0.95
     decoder.save(tmp_path / "grid")
@@ -87,11 +87,13 @@ def test_a_grid_of_electrodes_is_decoded_and_stored(tones, tmp_path, settings):
 
 
 def test_only_a_grid_with_the_default_features_gets_cov8(tones):
-    decoder = make_decoder("riemann").fit(tones(LABELS, channels=33))
+    decoder = make_decoder("riemann", step_ms=100).fit(tones(LABELS, channels=33))
     assert "COV8" in decoder.features.names and "COV8" in decoder.automatic_choices[0]
     decoder.fit(tones(LABELS, channels=32))
     assert "COV" in decoder.features.names and not decoder.automatic_choices
-    asked = make_decoder("riemann", features=["COV", "MAV"]).fit(tones(LABELS, channels=33))
+    asked = make_decoder("riemann", features=["COV", "MAV"], step_ms=100).fit(
+        tones(LABELS, channels=33)
+    )
     assert asked.features.names == ("COV", "MAV")
 
 
