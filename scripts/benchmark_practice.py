@@ -3,7 +3,6 @@
 Run: python scripts/benchmark_practice.py
 """
 
-import json
 import subprocess
 import sys
 import tempfile
@@ -53,11 +52,8 @@ def main(folder: Path) -> None:
             time.sleep(1)
             shown_at.clear()
             address = f"ws://127.0.0.1:{server.port}/socket"
-            frames = json.loads(
-                subprocess.check_output(
-                    [sys.executable, "-c", BROWSER, address, kind, str(SECONDS)]
-                )
-            )
+            command = [sys.executable, "-c", BROWSER, address, kind, str(SECONDS)]
+            frames = int(subprocess.check_output(command))
             periods = 1000 * np.diff(shown_at)
             print(
                 f"{kind} browser: {frames / SECONDS:.0f} updates a second; control period "

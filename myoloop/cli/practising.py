@@ -1,4 +1,4 @@
-"""`practice`."""
+"""The `practice` command: serve the app, or make a desktop shortcut to it."""
 
 import contextlib
 import time
@@ -14,13 +14,12 @@ from myoloop.settings import build
 
 def practice(arguments: Sequence[str]) -> None:
     def act(settings: Tree) -> None:
-        if not settings.pop("shortcut", False):
-            return _serve(settings)
-        build(PracticeSettings, settings)
-        path = make_shortcut(
-            [own for own in arguments if not own.lstrip("+").startswith("shortcut=")]
-        )
-        return print(f"Start the app with this shortcut: {path}")
+        if settings.pop("shortcut", False):
+            build(PracticeSettings, settings)  # a bad setting fails now, not at each start
+            others = [word for word in arguments if not word.lstrip("+").startswith("shortcut=")]
+            print(f"Start the app with this shortcut: {make_shortcut(others)}")
+        else:
+            _serve(settings)
 
     launch(Command.of("practice", PracticeSettings, act), arguments)
 

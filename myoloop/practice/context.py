@@ -1,4 +1,4 @@
-"""What an activity has to hand: the profile, the sensors, the stage, and the pause and stop keys."""
+"""What every activity works with: the open profile, the sensors, the stage, and pause and stop."""
 
 import threading
 import time
@@ -14,8 +14,7 @@ from myoloop.models.base import Decoder
 from myoloop.models.chain import Chain, has_modes
 from myoloop.models.loading import load_decoder
 from myoloop.practice.calibration.takes import Calibration
-from myoloop.practice.overview import overview
-from myoloop.practice.plan import Programme, checked_programme
+from myoloop.practice.exercises import Programme, checked_programme
 from myoloop.practice.profile import Profile
 from myoloop.practice.records.store import Store
 from myoloop.practice.sensors.connection import Sensors
@@ -23,10 +22,10 @@ from myoloop.practice.settings import PracticeSettings
 from myoloop.practice.stage import Stage
 from myoloop.runtime.supervision import Stopped
 
-_LOOK_S = 0.02
-_RETURN = "The prosthesis must first move to the starting posture. Is there room around it?"
-_START = "The prosthesis is in the starting posture. Is there room around it?"
-_DRIVERS = {
+_POLL_S = 0.02
+_MUST_RETURN = "The prosthesis must first move to the starting posture. Is there room around it?"
+_IS_AT_START = "The prosthesis is in the starting posture. Is there room around it?"
+_NOT_DRIVEN_BY_YOU = {
     "synthetic": "The built-in muscles will then drive it.",
     "replayed": "A recording will then drive it, not you.",
 }
@@ -34,7 +33,7 @@ _DRIVERS = {
 
 @dataclass
 class Wearing:
-    """What is known about the electrodes since they were put on: one person's, on one day."""
+    """Whether the electrodes are known to sit as they did for the decoder, and for the takes."""
 
     day: str = field(default_factory=lambda: time.strftime("%Y-%m-%d"))
     fits_decoder: bool = False
@@ -46,7 +45,7 @@ class Interrupted(Exception):
 
 
 class AppContext:
-    """It is the `Operator` of every activity."""
+    """`key` is the id of the open profile, or empty. `guard` controls a real prosthesis, if any."""
 
     def __init__(self, settings: PracticeSettings, store: Store, guard: Guard | None) -> None:
         self.settings, self.store, self.guard = settings, store, guard
@@ -54,8 +53,9 @@ class AppContext:
         self.key = ""
         self.profile = Profile()
         self.connected: Sensors | None = None
-        self.interrupted, self._return_asked = threading.Event(), threading.Event()
-        self.paused: str | None = None
+        self.interrupted = threading.Event()
+        self.paused: str | None = None  # the reason, as the page shows it
+        self._answered = threading.Event()
         self._wearing = Wearing()
 
     @property
@@ -66,31 +66,32 @@ class AppContext:
 
     @property
     def calibration(self) -> Calibration:
-        return Calibration(
-            self.store.folder_of(self.key),
-            self.profile,
-            self.sensors.signal,
-            self.settings.repetitions,
-        )
+        folder = self.store.folder_of(self.key)
+        return Calibration(folder, self.profile, self.sensors.signal, self.settings.repetitions)
+
+    @property
+    def is_calibrated(self) -> bool:
+        return self.calibration.decoder_path.exists()
 
     def decoder(self) -> Decoder:
-        path = self.calibration.decoder_path
-        if not path.exists():
+        if not self.is_calibrated:
             raise MyoloopError("Please calibrate first.")
-        return load_decoder(path)
+        return load_decoder(self.calibration.decoder_path)
+
+    def site_decoder(self) -> Chain | None:
+        """The decoder of a calibrated profile with one or two electrodes."""
+        if self.connected and self.profile.has_sites:
+            with suppress(MyoloopError):  # a damaged file is reported when an exercise needs it
+                decoder = self.decoder()
+                decoder.attach(self.profile.motions)
+                return decoder if has_modes(decoder) else None
+        return None
 
     @property
     def contractions(self) -> tuple[str, ...]:
-        """Those that the decoder in use knows. An earlier calibration may have had other sites."""
-        sites = self.site_decoder()
-        return tuple(map(str, sites.sites)) if sites else self.profile.contractions
-
-    def site_decoder(self) -> Chain | None:
-        if self.connected and self.profile.has_sites and self.calibration.decoder_path.exists():
-            with suppress(MyoloopError):  # a damaged file is told of when it is used
-                (decoder := self.decoder()).attach(self.profile.motions)
-                return decoder if has_modes(decoder) else None
-        return None
+        """The contractions that the decoder in use knows, or else those of the profile."""
+        decoder = self.site_decoder()
+        return tuple(map(str, decoder.sites)) if decoder else self.profile.contractions
 
     @property
     def wearing(self) -> Wearing:
@@ -105,9 +106,9 @@ class AppContext:
 
     @property
     def is_check_due(self) -> bool:
-        """A decoder with no takes was put there from outside, and cannot be repaired."""
-        if self.wearing.fits_decoder or not self.calibration.decoder_path.exists():
+        if self.wearing.fits_decoder or not self.is_calibrated:
             return False
+        # A decoder that was copied in from elsewhere has no takes to be repaired from.
         return bool(self.calibration.fitted_on())
 
     @property
@@ -120,8 +121,10 @@ class AppContext:
         self.stage.set_scenery(env)
         return env
 
+    # What the page's buttons do, from another thread.
+
     def pause(self, why: str = "Paused.") -> None:
-        """It also holds for an activity that has been asked for and has not begun."""
+        """A pause also holds for an activity that has been asked for and has not yet begun."""
         self.paused = why
         if self.guard:
             self.guard.hold()
@@ -142,11 +145,19 @@ class AppContext:
         if self.guard:
             self.guard.hold()
 
+    def answer_question(self) -> None:
+        """Let the prosthesis start. This counts only while the page shows the question."""
+        if self.stage.state["question"] and not self.paused:
+            self._answered.set()
+
+    # What the control loop calls, as its `Operator`.
+
     def checkpoint(self) -> bool:
+        """Wait out a pause, and return whether there was one. Raise if the activity must end."""
         was_paused = bool(self.paused)
         if was_paused and self.guard:
             self.guard.hold()
-        while self.paused and not clock.wait(self.interrupted, _LOOK_S):
+        while self.paused and not clock.wait(self.interrupted, _POLL_S):
             self.show_pause()
         if self.interrupted.is_set():
             raise Interrupted
@@ -156,30 +167,21 @@ class AppContext:
         self.stage.update(trouble=problem and f"{problem} It goes on once the signal is back.")
 
     def allow_return(self, caution: str | None) -> None:
-        self._ask(_RETURN, caution, _DRIVERS.get(self.sensors.signal))
+        driver = _NOT_DRIVEN_BY_YOU.get(self.sensors.signal)
+        self._ask([_MUST_RETURN, caution, driver], "Move it to the start")
 
     def allow_start(self) -> None:
-        if driver := _DRIVERS.get(self.sensors.signal):
-            self._ask(_START, driver)
+        if driver := _NOT_DRIVEN_BY_YOU.get(self.sensors.signal):
+            self._ask([_IS_AT_START, driver], "Start")
 
-    def _ask(self, *lines: str | None) -> None:
-        self._return_asked.clear()
-        answer = "Start" if _START in lines else "Move it to the start"
+    def _ask(self, lines: list[str | None], answer: str) -> None:
+        self._answered.clear()
         self.stage.update(question="\n".join(filter(None, lines)), answer=answer)
         try:
-            while not clock.wait(self._return_asked, _LOOK_S):
+            while not clock.wait(self._answered, _POLL_S):
                 if self.checkpoint():
-                    self._return_asked.clear()
+                    self._answered.clear()
                 if self.guard and self.guard.stopped:
                     raise Stopped(f"The prosthesis was stopped. {self.guard.stopped}")
         finally:
             self.stage.update(question=None)
-
-    def ask_return(self) -> None:
-        """It counts only as the answer to the question on the page."""
-        if self.stage.state["question"] and not self.paused:
-            self._return_asked.set()
-
-    def refresh(self) -> None:
-        """Tell the page what is stored and what can be done."""
-        self.stage.update(**overview(self))

@@ -1,6 +1,7 @@
-"""What can be practised, how it is scored, and how its difficulty follows success."""
+"""What can be practised, how it is scored, and at which levels a programme offers it."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -8,7 +9,9 @@ import pandas as pd
 from myoloop.envs import TASKS, task_class
 from myoloop.envs.drawing import Drawing
 from myoloop.envs.target import TargetEnv
+from myoloop.errors import MyoloopError, unknown
 from myoloop.practice.profile import JOINTS, Profile
+from myoloop.settings import build, setting
 
 TOP_LEVEL = 8
 
@@ -24,18 +27,17 @@ class FreeEnv(TargetEnv):
 
 
 class Exercise(NamedTuple):
-    """`settings` takes a difficulty from 0 to 1. `score` is the column that says how well it went."""
+    """`settings` gives the task's settings for a difficulty from 0 to 1. `score` names its main score."""
 
     title: str
     about: str
-    settings: Callable[[float], dict[str, Any]] = lambda hard: {}
+    settings: Callable[[float], dict[str, Any]] = lambda difficulty: {}
     score: str = "time_s"
     unit: str = "seconds"
 
     @property
-    def sign(self) -> int:
-        """Of a change for the better."""
-        return -1 if self.score == "time_s" else 1
+    def is_timed(self) -> bool:
+        return self.score == "time_s"
 
 
 EXERCISES = {
@@ -63,52 +65,52 @@ EXERCISES = {
     "target": Exercise(
         "Match the arm",
         "Move into the see-through arm and stay there.",
-        lambda hard: {
-            "widths": [0.28 - 0.2 * hard],
+        lambda difficulty: {
+            "widths": [0.28 - 0.2 * difficulty],
             "distances": [0.22, 0.32],
-            "joints_per_target": 1 + round(2 * hard),
+            "joints_per_target": 1 + round(2 * difficulty),
             "time_limit_s": 30,
         },
     ),
     "pour": Exercise(
         "Pour water",
         "Pick up the cup, pour, and put it back.",
-        lambda hard: {
-            "water_ml": 140 + 80 * hard,
-            "required": 0.6 + 0.3 * hard,
+        lambda difficulty: {
+            "water_ml": 140 + 80 * difficulty,
+            "required": 0.6 + 0.3 * difficulty,
             "time_limit_s": 90,
         },
     ),
     "fragile": Exercise(
         "Fragile box",
         "Move it without dropping or crushing it.",
-        lambda hard: {"breaks_n": 45 - 31 * hard},
+        lambda difficulty: {"breaks_n": 45 - 31 * difficulty},
     ),
     "blocks": Exercise(
         "Box and Blocks",
         "Move blocks over the wall for a minute.",
-        lambda hard: {"required": 2 + round(8 * hard)},
-        "moved",
-        "blocks",
+        lambda difficulty: {"required": 2 + round(8 * difficulty)},
+        score="moved",
+        unit="blocks",
     ),
     "clothespin": Exercise(
         "Clothespins",
         "Move the pins to the upright bar.",
-        lambda hard: {"pins": 1 + round(2 * hard)},
+        lambda difficulty: {"pins": 1 + round(2 * difficulty)},
     ),
     "grasp": Exercise(
         "Key and peg",
         "Choose the right grip and lift the object.",
-        lambda hard: {"hold_s": 0.5 + 2.5 * hard, "time_limit_s": 60},
+        lambda difficulty: {"hold_s": 0.5 + 2.5 * difficulty, "time_limit_s": 60},
     ),
     "motion_test": Exercise("Motion test", "Make each movement when asked."),
     "free": Exercise("Free movement", "Move the arm with no goal.", score="", unit=""),
 }
-UNGRADED = ("free", "motion_test")
+UNGRADED = ("free", "motion_test")  # these have no levels
 
 
 def offered(profile: Profile) -> list[str]:
-    """Leaves out the drills of another method."""
+    """All exercises but the drills for another way of control."""
     suits = {
         "separation": profile.method in ("sequential", "speech"),
         "cocontraction": profile.cocontracts,
@@ -117,7 +119,7 @@ def offered(profile: Profile) -> list[str]:
 
 
 def obstacle(name: str, profile: Profile) -> str:
-    """Why this profile cannot do the exercise; empty if it can."""
+    """Why this profile cannot do the exercise, or an empty text if it can."""
     if name not in offered(profile):
         return "That exercise is for another way of control."
     if name == "grasp" and not profile.grips:
@@ -128,11 +130,43 @@ def obstacle(name: str, profile: Profile) -> str:
 
 
 def level_after(trials: pd.DataFrame) -> int:
-    """Up after two successes in a row, down after a failure: about seven in ten then succeed."""
+    """Go up after two successes in a row, and down after a failure. About 70 % then succeed."""
     if trials.empty:
         return 1
-    level, last = min(max(int(trials["level"].iloc[-1]), 1), TOP_LEVEL), trials.iloc[-2:]
+    last = trials.tail(2)
+    level = min(max(int(last["level"].iloc[-1]), 1), TOP_LEVEL)
     if not last["success"].iloc[-1]:
         return max(level - 1, 1)
-    twice = len(last) == 2 and last["success"].all() and (last["level"] == level).all()
-    return min(level + int(twice), TOP_LEVEL)
+    if len(last) == 2 and last["success"].all() and (last["level"] == level).all():
+        return min(level + 1, TOP_LEVEL)
+    return level
+
+
+@dataclass(frozen=True)
+class Programme:
+    """The guided programme, as a therapist sets it up."""
+
+    minutes: float = setting(20.0, "no attempt starts after this long", 0.1, 120)
+    attempts: int = setting(2, "in a set", 1, 20)
+    breather_s: float = setting(5.0, "between attempts", 1, 120)
+    rest_s: float = setting(25.0, "between sets", 1, 600)
+    left_out: tuple[str, ...] = setting(UNGRADED, "exercises that are not part of it")
+    levels: dict[str, int] = setting({}, "fixed levels; the others follow success")
+
+    def exercises_for(self, profile: Profile) -> list[str]:
+        wanted = [name for name in EXERCISES if name not in (*self.left_out, "free")]
+        return [name for name in wanted if not obstacle(name, profile)]
+
+    def level_of(self, name: str, earlier: pd.DataFrame) -> int | None:
+        """The level of the next attempt at an exercise, after these `earlier` ones."""
+        return None if name in UNGRADED else self.levels.get(name) or level_after(earlier)
+
+
+def checked_programme(values: Any) -> Programme:
+    programme = build(Programme, values)
+    for name in (*programme.left_out, *programme.levels):
+        if name not in EXERCISES:
+            raise unknown("exercise", name, EXERCISES)
+    if not all(1 <= level <= TOP_LEVEL for level in programme.levels.values()):
+        raise MyoloopError(f"Levels run from 1 to {TOP_LEVEL}.")
+    return programme

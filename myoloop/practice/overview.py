@@ -1,25 +1,16 @@
-"""What the page is told between activities."""
+"""What the page is told between activities: what is stored, and what can be done."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from myoloop.agents.voice import WORDS as SPOKEN
-from myoloop.models.control.modes import modes_for
-from myoloop.practice.exercises import (
-    EXERCISES,
-    TOP_LEVEL,
-    UNGRADED,
-    level_after,
-    obstacle,
-    offered,
-)
+from myoloop.practice.context import AppContext
+from myoloop.practice.exercises import EXERCISES, TOP_LEVEL, obstacle, offered
 from myoloop.practice.profile import AMPUTATIONS, ELECTRODES, JOINTS, JOINTS_OF, METHODS
 from myoloop.practice.records.progress import best_of, comparable, review
 from myoloop.practice.sensors.choice import FIELDS, KINDS
 from myoloop.settings import as_plain
 
-if TYPE_CHECKING:
-    from myoloop.practice.context import AppContext
-
+# What the page's forms offer.
 CHOICES = {
     "amputations": AMPUTATIONS,
     "electrodes": ELECTRODES,
@@ -32,14 +23,13 @@ CHOICES = {
 }
 
 
-def overview(context: "AppContext") -> dict[str, Any]:
-    sensors, store = context.connected, context.store
+def show_overview(context: AppContext) -> None:
+    sensors, profiles = context.connected, context.store.profiles()
     state = {
-        "profiles": [{"key": key, **as_plain(own)} for key, own in store.profiles().items()],
+        "profiles": [{"key": key, **as_plain(profile)} for key, profile in profiles.items()],
         "key": context.key,
         "signal": sensors and sensors.signal,
         "channels": sensors and sensors.stream.channels,
-        "prosthesis": bool(context.guard),
         "stopped": context.guard and context.guard.stopped,
         "takes": [],
         "calibrated": False,
@@ -47,59 +37,66 @@ def overview(context: "AppContext") -> dict[str, Any]:
         "tuning": None,
     }
     if context.key:
-        state |= _about_the_profile(context)
-    return state | (_about_the_calibration(context) if context.key and sensors else {})
+        state |= _profile_state(context)
+    if context.key and sensors:
+        state |= _calibration_state(context)
+    context.stage.update(**state)
 
 
-def _about_the_profile(context: "AppContext") -> dict[str, Any]:
-    profile, store, programme = context.profile, context.store, context.programme
-    trials, signal = (
-        store.trials(context.key),
-        context.connected.signal if context.connected else "",
-    )
-    exercises = []
-    for name in offered(profile):
-        own, exercise = comparable(trials, profile, signal, name), EXERCISES[name]
-        level = None if name in UNGRADED else programme.levels.get(name) or level_after(own)
-        exercises.append(
-            {"name": name, "title": exercise.title, "about": exercise.about, "unit": exercise.unit}
-            | {
-                "obstacle": obstacle(name, profile),
-                "level": level,
-                "best": best_of(own[own["level"] == level], exercise),
-            }
-        )
-    is_reviewing = context.stage.state.get("step") == "review"
+def _profile_state(context: AppContext) -> dict[str, Any]:
+    profile, store = context.profile, context.store
+    results = review(store, context.key) if context.stage.state["step"] == "review" else {}
     return {
-        "review": (review(store, context.key) if is_reviewing else {})
-        | {"recordings": str(store.folder_of(context.key) / "recordings")},
+        "review": results | {"recordings": str(store.folder_of(context.key) / "recordings")},
         "muscles": [[motion, profile.title_of(motion)] for motion in context.contractions],
-        "words": [
-            [m, SPOKEN[m][0]] for m in modes_for(profile.motions) * (profile.method == "speech")
-        ],
+        "words": [[mode, SPOKEN[mode][0]] for mode in profile.spoken_modes],
         "has_sites": profile.has_sites,
         "cocontracts": profile.cocontracts,
-        "exercises": exercises,
-        "programme": as_plain(programme),
+        "exercises": _exercise_cards(context),
+        "programme": as_plain(context.programme),
     }
 
 
-def _about_the_calibration(context: "AppContext") -> dict[str, Any]:
-    calibration, sites = context.calibration, context.site_decoder()
+def _exercise_cards(context: AppContext) -> list[dict[str, Any]]:
+    trials, programme = context.store.trials(context.key), context.programme
+    signal = context.connected.signal if context.connected else ""
+    cards = []
+    for name in offered(context.profile):
+        exercise = EXERCISES[name]
+        earlier = comparable(trials, context.profile, signal, name)
+        level = programme.level_of(name, earlier)
+        cards.append(
+            {
+                "name": name,
+                "title": exercise.title,
+                "about": exercise.about,
+                "unit": exercise.unit,
+                "obstacle": obstacle(name, context.profile),
+                "level": level,
+                "best": best_of(earlier[earlier["level"] == level], exercise),
+            }
+        )
+    return cards
+
+
+def _calibration_state(context: AppContext) -> dict[str, Any]:
+    calibration = context.calibration
     missing = {prompt.key for prompt in calibration.missing()}
-    return {
+    state: dict[str, Any] = {
         "takes": [
-            [p.key, p.title, p.repetition, p.key not in missing] for p in calibration.prompts
+            [prompt.key, prompt.title, prompt.repetition, prompt.key not in missing]
+            for prompt in calibration.prompts
         ],
-        "calibrated": calibration.decoder_path.exists(),
+        "calibrated": context.is_calibrated,
         "takes_fit": context.wearing.fits_takes,
         "check_due": context.is_check_due,
-        "tuning": sites
-        and {
-            "gains": sites.settings.gains,
-            "thresholds": sites.thresholds.round(2).tolist(),
-            "top_speed": sites.settings.top_speed,
-            "channels": [channel + 1 for channel in sites.electrodes],
-            "is_adjusted": sites.settings.thresholds is not None,
-        },
     }
+    if decoder := context.site_decoder():
+        state["tuning"] = {
+            "gains": decoder.settings.gains,
+            "thresholds": decoder.thresholds.round(2).tolist(),
+            "top_speed": decoder.settings.top_speed,
+            "channels": [channel + 1 for channel in decoder.electrodes],
+            "is_adjusted": decoder.settings.thresholds is not None,
+        }
+    return state

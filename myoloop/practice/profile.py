@@ -1,4 +1,4 @@
-"""Who practises, with which arm and method; and our words for them."""
+"""A person's arm, movements and way of control, and the words that the page uses for them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +12,6 @@ from myoloop.models.estimators.two_site import COCONTRACTION
 from myoloop.settings import build, setting
 from myoloop.vocabulary import MODES, motions_of
 
-ARM3_JOINTS = ("elbow_flexion", "wrist_rotation", "hand_aperture")
 JOINTS = {
     "hand_aperture": "Open and close the hand",
     "wrist_rotation": "Turn the wrist",
@@ -63,13 +62,14 @@ WORDS = {
     "external_rotation": "Forearm outward",
     COCONTRACTION: "Tense both",
 }
-_PLACES = {
+_MUSCLES = {
     "hand_close": "the flexors, inside the forearm",
     "hand_open": "the extensors, outside the forearm",
     "elbow_flexion": "the biceps",
     "elbow_extension": "the triceps",
 }
-_GENTLE, _FIRM = 0.22, 0.75  # of the built-in muscle, for one site
+_GENTLE, _FIRM = 0.22, 0.75  # the built-in muscle's efforts for one-site control
+_USUAL_JOINTS = ("elbow_flexion", "wrist_rotation", "hand_aperture")
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class Profile:
     name: str = setting("", "as the person wants to be called")
     side: Literal["right", "left"] = setting("right", "the side of the prosthesis")
     arm: Literal["arm2", "arm3", "arm7"] = setting("arm3", "stands for the level of amputation")
-    joints: tuple[str, ...] = setting(ARM3_JOINTS, "the joints to control")
+    joints: tuple[str, ...] = setting(_USUAL_JOINTS, "the joints to control")
     grips: bool = setting(False, "also the key grip and the pinch")
     method: Literal["one_site", "sequential", "speech", "riemann", "lda", "regression"] = setting(
         "riemann", "the decoder"
@@ -85,6 +85,7 @@ class Profile:
 
     @property
     def has_sites(self) -> bool:
+        """Whether one or two electrodes, each on its muscle, control the arm by their levels."""
         return self.method not in (*CLASSIFIERS, "regression")
 
     @property
@@ -93,51 +94,55 @@ class Profile:
 
     @property
     def contractions(self) -> tuple[str, ...]:
-        """What the person's muscles must tell apart."""
+        """The motions that the person makes with their muscles. With sites, there are only two."""
         sites = MODES["elbow_flexion" if "elbow_flexion" in self.joints else "hand_aperture"]
         return sites if self.has_sites else self.motions
 
     @property
     def movements(self) -> str:
-        said = [words.lower() for joint, words in JOINTS.items() if joint in self.joints]
-        return ", ".join(said + (["the extra grips"] if self.grips else []))
+        """The joints and grips, in words."""
+        names = [words.lower() for joint, words in JOINTS.items() if joint in self.joints]
+        return ", ".join([*names, "the extra grips"] if self.grips else names)
 
     @property
     def cocontracts(self) -> bool:
         return self.method == "sequential" and len(modes_for(self.motions)) > 1
 
-    def title_of(self, motion: str) -> str:
-        how = (
-            {"hand_close": ", gently", "hand_open": ", firmly"} if self.method == "one_site" else {}
-        )
-        return WORDS[motion] + how.get(motion, "")
+    @property
+    def spoken_modes(self) -> Sequence[str]:
+        """The joints and grips that the person selects by saying a word."""
+        return modes_for(self.motions) if self.method == "speech" else ()
 
-    def place_of(self, motion: str) -> str:
+    def title_of(self, motion: str) -> str:
+        if self.method == "one_site" and motion in MODES["hand_aperture"]:
+            return WORDS[motion] + (", gently" if motion == "hand_close" else ", firmly")
+        return WORDS[motion]
+
+    def muscles_for(self, motion: str) -> str:
         """Which muscles to use, where that is prescribed."""
         if self.method == "one_site":
             return "your one muscle"
-        return _PLACES.get(motion, "") if self.has_sites else ""
+        return _MUSCLES.get(motion, "") if self.has_sites else ""
 
     def intent(self, motions: Sequence[str], effort: float) -> dict[str, float]:
-        """What the built-in muscles do for these."""
+        """The efforts with which the built-in muscles make these motions."""
+        if not (motions and effort):
+            return {}
         if self.method == "one_site":
-            return {"hand_close": _FIRM if "hand_open" in motions else _GENTLE} if motions else {}
-        return dict.fromkeys(motions, effort) if effort else {}
+            return {"hand_close": _FIRM if "hand_open" in motions else _GENTLE}
+        return dict.fromkeys(motions, effort)
 
     def make_env(self, task: str | type[ArmEnv], **settings: Any) -> ArmEnv:
         kind = task_class(task) if isinstance(task, str) else task
         arm, dofs = self.equipment_for(kind)
-        own: dict[str, Any] = {
-            "side": self.side,
-            "dofs": dofs,
-            "wrist_flexion": "wrist_flexion" in dofs,
-        }
-        own |= {"grips": self.grips} | settings
-        return kind(arm, **own)
+        settings |= {"side": self.side, "grips": self.grips, "dofs": dofs}
+        return kind(arm, wrist_flexion="wrist_flexion" in dofs, **settings)
 
     def equipment_for(self, kind: type[ArmEnv]) -> tuple[str, tuple[str, ...]]:
-        """The arm and its joints. With objects, the person's own joints stand in for the unpowered
-        ones, and those that are not needed are locked, so that they cannot stray.
+        """The arm and its powered joints for a task.
+
+        In a task with objects, the virtual person moves the joints that the prosthesis lacks. The
+        joints that the task does not need are locked, so that they cannot stray.
         """
         needed = kind.needed_dofs(kind.Settings())
         if not needed or set(self.joints) == set(JOINTS):

@@ -1,48 +1,54 @@
-"""Serve the page and its one WebSocket, to this machine's own browser and nobody else."""
+"""Serve the page, its WebSocket and its downloads, to this computer's browser and nobody else."""
 
-import contextlib
+import asyncio
 import json
-import logging
 import os
 import secrets
+import socket
 import sys
 import threading
 import webbrowser
-from http.cookies import SimpleCookie
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
-from urllib.parse import parse_qs, urlsplit
 
-from websockets.datastructures import Headers
-from websockets.exceptions import ConnectionClosed
-from websockets.http11 import Request, Response
-from websockets.sync.server import Server, ServerConnection, serve
+from aiohttp import WSMsgType, web
+from aiohttp.typedefs import Handler
 
 from myoloop.errors import MyoloopError
 from myoloop.practice.app import App
-from myoloop.practice.records.export import LARGEST_IMPORT, export, results_csv
+from myoloop.practice.records.export import export, results_csv
 from myoloop.practice.records.progress import printable_report
 from myoloop.reports.scene3d import as_json, view_script
 
 _STATIC = Path(__file__).parent / "static"
-_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".csv": "text/csv"}
 _LOOPBACK = ("127.0.0.1", "localhost")
 _USUAL_PORT = 8080
 _FRAMES_IN_FLIGHT = 3
-_SAFE = {
+_LARGEST_MESSAGE = 2**16
+_LARGEST_HEADER = 2**18  # a browser also sends the cookies of all other programs on this host
+_LARGEST_IMPORT = 2 * 1024**3
+_SECURITY_HEADERS = {
     "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src data:; "
     "frame-ancestors 'none'",
     "Cross-Origin-Resource-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "no-referrer",
     "Cache-Control": "no-store",
-    "Connection": "close",
+}
+_DOWNLOADS = {
+    "report.html": (printable_report, "text/html; charset=utf-8"),
+    "results.csv": (results_csv, "text/csv; charset=utf-8"),
+    "profile.zip": (export, "application/zip"),
 }
 
 
 def check_exposure(host: str, token: str | None) -> None:
-    strong = token is not None and len(token) >= 16 and token.isascii() and token.isalnum()
-    if not strong and (token is not None or host not in _LOOPBACK):
+    """Refuse a weak token, and an address that others can reach without one."""
+    is_strong = token is not None and len(token) >= 16 and token.isascii() and token.isalnum()
+    if not is_strong and (token is not None or host not in _LOOPBACK):
         raise MyoloopError(
             f"host={host} would let others see health data and move the arm. Add a token of at "
             f"least 16 letters and digits, such as token={secrets.token_hex(12)}."
@@ -56,154 +62,172 @@ def open_in_browser(url: str) -> None:
 
 
 class PracticeServer:
+    """Serves `app` at `url` from a thread of its own, until its `with` block ends."""
+
     def __init__(self, app: App) -> None:
         settings = app.context.settings
         check_exposure(settings.host, settings.token)
-        self._app, self._token, self._local = app, settings.token, settings.host in _LOOPBACK
-        self._pages: set[ServerConnection] = set()
-        self._watching: set[ServerConnection] = set()  # those that are not hidden
-        self._starter: ServerConnection | None = None  # that last set something going
-        self._view_script = view_script().encode()
-        self._server = self._listen(settings.host, settings.port)
-        self.port = self._server.socket.getsockname()[1]
-        self.url = f"http://{settings.host}:{self.port}/" + (
-            f"?token={self._token}" if self._token else ""
+        self._app = app
+        self._settings = settings
+        self._view_script = view_script()
+        self._visible_pages: set[web.WebSocketResponse] = set()
+        self._starter: web.WebSocketResponse | None = None  # the page that last started an activity
+        listener = _listen(settings.host, settings.port)
+        self.port = listener.getsockname()[1]
+        query = f"?token={settings.token}" if settings.token else ""
+        self.url = f"http://{settings.host}:{self.port}/{query}"
+
+        self._loop = asyncio.SelectorEventLoop()
+        self._loop.set_default_executor(ThreadPoolExecutor(64))  # each open page takes a thread
+        options: dict[str, Any] = {"print": None, "access_log": None, "shutdown_timeout": 0.1}
+        # Signals are left to the main thread, which stores the running attempt.
+        serve = partial(
+            web.run_app, sock=listener, loop=self._loop, handle_signals=False, **options
         )
-        threading.Thread(
-            target=self._server.serve_forever, name="myoloop server", daemon=True
-        ).start()
+        self._thread = threading.Thread(target=serve, args=[self._site()], daemon=True)
+        self._thread.start()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._server.shutdown()
-        for page in list(self._pages):
-            page.close()
+        def end() -> None:
+            raise web.GracefulExit
 
-    def _listen(self, host: str, port: int | None) -> Server:
-        quiet = logging.getLogger("myoloop.practice.sockets")
-        quiet.setLevel(logging.CRITICAL)  # it logs every plain HTTP request as a failed handshake
-        options: dict[str, Any] = {
-            "ping_interval": 0.5,
-            # A page that has vanished can no longer stop a prosthesis.
-            "ping_timeout": 1 if self._app.context.guard else 3,
-            "close_timeout": 0.5,
-            "max_size": 2**16,
-        }
-        for choice in (_USUAL_PORT, 0) if port is None else (port,):
-            try:
-                return serve(
-                    self._talk,
-                    host,
-                    choice,
-                    process_request=self._answer,
-                    compression=None,
-                    logger=quiet,
-                    **options,
-                )
-            except OSError as error:
-                cause = error.strerror
-        raise MyoloopError(
-            f"Cannot serve on {host}:{port} ({cause}). Leave port= out to get a free one."
+        self._loop.call_soon_threadsafe(end)
+        self._thread.join(2)
+
+    def _site(self) -> web.Application:
+        site = web.Application(
+            middlewares=[self._admit],
+            client_max_size=_LARGEST_IMPORT,
+            handler_args={"max_field_size": _LARGEST_HEADER},
         )
+        site.on_response_prepare.append(_add_security_headers)
+        site.router.add_get("/", self._index)
+        site.router.add_get("/view.js", self._view)
+        site.router.add_get("/socket", self._talk)
+        site.router.add_get("/{key}/{file}", self._download)
+        site.router.add_post("/import", self._import)
+        site.router.add_static("/", _STATIC)
+        return site
 
-    def _answer(self, connection: ServerConnection, request: Request) -> Response | None:
-        address = urlsplit(request.path)
-        if not self._is_allowed(request, parse_qs(address.query)):
-            return self._reply(403, b"This page is only for the address that myoloop printed.")
-        if address.path == "/socket":
-            return None
-        name, store = address.path.removeprefix("/") or "index.html", self._app.context.store
-        key, _, file = name.partition("/")
-        if name in {path.name for path in _STATIC.iterdir()}:
-            return self._reply(200, (_STATIC / name).read_bytes(), name)
-        if name == "view.js":
-            return self._reply(200, self._view_script, name)
-        downloads = {
-            "report.html": lambda: printable_report(store, key).encode(),
-            "results.csv": lambda: results_csv(store, key).encode("utf-8-sig"),
-            "profile.zip": lambda: export(store, key),
-        }
-        if file in downloads and key in store.profiles():
-            return self._reply(200, downloads[file](), file)
-        return self._reply(404, b"There is no such page.")
+    @web.middleware
+    async def _admit(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        if not (self._is_from_our_page(request) and self._has_token(request)):
+            raise web.HTTPForbidden(text="This page is only for the address that myoloop printed.")
+        response = await handler(request)
+        if self._settings.token:
+            response.set_cookie("myoloop", self._settings.token, httponly=True, samesite="Strict")
+        return response
 
-    def _is_allowed(self, request: Request, query: dict[str, list[str]]) -> bool:
-        def header(name: str) -> str:
-            return ",".join(request.headers.get_all(name))
-
-        host = header("Host")
-        # Another site can point its own name at this machine, and can open sockets to it.
-        if self._local and host.rpartition(":")[0] not in _LOOPBACK:
+    def _is_from_our_page(self, request: web.Request) -> bool:
+        """Another web site can point its name at this computer, and can open sockets to it."""
+        host = request.headers.get("Host", "")
+        if self._settings.host in _LOOPBACK and host.rpartition(":")[0] not in _LOOPBACK:
             return False
-        if header("Origin") not in ("", f"http://{host}"):
+        if request.headers.get("Origin") not in (None, f"http://{host}"):
             return False
-        if (
-            header("Sec-Fetch-Site") not in ("", "none", "same-origin")
-            and urlsplit(request.path).path != "/"
-        ):
-            return False
-        cookie = SimpleCookie(header("Cookie")).get("myoloop")
-        given = query.get("token", [cookie.value if cookie else ""])[0]
-        return self._token is None or secrets.compare_digest(given.encode(), self._token.encode())
+        is_same_site = request.headers.get("Sec-Fetch-Site") in (None, "none", "same-origin")
+        return is_same_site or request.path == "/"  # a link to the page may stand anywhere
 
-    def _reply(self, status: int, body: bytes, name: str = "") -> Response:
-        kind = _TYPES.get(Path(name).suffix, "text/plain") + "; charset=utf-8"
-        headers = Headers(_SAFE | {"Content-Length": str(len(body))})
-        headers["Content-Type"] = "application/zip" if name.endswith(".zip") else kind
-        if self._token and status == 200:
-            headers["Set-Cookie"] = f"myoloop={self._token}; HttpOnly; SameSite=Strict; Path=/"
-        return Response(status, "OK" if status == 200 else "Refused", headers, body)
+    def _has_token(self, request: web.Request) -> bool:
+        if self._settings.token is None:
+            return True
+        given = request.query.get("token") or request.cookies.get("myoloop", "")
+        return given.isascii() and secrets.compare_digest(given, self._settings.token)
 
-    def _talk(self, page: ServerConnection) -> None:
-        room = threading.Semaphore(_FRAMES_IN_FLIGHT)
-        self._pages.add(page)
-        self._watching.add(page)
-        threading.Thread(target=self._feed, args=(page, room), daemon=True).start()
-        upload = bytearray()
+    async def _index(self, request: web.Request) -> web.StreamResponse:
+        return web.FileResponse(_STATIC / "index.html")
+
+    async def _view(self, request: web.Request) -> web.Response:
+        return web.Response(text=self._view_script, content_type="text/javascript")
+
+    async def _download(self, request: web.Request) -> web.Response:
+        store = self._app.context.store
+        key, file = request.match_info["key"], request.match_info["file"]
+        if file not in _DOWNLOADS or key not in await asyncio.to_thread(store.profiles):
+            raise web.HTTPNotFound
+        make, content_type = _DOWNLOADS[file]
+        body = await asyncio.to_thread(make, store, key)
+        return web.Response(body=body, headers={"Content-Type": content_type})
+
+    async def _import(self, request: web.Request) -> web.Response:
         try:
-            with contextlib.suppress(ConnectionClosed):
-                for message in page:
-                    if isinstance(message, bytes):
-                        upload += message if len(upload) <= LARGEST_IMPORT else b""
-                    elif message == "uploaded":
-                        self._app.import_profile(upload)
-                        upload = bytearray()
-                    elif message == "drawn":
-                        room.release()
-                    else:
-                        self._hear(page, message)
-        finally:
-            self._pages.discard(page)
-            self._look_away(page, "closed")
+            self._app.import_profile(await request.read())
+        except web.HTTPRequestEntityTooLarge:
+            self._app.stage.update(message="This file is over 2 GB, so it cannot be imported.")
+            raise
+        return web.Response()
 
-    def _hear(self, page: ServerConnection, message: str) -> None:
+    async def _talk(self, request: web.Request) -> web.WebSocketResponse:
+        """Take one page's messages until it closes, or has been silent for 1.5 heartbeats."""
+        # A page that has vanished can no longer stop a prosthesis.
+        heartbeat_s = 1 if self._app.context.guard else 4
+        page = web.WebSocketResponse(
+            heartbeat=heartbeat_s, timeout=0.5, max_msg_size=_LARGEST_MESSAGE, compress=False
+        )
+        await page.prepare(request)
+        self._visible_pages.add(page)
+        room_for_frames = asyncio.Semaphore(_FRAMES_IN_FLIGHT)
+        sending = asyncio.create_task(self._send_changes(page, room_for_frames))
+        try:
+            async for message in page:
+                if message.data == "drawn":
+                    room_for_frames.release()
+                elif message.type is WSMsgType.TEXT:
+                    self._receive(page, message.data)
+        finally:
+            sending.cancel()
+            self._lose_sight(page, "closed")
+        return page
+
+    def _receive(self, page: web.WebSocketResponse, message: str) -> None:
         if message == "shown":
-            self._watching.add(page)
+            self._visible_pages.add(page)
+        elif message == "hidden":
+            self._lose_sight(page, "hidden")
         elif message == "back":
             self._app.page_back()
-        elif message == "hidden":
-            self._look_away(page, "hidden")
-        with contextlib.suppress(ValueError, TypeError, KeyError):
-            request = json.loads(message)
-            if request["do"] in ("move_to_start", "continue", "practise", "programme"):
-                self._starter = page
-            self._app.handle(request)
+        else:
+            with suppress(ValueError, TypeError, KeyError):  # not a request at all
+                request = json.loads(message)
+                if request["do"] in ("move_to_start", "continue", "practise", "programme"):
+                    self._starter = page
+                self._app.handle(request)
 
-    def _look_away(self, page: ServerConnection, how: str) -> None:
+    def _lose_sight(self, page: web.WebSocketResponse, how: str) -> None:
         """Another page may go on watching, but not over a prosthesis that this one started."""
-        self._watching.discard(page)
-        if not self._watching or (self._app.context.guard and page is self._starter):
+        self._visible_pages.discard(page)
+        if not self._visible_pages or (self._app.context.guard and page is self._starter):
             self._app.page_lost(how)
 
-    def _feed(self, page: ServerConnection, room: threading.Semaphore) -> None:
-        """A page that falls behind misses frames; it never holds anything up."""
+    async def _send_changes(self, page: web.WebSocketResponse, room: asyncio.Semaphore) -> None:
+        """A page that falls behind misses frames. It never holds anything up."""
         seen: dict[str, int] = {}
-        with contextlib.suppress(ConnectionClosed):
-            while page in self._pages:
-                for part, value in self._app.stage.news(seen, 0.5):
-                    if part != "frame" or room.acquire(timeout=0.02):
-                        page.send(as_json([part, value]))
-                    else:
+        with suppress(ConnectionError):
+            while True:
+                for part, value in await asyncio.to_thread(self._app.stage.news, seen, 0.2):
+                    if part == "frame" and room.locked():
                         del seen[part]
+                        await asyncio.sleep(0.02)
+                        continue
+                    if part == "frame":
+                        await room.acquire()
+                    await page.send_str(as_json([part, value]))
+
+
+async def _add_security_headers(request: web.Request, response: web.StreamResponse) -> None:
+    response.headers.update(_SECURITY_HEADERS)
+
+
+def _listen(host: str, port: int | None) -> socket.socket:
+    if port is None:
+        with suppress(OSError):
+            return socket.create_server((host, _USUAL_PORT))
+    try:
+        return socket.create_server((host, port or 0))
+    except OSError as error:
+        raise MyoloopError(
+            f"Cannot serve on {host}:{port} ({error.strerror}). Leave port= out to get a free one."
+        ) from error

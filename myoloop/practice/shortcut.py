@@ -14,26 +14,19 @@ _NAME = "myoloop practice"
 
 
 def make_shortcut(arguments: Sequence[str], platform: str = sys.platform) -> Path:
-    """`arguments` are those of `myoloop practice`."""
-    words, here = [sys.executable, "-m", "myoloop", "practice", *arguments], str(Path.cwd())
+    """Make a shortcut that runs `myoloop practice` with these arguments, in the present folder."""
+    command = [sys.executable, "-m", "myoloop", "practice", *arguments]
+    folder = str(Path.cwd())
     if platform == "win32":
-        command, folder = (
-            " ".join(f'"{w}"' for w in own).replace("%", "%%") for own in (words, [here])
-        )
-        suffix, text = ".bat", f"@chcp 65001 >nul\n@cd /d {folder}\n@{command} || pause\n"
+        suffix = ".bat"
+        quoted = " ".join(f'"{word}"' for word in command)
+        text = f'@chcp 65001 >nul\n@cd /d "{folder}"\n@{quoted} || pause\n'.replace("%", "%%")
     elif platform == "darwin":
-        suffix, text = (
-            ".command",
-            f"#!/bin/sh\ncd {shlex.quote(here)} && exec {shlex.join(words)}\n",
-        )
+        suffix = ".command"
+        text = f"#!/bin/sh\ncd {shlex.quote(folder)} && exec {shlex.join(command)}\n"
     else:
-        entry = {"Type": "Application", "Name": _NAME, "Terminal": "true", "Path": here}
-        entry["Exec"] = " ".join(map(_quoted_for_a_desktop_entry, words))
-        lines = (
-            f"{key}={value}".replace("\\", "\\\\").replace("\n", "\\n")
-            for key, value in entry.items()
-        )
-        suffix, text = ".desktop", "\n".join(["[Desktop Entry]", *lines, ""])
+        suffix = ".desktop"
+        text = _desktop_entry(command, folder)
     path = platformdirs.user_desktop_path() / f"{_NAME}{suffix}"
     with replacing(path) as scratch:
         scratch.write_text(text, "utf-8")
@@ -41,5 +34,9 @@ def make_shortcut(arguments: Sequence[str], platform: str = sys.platform) -> Pat
     return path
 
 
-def _quoted_for_a_desktop_entry(word: str) -> str:
-    return '"' + re.sub(r'["`$\\]', r"\\\g<0>", word).replace("%", "%%") + '"'
+def _desktop_entry(command: list[str], folder: str) -> str:
+    """Linux's format quotes each word of the command, and then escapes each line once more."""
+    escaped = [re.sub(r'["`$\\]', r"\\\g<0>", word).replace("%", "%%") for word in command]
+    lines = ["[Desktop Entry]", "Type=Application", f"Name={_NAME}", "Terminal=true"]
+    lines += [f"Path={folder}", "Exec=" + " ".join(f'"{word}"' for word in escaped)]
+    return "".join(line.replace("\\", "\\\\").replace("\n", "\\n") + "\n" for line in lines)

@@ -1,6 +1,7 @@
 """However a live program is ended, its results stay and its hand keeps hold."""
 
 import ctypes
+import json
 import os
 import signal
 import subprocess
@@ -15,6 +16,7 @@ import mock_wearer
 import numpy as np
 import pytest
 from mock_prostheses import AbilityHand
+from websockets.sync.client import connect
 
 from myoloop import MyoloopError, Recording, load_results, run
 from myoloop.devices import clock
@@ -133,7 +135,7 @@ def test_the_hand_keeps_hold_when_its_terminal_closes(after_ctrl_c, start, termi
         return text in terminal.heard
 
     hand, commands, let_go = AbilityHand(), [], []
-    hand.on_command, hand.on_letting_go = lambda *heard: commands.append(heard), let_go.append
+    hand.on_command, hand.on_letting_go = lambda *command: commands.append(command), let_go.append
     repeat(lambda: hand.serve(time.monotonic()), 0.002)
     words = [f"prosthesis.{key}={value}" for key, value in hand.settings.items()]
     process = start(*RUN, *words, "prosthesis.enable=true", "out=o", terminal=terminal)
@@ -153,10 +155,6 @@ def test_the_hand_keeps_hold_when_its_terminal_closes(after_ctrl_c, start, termi
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
 def test_the_app_saves_its_running_attempt_when_it_is_ended(name, start):
-    import json
-
-    from websockets.sync.client import connect
-
     store = Store(Path("profiles"))
     key = store.save_profile(Profile("A", joints=("hand_aperture",)))
     store.folder_of(key).mkdir()
@@ -167,11 +165,12 @@ def test_the_app_saves_its_running_attempt_when_it_is_ended(name, start):
         page.send(json.dumps({"do": "open", "key": key}))
         page.send(json.dumps({"do": "practise", "exercise": "target"}))
         while "s left" not in str(page.recv(90)):
-            page.send(json.dumps({"do": "ready"}))
+            page.send("drawn")
         process.send_signal(getattr(signal, name))
         assert process.wait(60) == 0
     (attempt,) = store.trials(key).itertuples()
     assert attempt.task == "target" and attempt.stopped
+    assert "poses.bodies" in store.attempt(key, attempt.id)[1]
 
 
 def test_a_hangup_just_after_the_input_ends_does_not_cut_the_hold_short(virtual_clock, monkeypatch):

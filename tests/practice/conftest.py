@@ -11,7 +11,7 @@ from virtual_clock import VirtualClock
 from websockets.sync.client import connect
 
 from myoloop.devices import clock
-from myoloop.practice.activities import attempts
+from myoloop.practice.activities import attempts, drills
 from myoloop.practice.app import App
 from myoloop.practice.records.store import Store
 from myoloop.practice.server import PracticeServer
@@ -81,6 +81,8 @@ OUT_OF_SIGHT = """() => [...document
     const bottom = main.contains(node) ? main.getBoundingClientRect().bottom : innerHeight;
     return box.top < 0 || box.right > innerWidth || box.bottom > bottom + 1; })
   .map((node) => node.outerHTML.slice(0, 80))"""
+AXE_VIOLATIONS = """async () => (await axe.run({ resultTypes: ['violations'] })).violations
+  .map(({ help, nodes }) => [help, nodes.map((node) => node.html)])"""
 
 
 @pytest.fixture
@@ -88,15 +90,19 @@ def look(page):
     """Checks a screen on a tablet and a small laptop. MYOLOOP_SCREENSHOTS names a folder for pictures."""
     from axe_playwright_python.sync_playwright import Axe
 
+    sizes = [(1366, 657), (768, 950)]
+
     def check(name):
-        for width, height in ((768, 950), (1366, 657)):
+        sizes.reverse()  # start with the present size, as each change draws the 3-D view again
+        for width, height in sizes:
             page.set_viewport_size({"width": width, "height": height})
             if folder := os.environ.get("MYOLOOP_SCREENSHOTS"):
                 page.wait_for_timeout(400)
                 page.screenshot(path=Path(folder) / f"{name}-{width}.png")
             assert page.evaluate(OUT_OF_SIGHT) == [], (name, width)
-        found = Axe().run(page)
-        assert not found.violations_count, f"{name}: {found.generate_report()}"
+        if not page.evaluate("'axe' in window"):
+            page.evaluate(Axe().axe_script)
+        assert page.evaluate(AXE_VIOLATIONS) == [], name
 
     return check
 
@@ -105,10 +111,8 @@ class Visit:
     """The app on a virtual clock, with a patient at its sensor."""
 
     def __init__(self, patient, folder, **settings):
-        own = PracticeSettings(
-            source=patient.as_source(), **{"hold_s": 2.5, "rest_s": 1.0} | settings
-        )
-        self.app = App(own, Store(folder))
+        usual = {"source": patient.as_source(), "hold_s": 2.5, "rest_s": 1.0}
+        self.app = App(PracticeSettings(**usual | settings), Store(folder))
         self.context, patient.stage = self.app.context, self.app.stage
 
     @property
@@ -116,22 +120,38 @@ class Visit:
         return self.app.stage.state
 
     @property
+    def frame(self):
+        return dict(self.app.stage.news({}, 0)).get("frame", {})
+
+    @property
     def trials(self):
         return self.context.store.trials(self.context.key)
 
     def do(self, name, seconds=None, **values):
-        """Until it is done, or for this long."""
+        """Send a request, and wait until it is done or for this long. Return what the page says."""
         self.app.handle({"do": name, **values})
         clock.sleep(seconds or 0.2)
-        while seconds is None and self.state["activity"]:
+        return self.said() if seconds else self.finish()
+
+    def finish(self):
+        while self.state["activity"]:
             clock.sleep(0.5)
+        return self.said()
+
+    def said(self):
         return self.state.get("message") or self.state.get("result") or ""
 
-    def calibrated(self, **profile):
+    def calibrated(self, instant=False, **profile):
         usual = {"name": "Sam", "arm": "arm2", "joints": ["hand_aperture", "wrist_rotation"]}
         self.do("save_profile", profile=usual | profile)
-        assert self.do("calibrate") == ""
+        assert self.do("calibrate", instant=instant) == ""
         return self
+
+
+@pytest.fixture
+def short_drills(monkeypatch):
+    for count in ("_TURNS", "_GATES", "_STARS"):
+        monkeypatch.setattr(drills, count, 4)
 
 
 @pytest.fixture

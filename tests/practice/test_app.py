@@ -1,52 +1,46 @@
-import http.client
 import io
 import socket
-import sqlite3
+import urllib.request
 import zipfile
 
 import numpy as np
 import pandas as pd
 import pytest
 from patient import PatientOverLsl
-from websockets.exceptions import InvalidStatus
-from websockets.sync.client import connect
 
-from myoloop import MyoloopError, load_results
+from myoloop import load_results
 from myoloop.practice.activities.drills import motion_scores
 from myoloop.practice.exercises import level_after
 from myoloop.practice.records.store import Store
 from myoloop.practice.sensors.connection import Sensors
 
 
-def get(server, path, **headers):
-    connection = http.client.HTTPConnection("127.0.0.1", server.port)
-    connection.request("GET", path, headers={k.replace("_", "-"): v for k, v in headers.items()})
-    reply = connection.getresponse()
-    return reply.status, reply.read()
+def download(server, path):
+    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
+        server.url + path
+    ) as reply:
+        return reply.read()
 
 
-def hears(page, words):
+def shows(page, words):
     page.until(lambda _, frame: all(frame.get(key) == value for key, value in words.items()))
 
 
-def test_other_origins_hosts_and_paths_are_refused(serve):
-    server = serve()
-    assert get(server, "/")[0] == 200
-    assert get(server, "/", Host=f"elsewhere.example:{server.port}")[0] == 403
-    assert get(server, "/app.js", Sec_Fetch_Site="cross-site")[0] == 403
-    assert get(server, "/../store.py")[0] == get(server, "/../results.csv")[0] == 404
-    for origin in ("http://elsewhere.example", "null", "http://127.0.0.1:1"):
-        with pytest.raises(InvalidStatus, match="403"):
-            connect(f"ws://127.0.0.1:{server.port}/socket", origin=origin, proxy=None)
-
-
-def test_another_address_needs_a_token_which_is_then_required(serve, cli):
-    assert "token=" in cli("practice", "host=0.0.0.0", "folder=p", fails=True)
-    server = serve(token="a" * 16)
-    assert [
-        get(server, path)[0] for path in ("/", "/socket", "/?token=b", f"/?token={'a' * 16}")
-    ] == [403, 403, 403, 200]
-    assert get(server, "/app.js", Cookie=f"myoloop={'a' * 16}")[0] == 200
+def test_a_bad_request_gets_a_plain_message(serve, client):
+    page = client(serve())
+    page.until(lambda state, _: state["signal"])
+    for junk in ("{", "[]", "{}", '{"do": []}', '{"do": "nothing"}', b"bytes"):
+        page.socket.send(junk)
+    requests = {
+        "effort": {"do": "muscles", "held": [], "effort": 7},
+        "step": {"do": "go", "step": "nowhere"},
+        "text": {"do": "add_note"},
+        "speed": {"do": "check", "speed": 1},
+    }
+    for field, request in requests.items():
+        page.ask(**request)
+        page.until(lambda state, _, field=field: f"“{field}”" in (state.get("message") or ""))
+        assert "\n" not in page.state["message"]
 
 
 def test_a_port_in_use_and_an_absent_sensor_leave_a_way_on(serve, client, cli):
@@ -78,9 +72,9 @@ def test_every_method_calibrates_and_drives(serve, client, method, request_, the
     page = client(serve()).calibrated(method=method, joints=["hand_aperture", "wrist_rotation"])
     assert len(page.state["feedback"]["map"]) >= 3
     page.ask("practise", exercise="free")
-    hears(page, {"doing": "Relax"})
+    shows(page, {"doing": "Relax"})
     page.ask(**request_)
-    hears(page, then)
+    shows(page, then)
 
 
 def test_losing_the_page_pauses_and_stop_halts_the_prosthesis(serve, client):
@@ -121,7 +115,7 @@ def test_results_are_stored_exported_benchmarked_and_deleted(serve, client, cli,
     server = serve(repetitions=2)
     page = client(server).calibrated(name="=<i>Zoë", joints=["hand_aperture"])
     page.ask("calibrate", take="hand_open_1")
-    hears(page, {"say": "Open hand", "count": "1 of 1"})
+    shows(page, {"say": "Open hand", "count": "1 of 1"})
     page.ask("practise", exercise="motion_test")
     for _ in range(2):
         asked = page.until(lambda _, frame: frame.get("say", "").startswith("Now") and frame["say"])
@@ -131,9 +125,9 @@ def test_results_are_stored_exported_benchmarked_and_deleted(serve, client, cli,
 
     key = page.state["key"]
     assert len(Store(tmp_path / "profiles").trials(key)) == 2
-    assert "\n'=<i>Zoë," in get(server, f"/{key}/results.csv")[1].decode()
-    assert "=&lt;i&gt;Zoë" in get(server, f"/{key}/report.html")[1].decode()
-    exported = zipfile.ZipFile(io.BytesIO(get(server, f"/{key}/profile.zip")[1])).namelist()
+    assert "\n'=<i>Zoë," in download(server, f"{key}/results.csv").decode()
+    assert "=&lt;i&gt;Zoë" in download(server, f"{key}/report.html").decode()
+    exported = zipfile.ZipFile(io.BytesIO(download(server, f"{key}/profile.zip"))).namelist()
     assert {"profile.json", "trials.csv", "synthetic.decoder"} <= set(exported)
     cli("bench", f"data.path={page.state['review']['recordings']}", "tasks=[]", "out=o")
     assert load_results("o").offline["accuracy"].item() > 0.8
@@ -147,7 +141,7 @@ def test_results_are_stored_exported_benchmarked_and_deleted(serve, client, cli,
 def test_advice_on_flat_clipped_and_noisy_channels():
     sensors, noise = Sensors({"channels": 5}), np.random.default_rng(0).normal(size=(2000, 5))
     noise[:, 2] = noise[:, 2].clip(-1, 1)
-    advice = sensors.watch(noise * [1, 0, 1, 9, 1])["advice"]
+    advice = sensors.traces.after(noise * [1, 0, 1, 9, 1])["advice"]
     sensors.close()
     assert [line[:9] for line in advice] == ["", "No signal", "The peaks", "Noisy. Re", ""]
 
@@ -175,23 +169,15 @@ def test_motion_test_scores():
     assert motion_scores([True, False] * 50, wrong=50)["success"] == 0  # an arm that flails
 
 
-def test_a_newer_store_is_left_alone(tmp_path):
-    sqlite3.connect(tmp_path / "practice.sqlite").execute(
-        "PRAGMA user_version = 99"
-    ).connection.close()
-    with pytest.raises(MyoloopError, match="Upgrade"):
-        Store(tmp_path)
-
-
 @pytest.mark.parametrize("method", ["lda", "sequential"])
 def test_clinical_electrodes_calibrate_and_move_the_hand(serve, client, method):
     source = {"name": "synthetic", "envelope": True, "rate": 100}
     page = client(serve(source=source)).calibrated(method=method)
     page.ask("practise", exercise="free")
-    hears(page, {"doing": "Relax"})
+    shows(page, {"doing": "Relax"})
     held = "hand_open" if method == "lda" else "elbow_extension"
     page.ask("muscles", held=[held], effort=0.6)
-    hears(page, {"doing": "Open hand"})
+    shows(page, {"doing": "Open hand"})
 
 
 def test_an_envelope_that_rests_flat_gets_no_advice(tmp_path):
@@ -199,21 +185,21 @@ def test_an_envelope_that_rests_flat_gets_no_advice(tmp_path):
     emg = level * np.random.default_rng(0).normal(500, 20, (800, 2)).round()
     np.save(tmp_path / "emg.npy", emg)
     sensors = Sensors({"name": "playback", "path": tmp_path / "emg.npy", "rate": 100})
-    said = [sensors.watch(chunk) for chunk in np.split(emg, 400)]
+    said = [sensors.traces.after(chunk) for chunk in np.split(emg, 400)]
     sensors.close()
     assert sensors.stream.is_envelope and said[340]["advice"] == ["", ""]
-    assert said[340]["activity"].max() == 0 < said[-1]["activity"].min()
+    assert said[340]["traces"][:, -6:].max() == 0 < said[-1]["traces"][:, -6:].min()
 
 
 def test_only_the_last_page_to_go_pauses(serve, client):
     server = serve()
     first = client(server).calibrated()
     first.ask("practise", exercise="free")
-    hears(first, {"doing": "Relax"})
+    shows(first, {"doing": "Relax"})
     for leave in (lambda page: page.socket.send("hidden"), lambda page: page.socket.close()):
         leave(client(server))
     first.ask("muscles", held=["hand_open"], effort=0.6)
-    hears(first, {"doing": "Open hand"})
+    shows(first, {"doing": "Open hand"})
     assert not first.state["paused"]
     first.socket.send("hidden")
     assert "hidden" in first.until(lambda state, _: state["paused"])

@@ -1,13 +1,14 @@
 """The app in real Chromium. Every screen that is looked at must fit, and pass axe-core."""
 
+import asyncio
 import os
 import re
+import shutil
 import socket
-import time
+from pathlib import Path
 
-import numpy as np
 import pytest
-from patient import PatientOverLsl, with_a_turned_band, with_two_ottobock_electrodes
+from patient import PatientOverLsl, with_two_ottobock_electrodes
 
 pytestmark = pytest.mark.slow
 NAME = "Demo" if os.environ.get("MYOLOOP_SCREENSHOTS") else "<b>=Zoë</b> ../x"
@@ -26,6 +27,17 @@ def reads(page, text, seconds=90):
         error.add_note(f"The page says: {page.locator('body').inner_text()}")
         error.add_note(f"Its errors: {page.errors}")
         raise
+
+
+def plays(page, title):
+    """A replay with this title gives the 3-D view new poses. Then it is stopped."""
+    reads(page, f"Replay: {title}")
+    view = page.evaluate_handle("import('./activity.js').then(({ armView }) => armView)")
+    poses = "view => view.frame && JSON.stringify(view.frame.bodies)"
+    first = page.wait_for_function(poses, arg=view).json_value()
+    moved = "([view, first]) => JSON.stringify(view.frame.bodies) !== first"
+    page.wait_for_function(moved, arg=[view, first])
+    page.keyboard.press("Escape")
 
 
 def new_profile(page, server, *ticks):
@@ -78,44 +90,12 @@ def test_two_clinical_electrodes_from_nothing_through_pour(page, look, serve, re
     assert page.errors == [] and page.outside_requests == []
 
 
-def test_a_turned_band_is_noticed_and_repaired_within_a_minute(page, look, serve, real_data):
-    before, *after = with_a_turned_band(real_data, "subject4")
-    with PatientOverLsl(before) as patient:
-        source = {"name": "lsl", "stream": patient.name}
-        first = patient.watch(serve(source=source, hold_s=3, rest_s=1))
-        new_profile(page, first, "Three or more")
-        press(page, "Create profile")
-        press(page, "Next: calibrate")
-        press(page, "Start calibration")
-        reads(page, "How far apart they lie")
-        look("feedback")
-
-        patient.wear(after[0])
-        patient.waits_at = MATCH
-        page.goto((second := patient.watch(serve(source=source))).url)
-        press(page, "Open")
-        reads(page, "today's check will tell")
-        press(page, "5. Review")
-        press(page, "4. Practise")
-        press(page, "Match the arm")  # the check cannot be walked round
-        started = time.monotonic()
-        reads(page, "The electrodes have moved")
-        assert time.monotonic() - started < 30
-        patient.wear(after[1])
-        reads(page, MATCH)
-        assert time.monotonic() - started < 60
-    context = second.app.context
-    scores = {own["kind"]: own["score"] for own in context.store.records(context.key, "checks")}
-    assert scores["check"] < 0.7 and scores["repair"] > 0.9
-    later = [take for body in after[2:] for take in body.held_out(body.motions)]
-    assert (
-        np.mean([np.mean(context.decoder().predict(take) == take.labels) for take in later]) > 0.9
-    )
-
-
-def test_a_programme_runs_to_its_end_with_one_click(page, look, serve, body):
+def test_a_programme_runs_with_one_click_and_the_next_day_starts_with_a_check(
+    page, look, serve, body
+):
     with PatientOverLsl(body) as patient:
-        server = patient.watch(serve(source={"name": "lsl", "stream": patient.name}))
+        source = {"name": "lsl", "stream": patient.name}
+        server = patient.watch(serve(source=source))
         page.add_init_script(
             "window.tones = []; const start = OscillatorNode.prototype.start;"
             "OscillatorNode.prototype.start = function (at) {"
@@ -125,6 +105,8 @@ def test_a_programme_runs_to_its_end_with_one_click(page, look, serve, body):
         press(page, "Create profile")
         press(page, "Next: calibrate")
         press(page, "Start calibration")
+        reads(page, "How far apart they lie")
+        look("feedback")
         press(page, "Next: practise")
         press(page, "Set up the programme")
         for label, value in {
@@ -143,18 +125,27 @@ def test_a_programme_runs_to_its_end_with_one_click(page, look, serve, body):
         patient.waits_at = MATCH
         press(page, "Start the 0.3-minute programme")
         reads(page, MATCH)
-        for connection in list(server._pages):  # as when a slow browser misses a ping
-            connection.close()
+        for connection in list(server._visible_pages):  # as when a slow browser misses a ping
+            asyncio.run_coroutine_threadsafe(connection.close(), server._loop).result()
         patient.waits_at = None
         reads(page, "The programme is complete", 240)
+        tones = page.evaluate("tones")
+
+        page.goto(serve(source=source).url)
+        press(page, "Open")
+        reads(page, "today's check will tell")
+        press(page, "5. Review")
+        press(page, "4. Practise")
+        press(page, "Match the arm")  # the check cannot be walked round
+        page.locator("#facts", has_text="Today's check").wait_for()
     trials = server.app.context.store.trials(server.app.context.key)
     assert trials[["task", "level"]].values.tolist()[:2] == [["target", 2], ["fragile", 1]]
     assert not trials["stopped"].any() and page.errors == []
-    tones, go, success, done = page.evaluate("tones"), 660, [523, 784], [784, 659, 784, 1047, 1047]
+    go, success, done = 660, [523, 784], [784, 659, 784, 1047, 1047]
     assert tones[:3] == [go, *success] and tones.count(go) == len(trials) and tones[-5:] == done
 
 
-def test_every_screen_with_the_keyboard_and_the_built_in_muscles(page, look, serve, tmp_path):
+def test_every_screen_with_the_keyboard_and_the_built_in_muscles(page, look, serve):
     def tries(title, words, name):
         press(page, title)
         reads(page, words)
@@ -207,8 +198,7 @@ def test_every_screen_with_the_keyboard_and_the_built_in_muscles(page, look, ser
     press(page, "Watch again")
     look("attempts")
     page.get_by_role("button", name="Watch", exact=True).first.click()
-    reads(page, "Replay: Pour water")
-    page.keyboard.press("Escape")
+    plays(page, "Pour water")
 
     press(page, "1. Profile")
     with page.expect_download() as download:
@@ -241,3 +231,17 @@ def test_a_prosthesis_gets_nothing_until_the_question_is_answered(page, look, se
         press(page, "Move it to the start")
         peer.settimeout(30)
         assert len(peer.recv(999)) == 108 and page.errors == []
+
+
+def test_an_attempt_from_the_first_release_is_watched(page, serve, tmp_path):
+    release = Path(__file__).parents[1] / "release"
+    folder = shutil.copytree(release / "stored/v1/profiles", tmp_path / "profiles")
+    (attempt,) = folder.glob("*/trials/*.npz")
+    shutil.copy(release / "stored_attempts/v1/blocks.npz", attempt)
+    page.goto(serve().url)
+    press(page, "Open")
+    press(page, "5. Review")
+    press(page, "Watch again")
+    page.get_by_role("button", name="Watch", exact=True).click()
+    plays(page, "Box and Blocks")
+    assert page.errors == []

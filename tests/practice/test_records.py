@@ -1,6 +1,7 @@
 import io
 import json
 import shutil
+import sqlite3
 import subprocess
 import sys
 import zipfile
@@ -11,6 +12,7 @@ import numpy as np
 import pytest
 
 from myoloop import MyoloopError, Recording
+from myoloop.practice.calibration.takes import Calibration
 from myoloop.practice.profile import Profile
 from myoloop.practice.records.export import export, import_profile
 from myoloop.practice.records.progress import printable_report, review
@@ -37,12 +39,11 @@ def filled(tmp_path):
     ]
     for task, level, scores in attempts:
         trial, emg = Trial(1, np.zeros((600, 2)), scores), Recording(np.eye(2), 100)
-        store.add_trial(
-            key, task, level, "live", trial, {}, emg, {"profile": as_plain(PROFILE)}, not scores
-        )
+        about = {"task": task, "level": level, "signal": "live", "stopped": not scores}
+        store.add_trial(key, trial, emg=emg, settings={"profile": as_plain(PROFILE)}, **about)
     store.add_note(key, "<i>Sore</i> today")
     store.add_check(key, "check", "live", 0.93)
-    store.prefer("programme", {"minutes": 10}, key)
+    store.set_preference("programme", {"minutes": 10}, key)
     return store, key
 
 
@@ -78,7 +79,7 @@ def test_each_exercise_has_its_own_score_by_level_and_a_changed_profile_relabels
 def test_an_export_comes_back_whole_beside_the_original(filled, folder):
     store, key = filled
     content = repacked(
-        export(store, key), lambda files: {folder + n: own for n, own in files.items()}
+        export(store, key), lambda files: {folder + name: data for name, data in files.items()}
     )
     new = import_profile(store, content)
     assert (
@@ -90,7 +91,8 @@ def test_an_export_comes_back_whole_beside_the_original(filled, folder):
         store.records(new, table) == store.records(key, table) for table in ("notes", "checks")
     )
     assert store.attempt(new, store.trials(new)["id"][0])[1]["actions"].shape == (600, 2)
-    store.delete(key), store.delete(new)
+    store.delete(key)
+    store.delete(new)
     assert b"Sore" not in (store.folder / "practice.sqlite").read_bytes()
 
 
@@ -103,6 +105,8 @@ def edited(old, new):
     [
         lambda files: {"other.txt": b""},
         lambda files: files | {"profile.json": b'{"format_version": 99}'},
+        edited(b'"time": "', b'"time": "x'),
+        edited(b'\\"right\\"', b"[]"),
         edited(b'"blocks"', b'"os.system"'),
         edited(b'"level": 2', b'"level": "two"'),
         edited(b'"id": "', b'"id": "../'),
@@ -111,7 +115,7 @@ def edited(old, new):
 )
 def test_a_damaged_import_is_refused_and_leaves_nothing(filled, change):
     store, key = filled
-    with pytest.raises(MyoloopError, match="nothing was imported"):
+    with pytest.raises(MyoloopError, match=r"^Nothing was imported[^\n]+$"):
         import_profile(store, repacked(export(store, key), change))
     assert list(store.profiles()) == [key] and len(list(store.folder.iterdir())) == 2
 
@@ -145,6 +149,24 @@ def test_a_first_store_and_its_export_keep_all_that_they_knew(tmp_path):
     assert store.profiles()[new].joints == profile.joints
     assert store.trials(new).drop(columns="id").equals(store.trials(key).drop(columns="id"))
     assert (store.folder_of(new) / "synthetic.decoder").exists()
+
+
+def test_the_takes_of_a_first_calibration_outlast_a_new_start(tmp_path):
+    old = shutil.copytree(STORED / "v1/profiles", tmp_path / "old")
+    (folder,) = (path for path in old.iterdir() if path.is_dir())
+    for name in ("rest_1", "word_hand_aperture_1"):
+        Recording(np.eye(2), 100, "rest").save(folder / f"takes/synthetic/{name}.myo")
+    calibration = Calibration(folder, Store(old).profile(folder.name), "synthetic", 1)
+    calibration.start_again()
+    assert [path.name for path in calibration.fitted_on()] == ["rest_1.myo"]
+
+
+def test_a_newer_store_is_left_alone(tmp_path):
+    database = sqlite3.connect(tmp_path / "practice.sqlite")
+    database.execute("PRAGMA user_version = 99")
+    database.close()
+    with pytest.raises(MyoloopError, match="Upgrade"):
+        Store(tmp_path)
 
 
 def test_the_page_names_a_sensor_but_no_code_file_or_host():

@@ -2,6 +2,7 @@
 
 import copy
 import json
+import time
 from types import SimpleNamespace
 
 import numpy as np
@@ -11,6 +12,7 @@ from patient import SITE_OF, Patient, with_a_turned_band
 from myoloop import load_decoder
 from myoloop.agents.ideal import IdealController
 from myoloop.agents.synthetic import SyntheticBody, SyntheticSettings
+from myoloop.devices import clock
 from myoloop.envs import TASKS
 from myoloop.practice.activities.coaching import hint_for
 from myoloop.practice.exercises import EXERCISES, obstacle
@@ -26,7 +28,7 @@ HAND = ["hand_aperture"]
 class Changed:
     """A body whose intent and signal pass through functions."""
 
-    def __init__(self, body, intent=lambda own: own, signal=lambda own: own):
+    def __init__(self, body, intent=lambda intent: intent, signal=lambda emg: emg):
         self._body, self._intent, self._signal = copy.deepcopy(body), intent, signal
         self.rate, self.channels, self.start = body.rate, body.channels, self._body.start
 
@@ -36,18 +38,18 @@ class Changed:
 
 @pytest.fixture
 def electrodes():
-    own = SyntheticSettings(
+    settings = SyntheticSettings(
         variability=0.2, coactivation=0.1, noise_mv=0.02, envelope=True, rate=100
     )
-    return SyntheticBody(own, [0])
+    return SyntheticBody(settings, [0])
 
 
 def test_two_sites_are_prompted_as_the_profile_says():
     below, above = (
-        Profile(method="sequential", joints=(*HAND, own))
-        for own in ("wrist_rotation", "elbow_flexion")
+        Profile(method="sequential", joints=(*HAND, joint))
+        for joint in ("wrist_rotation", "elbow_flexion")
     )
-    assert below.contractions == ("hand_close", "hand_open") and "forearm" in below.place_of(
+    assert below.contractions == ("hand_close", "hand_open") and "forearm" in below.muscles_for(
         "hand_open"
     )
     assert above.contractions == ("elbow_flexion", "elbow_extension")
@@ -76,7 +78,7 @@ def test_every_exercise_that_is_offered_can_be_done_at_its_hardest(arm, joints, 
 def test_a_calibration_of_pure_rest_is_refused(visit, body, method):
     day = visit(Patient(Changed(body, intent=lambda _: {})), repetitions=1)
     day.do("save_profile", profile={"name": "Sam", "joints": HAND, "method": method})
-    assert "No more muscle activity than at rest" in day.do("calibrate")
+    assert "than at rest" in day.do("calibrate")
     assert not day.state["calibrated"] and "calibrate first" in day.do(
         "practise", exercise="motion_test"
     )
@@ -89,9 +91,12 @@ def test_two_site_feedback_is_of_the_decoder_in_use(visit, electrodes):
     assert "2 of 2 times; one muscle alone did 0 of 4" in clean["facts"][0]
     assert min(share for _, *shares in clean["right"] for share in shares) >= 85
 
-    def braces_at_first(intent, steps=[0]):  # noqa: B006
-        steps[0] = steps[0] + 1 if list(intent) == ["hand_open"] else 0
-        return {"hand_open": 0.5, "hand_close": 0.5} if 0 < steps[0] < 15 else intent
+    steps = 0
+
+    def braces_at_first(intent):
+        nonlocal steps
+        steps = steps + 1 if list(intent) == ["hand_open"] else 0
+        return {"hand_open": 0.5, "hand_close": 0.5} if 0 < steps < 15 else intent
 
     braced = Patient(Changed(electrodes, intent=braces_at_first), has_sites=True)
     told = visit(braced).calibrated(method="sequential").state["feedback"]
@@ -104,14 +109,15 @@ def test_two_site_feedback_is_of_the_decoder_in_use(visit, electrodes):
 def test_patterns_that_are_too_close_are_named_at_once_and_a_better_set_is_offered(visit, body):
     def alike(intent):
         return {
-            "pronation" if motion == "supination" else motion: own for motion, own in intent.items()
+            "pronation" if motion == "supination" else motion: effort
+            for motion, effort in intent.items()
         }
 
     day = visit(Patient(Changed(body, intent=alike)))
     day.do("save_profile", profile={"name": "Sam", "joints": [*HAND, "wrist_rotation"]})
     day.do("calibrate", seconds=30)
-    assert "“Palm down” and “Palm up”" in dict(day.app.stage.news({}, 0))["frame"]["warning"]
-    day.do("nothing")
+    assert "“Palm down” and “Palm up”" in day.frame["warning"]
+    day.finish()
     best = day.state["feedback"]["best"]
     assert best == {"joints": ("hand_aperture",), "grips": False}
     day.do("use_movements", **best)
@@ -121,9 +127,9 @@ def test_patterns_that_are_too_close_are_named_at_once_and_a_better_set_is_offer
     )
 
 
-def test_sliders_change_what_is_heard_and_are_kept(visit, electrodes):
+def test_sliders_change_the_command_and_are_kept(visit, electrodes):
     patient = Patient(electrodes, has_sites=True)
-    day = visit(patient).calibrated(method="sequential", joints=HAND)
+    day = visit(patient, repetitions=1).calibrated(method="sequential", joints=HAND)
     day.do("go", step="adjust")
     patient.intent = {"hand_open": 0.3}
 
@@ -136,7 +142,7 @@ def test_sliders_change_what_is_heard_and_are_kept(visit, electrodes):
         )
 
     usual = speed()
-    assert "Open hand" in dict(day.app.stage.news({}, 0))["frame"]["heard"] and 0.2 < usual < 0.7
+    assert "Open hand" in day.frame["command"] and 0.2 < usual < 0.7
     assert speed(top_speed=0.5) == pytest.approx(usual / 2, rel=0.1)
     assert speed(gains=[1, 1.4]) == pytest.approx(1.4 * usual, rel=0.1)
     assert speed(thresholds=[1.2, 1.2]) == 0 < speed(thresholds=[1.2, 1.2], gains=[1, 3])
@@ -160,11 +166,12 @@ def test_the_daily_check_passes_what_fits_repairs_what_moved_and_refuses_the_res
     visit, body, method
 ):
     patient = Patient(body, has_sites=method != "lda")
-    key = visit(patient).calibrated(method=method).context.key
+    joints = {"joints": HAND} if method == "lda" else {}  # sites need a joint to change to
+    key = visit(patient, repetitions=1).calibrated(method=method, **joints).context.key
 
     def next_day(worn):
         patient.wear(worn)
-        (day := visit(patient)).do("open", key=key)
+        (day := visit(patient, repetitions=1)).do("open", key=key)
         assert day.state["check_due"]
         return day
 
@@ -208,23 +215,32 @@ def test_fewer_movements_keep_the_sliders_and_start_their_own_records(visit, ele
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("subject", ["subject0", "subject3", "subject7"])
-def test_a_really_turned_band_is_repaired(visit, real_data, subject):
+@pytest.mark.parametrize("subject", ["subject3", "subject4"])
+def test_a_really_turned_band_is_noticed_and_repaired_within_a_minute(visit, real_data, subject):
     before, *after = with_a_turned_band(real_data, subject)
     key = visit(patient := Patient(before)).calibrated().context.key
     patient.wear(after[0])
     (day := visit(patient)).do("open", key=key)
-    assert "That is repaired" in day.do("check")
+    # The virtual clock stands still while the app computes, so the processor's time is added.
+    started = clock.now() + time.process_time()
+    day.do("check", seconds=25)
+    assert "have moved" in day.frame["warning"]
+    assert "That is repaired" in day.finish()
+    assert clock.now() + time.process_time() - started < 60
+    scores = {check["kind"]: check["score"] for check in day.context.store.records(key, "checks")}
+    assert scores["check"] < 0.7 and scores["repair"] > 0.9
     later = [take for body in after[1:] for take in body.held_out(body.motions)]
     assert np.mean([np.mean(day.context.decoder().predict(t) == t.labels) for t in later]) > 0.9
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("short_drills")
 def test_drills_and_games_are_won_by_control_and_not_by_rest_or_one_contraction(visit, electrodes):
     patient = Patient(electrodes, has_sites=True)
     day = visit(patient).calibrated(method="sequential")
     drills = ("separation", "cocontraction", "balloon", "stars")
-    for patient.intent in (None, {}, {"hand_open": 0.35}):
+    for intent in (None, {}, {"hand_open": 0.35}):
+        patient.intent = intent
         for name in drills:
             day.do("practise", exercise=name)
     assert day.trials["success"].tolist() == [1] * 4 + [0] * 8

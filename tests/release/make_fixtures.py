@@ -78,12 +78,11 @@ np.savez_compressed(others / "expected.npz", **expected)
 store, profile = Store(folder / "profiles"), Profile("Synthetic é", side="left")
 key, env = store.save_profile(profile), profile.make_env("target")
 trial = run_trial(env, IdealController(env), 3)
-store.add_trial(
-    key, "target", 1, "synthetic", trial, {}, recording.cut(0, 100), {"profile": as_plain(profile)}
-)
+emg, settings = recording.cut(0, 100), {"profile": as_plain(profile)}
+store.add_trial(key, trial, task="target", level=1, signal="synthetic", emg=emg, settings=settings)
 store.add_note(key, "A note é")
 store.add_check(key, "check", "synthetic", 0.9)
-store.prefer("programme", {"minutes": 10}, key)
+store.set_preference("programme", {"minutes": 10}, key)
 decoder = myoloop.load_decoder(folder / "lda.decoder")
 decoder.save(store.folder_of(key) / "synthetic.decoder")
 (folder / "profile.zip").write_bytes(export(store, key))

@@ -150,7 +150,7 @@ def test_the_second_profile_store_and_its_export(tmp_path):
     folder = STORED.parent / "stored_profiles" / "v2"
     store = Store(shutil.copytree(folder / "profiles", tmp_path / "profiles"))
     import_profile(store, (folder / "profile.zip").read_bytes())
-    assert [own.name for own in store.profiles().values()] == [
+    assert [profile.name for profile in store.profiles().values()] == [
         "Synthetic é (imported)",
         "Synthetic é",
     ]

@@ -1,6 +1,6 @@
 """Short exercises and games with no object. Each takes a difficulty from 0 to 1, and gives scores."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, cast
 
 import numpy as np
@@ -14,113 +14,118 @@ from myoloop.practice.profile import WORDS
 from myoloop.vocabulary import MOTIONS, REST
 
 Scores = dict[str, Any]
-_PASS = 0.7  # of the points that there are
-_TURNS, _GATES, _STARS, _MOST_LANES = 6, 8, 8, 6
-_GATE_EVERY_S, _IN_GATE_S, _CATCH_S = 3.5, 0.8, 0.4
-_SWITCH_S = 2.5
+_PASSING_SHARE = 0.7  # of the points that there are
+_TURNS = 6
+_RELAX_S = 2.0
+_JOINT_CHANGE_S = 2.5
+_GATES = 8
+_GATE_EVERY_S, _IN_GATE_S = 3.5, 0.8
+_STARS = 8
+_MOST_LANES = 6
+_CATCH_S = 0.4
 # The motion test of Kuiken et al.: a motion is complete after this much of it within the limit.
-_MOTION_S, _MOTION_LIMIT_S, _BETWEEN_S = 1.0, 5.0, 2.0
+_MOTION_S, _MOTION_LIMIT_S = 1.0, 5.0
 
 
-def separation(player: Player, hard: float, rng: np.random.Generator) -> Scores:
-    decoder, allowed, clean = cast(Chain, player.decoder), 0.7 - 0.45 * hard, []
+def separation(player: Player, difficulty: float, rng: np.random.Generator) -> Scores:
+    """Score the share of the time that one site is over its threshold while the other stays low."""
+    decoder = cast(Chain, player.decoder)
+    allowed_ratio = 0.7 - 0.45 * difficulty
+    clean_steps = []
     for turn in range(_TURNS):
-        _relax(player, turn / _TURNS)
-        own, is_clean = turn % 2, True
-        for at in _seconds(REACTION_S + 2.5):
+        _relax(player, progress=turn / _TURNS)
+        site = turn % 2
+        is_clean = True
+        for time_s in _steps(REACTION_S + 2.5):
             hint = "Good, hold it" if is_clean else "This one over its line, the other loose"
-            player.step(say=WORDS[str(decoder.sites[own])], hint=hint, progress=turn / _TURNS)
-            levels = decoder.levels
-            is_clean = (
-                levels[own] > decoder.thresholds[own] and levels[1 - own] < allowed * levels[own]
-            )
-            if at >= REACTION_S:
-                clean.append(is_clean)
-    return _scores(round(100 * np.mean(clean)), 100)
+            player.step(say=WORDS[str(decoder.sites[site])], hint=hint, progress=turn / _TURNS)
+            level, other = decoder.levels[site], decoder.levels[1 - site]
+            is_clean = level > decoder.thresholds[site] and other < allowed_ratio * level
+            if time_s >= REACTION_S:
+                clean_steps.append(is_clean)
+    return _scores(round(100 * np.mean(clean_steps)), 100)
 
 
-def cocontraction(player: Player, hard: float, rng: np.random.Generator) -> Scores:
-    points, allowed_s = 0, 0.4 - 0.35 * hard
+def cocontraction(player: Player, difficulty: float, rng: np.random.Generator) -> Scores:
+    """Give a point for each turn in which the joint changes once, and hardly moves."""
+    allowed_s = 0.4 - 0.35 * difficulty
+    points = 0
     for turn in range(_TURNS):
-        _relax(player, turn / _TURNS, points=points)
-        mode, switches, moved_s = player.live.command.mode, 0, 0.0
-        for _ in _seconds(2.5):
+        panel: dict[str, Any] = {"progress": turn / _TURNS, "points": points}
+        _relax(player, **panel)
+        switches = 0
+        moved_s = 0.0
+        for _ in _steps(2.5):
+            mode = player.live.command.mode
             say = "Let go" if switches else WORDS[COCONTRACTION]
-            command = player.step(
-                say=say, hint="Short, and both together", progress=turn / _TURNS, points=points
-            )
-            switches, mode = switches + (command.mode != mode), command.mode
+            command = player.step(say=say, hint="Short, and both together", **panel)
+            switches += command.mode != mode
             moved_s += any(command.velocity) / CONTROL_HZ
         points += switches == 1 and moved_s <= allowed_s
     return _scores(points, _TURNS)
 
 
-def balloon(player: Player, hard: float, rng: np.random.Generator) -> Scores:
-    """It flies as high as the arm would move fast. No one height passes more than half of the gates."""
-    middles, half = rng.permutation(np.tile([0.3, 0.4, 0.75, 0.85], _GATES // 4)), 0.17 - 0.1 * hard
-    top_speed, height, points = getattr(player.decoder.settings, "top_speed", 1.0), 0.0, 0
+def balloon(player: Player, difficulty: float, rng: np.random.Generator) -> Scores:
+    """The balloon's height follows the commanded speed. No one height passes over half the gates."""
+    middles = rng.permutation(np.tile([0.3, 0.4, 0.75, 0.85], _GATES // 4))
+    half_gap = 0.17 - 0.1 * difficulty
+    top_speed = getattr(player.decoder.settings, "top_speed", 1.0)
+    words = {"say": "Fly through the gate", "hint": "Any one contraction. Firmer is higher"}
+    height = 0.0
+    points = 0
     for number, middle in enumerate(middles):
         inside = []
-        for at in _seconds(_GATE_EVERY_S):
-            ahead = [
-                (n + 1 - at / _GATE_EVERY_S, own - half, own + half)
-                for n, own in enumerate(middles[number:][:2])
+        for time_s in _steps(_GATE_EVERY_S):
+            gates = [
+                (distance - time_s / _GATE_EVERY_S, centre - half_gap, centre + half_gap)
+                for distance, centre in enumerate(middles[number : number + 2], 1)
             ]
-            game = {"height": height, "gates": ahead, "length": _IN_GATE_S / _GATE_EVERY_S}
-            words = {
-                "say": "Fly through the gate",
-                "hint": "Any one contraction. Firmer is higher",
-                "gauges": [],
-            }
-            command = player.step(game=game, progress=number / _GATES, points=points, **words)
+            game = {"height": height, "gates": gates, "length": _IN_GATE_S / _GATE_EVERY_S}
+            progress = number / _GATES
+            command = player.step(game=game, progress=progress, points=points, gauges=[], **words)
             height += 0.08 * (max(map(abs, command.velocity)) / top_speed - height)
-            if at >= _GATE_EVERY_S - _IN_GATE_S:
-                inside.append(abs(height - middle) <= half)
+            if time_s >= _GATE_EVERY_S - _IN_GATE_S:
+                inside.append(abs(height - middle) <= half_gap)
         points += bool(np.mean(inside) >= 0.6)
     return _scores(points, _GATES)
 
 
-def stars(player: Player, hard: float, rng: np.random.Generator) -> Scores:
-    """Each star asks for another joint than the last, if there is one. A wrong move sets a catch back."""
-    profile = player.context.profile
-    lanes, fall_s = (
-        profile.motions[:_MOST_LANES],
-        4 - 2.3 * hard + _switching_s(player) * (1.5 - 0.5 * hard),
-    )
-    last, points = lanes[0], 0
+def stars(player: Player, difficulty: float, rng: np.random.Generator) -> Scores:
+    """Each star asks for a motion of another joint, if there is one. A wrong move delays a catch."""
+    motions = player.context.profile.motions[:_MOST_LANES]
+    lanes = [WORDS[motion] for motion in motions]
+    fall_s = 4 - 2.3 * difficulty + _switching_s(player) * (1.5 - 0.5 * difficulty)
+    wanted = motions[0]
+    points = 0
     for number in range(_STARS):
-        others = [m for m in lanes if MOTIONS[m].dof != MOTIONS[last].dof] or list(lanes)
-        last, caught_s, doing = str(rng.choice(others)), 0.0, REST
-        for at in _seconds(fall_s):
-            game = {
-                "lanes": [WORDS[m] for m in lanes],
-                "star": [lanes.index(last), at / fall_s],
-                "doing": WORDS[doing],
-            }
-            words = {"say": f"Catch: {WORDS[last]}", "hint": player.hint_for([last]), "gauges": []}
-            doing = main_motion(
-                player.step(game=game, progress=number / _STARS, points=points, **words)
-            )
-            caught_s = max(caught_s + (1 if doing == last else -1) / CONTROL_HZ, 0)
+        others = [motion for motion in motions if MOTIONS[motion].dof != MOTIONS[wanted].dof]
+        wanted = str(rng.choice(others or motions))
+        panel: dict[str, Any] = {"progress": number / _STARS, "gauges": []}
+        caught_s = 0.0
+        doing = REST
+        for time_s in _steps(fall_s):
+            star = [motions.index(wanted), time_s / fall_s]
+            game = {"lanes": lanes, "star": star, "doing": WORDS[doing]}
+            say, hint = f"Catch: {WORDS[wanted]}", player.hint_for([wanted])
+            doing = main_motion(player.step(game=game, say=say, hint=hint, points=points, **panel))
+            caught_s = max(caught_s + (1 if doing == wanted else -1) / CONTROL_HZ, 0)
             if caught_s >= _CATCH_S:
                 points += 1
                 break
-        for _ in _seconds(0.8):
-            player.step(
-                game=game | {"star": None},
-                say="Relax",
-                gauges=[],
-                points=points,
-                progress=number / _STARS,
-            )
+        _relax(player, 0.8, game=game | {"star": None}, points=points, **panel)
     return _scores(points, _STARS)
 
 
+DRILLS = {drill.__name__: drill for drill in (separation, cocontraction, balloon, stars)}
+
+
 def one_motion(player: Player, motion: str) -> Scores:
-    """Of the motion test."""
-    _relax(player, 0.0)
-    right, wrong, limit_s = [], 0, _MOTION_LIMIT_S + _switching_s(player)
-    for _ in _seconds(limit_s):
+    """Ask for one motion of the motion test."""
+    _relax(player)
+    limit_s = _MOTION_LIMIT_S + _switching_s(player)
+    right = []
+    wrong = 0
+    for _ in _steps(limit_s):
         doing = main_motion(
             player.step(say=f"Now: {WORDS[motion]}", hint=player.hint_for([motion]))
         )
@@ -132,7 +137,7 @@ def one_motion(player: Player, motion: str) -> Scores:
 
 
 def motion_scores(right: list[bool], wrong: int = 0, limit_s: float = _MOTION_LIMIT_S) -> Scores:
-    """From whether each step's command was the motion asked for. Times run from the prompt.
+    """`right` says of each step since the prompt if it made the motion. `wrong` steps made another.
 
     An arm that moves at random also gathers a second of each motion, so most moves must be right.
     """
@@ -145,24 +150,21 @@ def motion_scores(right: list[bool], wrong: int = 0, limit_s: float = _MOTION_LI
 
 
 def _switching_s(player: Player) -> float:
-    """Allowed for reaching the furthest joint."""
+    """The time that is allowed for selecting the furthest joint."""
     changes = len(player.decoder.modes) - 1 if has_modes(player.decoder) else 0
-    return _SWITCH_S * (changes if player.context.profile.cocontracts else min(changes, 1))
+    return _JOINT_CHANGE_S * (changes if player.context.profile.cocontracts else min(changes, 1))
 
 
-def _relax(player: Player, progress: float, **panel: Any) -> None:
-    for _ in _seconds(_BETWEEN_S):
-        player.step(say="Relax", progress=progress, **panel)
+def _relax(player: Player, seconds: float = _RELAX_S, **panel: Any) -> None:
+    for _ in _steps(seconds):
+        player.step(say="Relax", **panel)
 
 
-def _seconds(length: float) -> Iterator[float]:
-    return (step / CONTROL_HZ for step in range(round(length * CONTROL_HZ)))
+def _steps(seconds: float) -> Iterator[float]:
+    """The time of each control step."""
+    return (step / CONTROL_HZ for step in range(round(seconds * CONTROL_HZ)))
 
 
 def _scores(points: int, most: int) -> Scores:
-    return {"success": int(points >= _PASS * most), "points": int(points), "most_points": most}
-
-
-DRILLS: dict[str, Callable[[Player, float, np.random.Generator], Scores]] = {
-    own.__name__: own for own in (separation, cocontraction, balloon, stars)
-}
+    success = points >= _PASSING_SHARE * most
+    return {"success": int(success), "points": int(points), "most_points": most}

@@ -1,35 +1,32 @@
-"""A person at the page, as the user of the same loop as the benchmarks."""
+"""A person at the page, as the user in the same control loop as the benchmarks."""
 
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, cast
 
 import gymnasium
 import numpy as np
 
-from myoloop.envs import task_class
 from myoloop.envs.base import ArmEnv
-from myoloop.envs.poses import STEPS_PER_FRAME, PoseRecorder, Replay
-from myoloop.migrations.results import upgraded_task
+from myoloop.envs.poses import PoseRecorder
 from myoloop.models.chain import has_modes
-from myoloop.practice.activities.coaching import coach, hint_for, no_goal
+from myoloop.practice.activities.coaching import coach, hint_for
 from myoloop.practice.activities.sites import site_levels
 from myoloop.practice.calibration.phases import main_motion
-from myoloop.practice.exercises import EXERCISES, FreeEnv
+from myoloop.practice.context import AppContext
+from myoloop.practice.exercises import FreeEnv
 from myoloop.practice.profile import JOINTS, WORDS
+from myoloop.practice.stage import Stage
 from myoloop.recordings.recording import Recording
-from myoloop.runtime.live import LiveUser, control_ticker
+from myoloop.runtime.live import LiveUser
 from myoloop.runtime.wiring import wire
 from myoloop.vocabulary import Command
 
-if TYPE_CHECKING:
-    from myoloop.practice.context import AppContext
-
 
 class _ShowsStart(gymnasium.Wrapper):
-    """The page shows the posture that the prosthesis is about to take."""
+    """Shows the posture that the prosthesis is about to take."""
 
-    def __init__(self, env: ArmEnv, context: "AppContext") -> None:
+    def __init__(self, env: ArmEnv, stage: Stage) -> None:
         super().__init__(env)
-        self._task, self._stage = env, context.stage
+        self._task, self._stage = env, stage
 
     def reset(self, **arguments: Any) -> tuple[Any, dict[str, Any]]:
         start = self.env.reset(**arguments)
@@ -39,25 +36,35 @@ class _ShowsStart(gymnasium.Wrapper):
 
 
 class Player:
-    """The live user, with the page kept up to date and its pause and stop obeyed.
+    """Decodes the live signal at each step, keeps the page up to date, and obeys pause and stop.
 
-    `actions` and `emg` are those since `start`. Without `moves_prosthesis`, a real one holds still.
+    A task runs through `loop.run`. A drill calls `reset`, `start` and then `step` by itself.
+    `actions` and `emg()` are those since `start`. The `caption` is shown throughout.
     """
 
     def __init__(
-        self, context: "AppContext", env: ArmEnv, about: str = "", moves_prosthesis: bool = True
+        self, context: AppContext, env: ArmEnv, caption: str, moves_prosthesis: bool
     ) -> None:
-        self.context, self.env, self._about = context, env, about
+        self.context, self.env, self._caption = context, env, caption
         self.actions: list[np.ndarray] = []
         self._chunks: list[np.ndarray] = []
-        sensors, self.decoder = context.sensors, context.decoder()
+        sensors = context.sensors
+        self.decoder = context.decoder()
         guard = context.guard if moves_prosthesis else None
-        microphone: Any = lambda rate: sensors.microphone()  # noqa: E731
-        shown = _ShowsStart(env, context) if guard else env
+        shown = _ShowsStart(env, context.stage) if guard else env
+
+        def microphone(rate: float) -> Any:
+            return sensors.microphone()
+
         wired = wire(shown, sensors.stream, self.decoder, context, guard, microphone)
-        self._user, self.live = wired.user, cast(LiveUser, wired.live)
-        self.tally, self.recorder = self.live.tally, PoseRecorder(wired.env)
+        self._user = wired.user
+        self.live = cast(LiveUser, wired.live)
+        self.tally = self.live.tally
+        self.recorder = PoseRecorder(wired.env)
         self.loop = wired._replace(user=self, env=self.recorder)
+
+    def reset(self) -> None:
+        self._observation = self.loop.env.reset(seed=0)[0]
 
     def start(self, seed: int) -> None:
         self._chunks.clear()
@@ -65,39 +72,17 @@ class Player:
         self.context.stage.sound("go")
         self._user.start(seed)
 
-    def reset(self) -> None:
-        """Before the first `step`."""
-        self._seen = self.loop.env.reset(seed=0)[0]
-
     def step(self, **panel: Any) -> Command:
-        """For an exercise that runs the loop itself, with its own words."""
-        self._seen = self.loop.env.step(self.act(self._seen, **panel))[0]
+        """Take one control step, with `panel` shown in place of the usual words."""
+        self._observation = self.loop.env.step(self.act(self._observation, **panel))[0]
         return self.live.command
 
     def act(self, observation: np.ndarray, mode: str | None = None, **panel: Any) -> np.ndarray:
-        action, command, env = self._user.act(observation, mode), self.live.command, self.env
+        action = self._user.act(observation, mode)
         self.actions.append(action)
         self._chunks += self.live.decoded
-        is_free = isinstance(env, FreeEnv)
-        advice = no_goal(env) if is_free else coach(env, observation)
-        selected = JOINTS.get(command.mode or "") or WORDS.get(command.mode or "")
-        left = "" if is_free else f"{env.settings.time_limit_s - env.data.time:.0f} s left"
-        usual: dict[str, Any] = {
-            "say": advice.say,
-            "hint": "" if is_free else self.hint_for(advice.motions),
-            "progress": advice.progress,
-            "gauges": advice.gauges,
-            "posture": env.arm.posture[env.active].round(3),
-            "doing": WORDS[main_motion(command)],
-            "mode": selected or (f"{env.arm.grip} grip" if self.context.profile.grips else None),
-            "count": ", ".join(filter(None, [self._about, left])),
-            "warning": self.live.warning or "",
-        }
-        if has_modes(self.decoder):
-            usual |= site_levels(self.decoder)
-        else:
-            usual["bars"] = self.context.sensors.meter.bars(*self.live.decoded)
-        self.context.stage.show(None if "game" in panel else env, **usual | panel)
+        scene = None if "game" in panel else self.env
+        self.context.stage.show(scene, **self._usual_panel(observation) | panel)
         return action
 
     def hint_for(self, motions: list[str]) -> str:
@@ -112,15 +97,23 @@ class Player:
             samples, stream.rate, channels=stream.channels, envelope=stream.stated_envelope
         )
 
-
-def replay(context: "AppContext", trial_id: str) -> None:
-    scene, poses = context.store.replay(context.key, trial_id)
-    env = task_class(scene["task"])(scene["arm"], **upgraded_task(scene["settings"]))
-    frames, clock = Replay(env, poses), control_ticker()
-    context.stage.set_scenery(env)
-    say = f"Replay: {EXERCISES[scene['task']].title}"
-    for number, drawing in enumerate(frames):
-        context.stage.show(env, drawing, say=say, progress=number / len(frames))
-        for _ in range(STEPS_PER_FRAME):
-            context.checkpoint()
-            clock.wait()
+    def _usual_panel(self, observation: np.ndarray) -> dict[str, Any]:
+        env, command = self.env, self.live.command
+        advice = coach(env, observation)
+        selected = JOINTS.get(command.mode or "") or WORDS.get(command.mode or "")
+        panel: dict[str, Any] = {
+            "say": advice.say,
+            "progress": advice.progress,
+            "gauges": advice.gauges,
+            "posture": env.arm.posture[env.active].round(3),
+            "doing": WORDS[main_motion(command)],
+            "mode": selected or (f"{env.arm.grip} grip" if self.context.profile.grips else None),
+            "count": self._caption,
+            "warning": self.live.warning or "",
+        }
+        if not isinstance(env, FreeEnv):
+            panel["hint"] = self.hint_for(advice.motions)
+            panel["count"] += f", {env.settings.time_limit_s - env.data.time:.0f} s left"
+        if has_modes(self.decoder):
+            return panel | site_levels(self.decoder)
+        return panel | {"bars": self.context.sensors.meter.bars(*self.live.decoded)}

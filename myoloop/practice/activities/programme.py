@@ -1,43 +1,41 @@
 """Run the guided programme: sets and rests, with no click from start to end."""
 
-from itertools import count, cycle
-from typing import TYPE_CHECKING
+from itertools import cycle, product
 
 from myoloop.errors import MyoloopError
-from myoloop.practice.activities.attempts import attempt
+from myoloop.practice.activities.attempts import Outcome, attempt
 from myoloop.practice.activities.prompter import Prompter
+from myoloop.practice.context import AppContext
 from myoloop.practice.exercises import EXERCISES
 
-if TYPE_CHECKING:
-    from myoloop.practice.context import AppContext
 
-
-def run_programme(context: "AppContext", first_words: str = "") -> str:
-    """Pauses, and waits for the signal, do not count towards its minutes."""
-    plan, said = context.programme, first_words
+def run_programme(context: AppContext, news: str) -> str:
+    """Return a summary. `news` is shown in the first rest. Pauses do not count as minutes."""
+    plan = context.programme
     if not (exercises := plan.exercises_for(context.profile)):
         raise MyoloopError("The programme has no exercise. Please set it up.")
-    turns = cycle([(name, number) for name in exercises for number in range(1, plan.attempts + 1)])
-    spent_s, practised_s, bests = 0.0, 0.0, 0
-    for done in count():
-        if done and spent_s >= 60 * plan.minutes:
-            break
-        name, number = next(turns)
-        left = f"{max(plan.minutes - spent_s / 60, 1):.0f} min to go"
-        rest_s = plan.rest_s if done and number == 1 else plan.breather_s
-        where = f"Attempt {number} of {plan.attempts}, {left}"
+    outcomes: list[Outcome] = []
+    spent_s = 0.0
+    for name, number in cycle(product(exercises, range(1, plan.attempts + 1))):
+        minutes_left = max(plan.minutes - spent_s / 60, 1)
+        caption = f"Attempt {number} of {plan.attempts}, {minutes_left:.0f} min to go"
+        rest_s = plan.rest_s if outcomes and number == 1 else plan.breather_s
         prompter = Prompter(context)
-        prompter.panel |= {"count": where, "news": said, "about": EXERCISES[name].about}
+        prompter.panel |= {"count": caption, "news": news, "about": EXERCISES[name].about}
         prompter.rest(f"Next: {EXERCISES[name].title}", rest_s)
-        outcome = attempt(context, name, where)
-        said, bests, practised_s = (
-            outcome.said,
-            bests + outcome.is_best,
-            practised_s + outcome.seconds,
-        )
-        spent_s += rest_s + outcome.seconds
+        outcomes.append(attempt(context, name, caption))
+        news = outcomes[-1].message
+        spent_s += rest_s + outcomes[-1].seconds
+        if spent_s >= 60 * plan.minutes:
+            break
     context.stage.sound("done")
+    minutes = sum(outcome.seconds for outcome in outcomes) / 60
+    bests = sum(outcome.is_best for outcome in outcomes)
     return (
-        f"{said} The programme is complete: {done} attempt{'s' if done > 1 else ''}, "
-        f"{practised_s / 60:.1f} minutes of practice and {bests} personal best{'s' if bests != 1 else ''}."
+        f"{news} The programme is complete: {_counted(len(outcomes), 'attempt')}, "
+        f"{minutes:.1f} minutes of practice and {_counted(bests, 'personal best')}."
     )
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"

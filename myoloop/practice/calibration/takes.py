@@ -1,4 +1,4 @@
-"""A profile's calibration: which takes it needs, and where they are kept."""
+"""Which takes a profile's calibration needs, and where they are stored."""
 
 import shutil
 import time
@@ -12,9 +12,9 @@ from myoloop.agents import prompts
 from myoloop.agents.voice import ENROLMENT_TAKES
 from myoloop.agents.voice import WORDS as SPOKEN
 from myoloop.models.base import Decoder
-from myoloop.models.control.modes import modes_for
 from myoloop.models.estimators.two_site import COCONTRACTION
-from myoloop.practice.calibration.phases import FIRM, RESTING, Take, followed, held, pieces
+from myoloop.practice.calibration import phases
+from myoloop.practice.calibration.phases import FIRM, LET_GO_S, REACTION_S, RESTING, Take, pieces
 from myoloop.practice.profile import CLASSIFIERS, WORDS, Profile
 from myoloop.recordings.reading import read_recording
 from myoloop.recordings.recording import Recording
@@ -22,7 +22,7 @@ from myoloop.vocabulary import REST
 
 
 class Prompt(NamedTuple):
-    """A hold of some `motions` (none is rest), a cursor in a `direction`, or the word for a `mode`."""
+    """Hold some `motions` (none is rest), follow a cursor in a `direction`, or name a `mode`."""
 
     key: str
     title: str
@@ -35,152 +35,149 @@ class Prompt(NamedTuple):
     def label(self) -> str:
         if len(self.motions) > 1:
             return COCONTRACTION if self.direction is None else "+".join(self.motions)
-        return (*self.motions, REST)[0]
+        return self.motions[0] if self.motions else REST
 
 
-def holds_of(profile: Profile, contractions: tuple[str, ...], number: int = 1) -> list[Prompt]:
-    singles = [
-        Prompt(
-            f"{motion}_{number}",
-            profile.title_of(motion),
-            (motion,) if motion != REST else (),
-            number,
-        )
-        for motion in (REST, *contractions)
+def hold_prompts(profile: Profile, contractions: tuple[str, ...], number: int = 1) -> list[Prompt]:
+    """One repetition: rest, each contraction, and both at once if that changes the joint."""
+    holds: dict[str, tuple[str, ...]] = {REST: ()} | {motion: (motion,) for motion in contractions}
+    if profile.cocontracts:
+        holds[COCONTRACTION] = contractions
+    return [
+        Prompt(f"{label}_{number}", profile.title_of(label), motions, number)
+        for label, motions in holds.items()
     ]
-    both = Prompt(f"{COCONTRACTION}_{number}", WORDS[COCONTRACTION], contractions, number)
-    return singles + ([both] if profile.cocontracts else [])
 
 
-def prompts_for(profile: Profile, repetitions: int) -> list[Prompt]:
+def _calibration_prompts(profile: Profile, repetitions: int) -> list[Prompt]:
+    wanted = []
     if profile.method == "regression":
-        directions = prompts.cursor_directions(profile.joints)
-        asked = [(tuple(prompts.motions_in(own, profile.joints)), own) for own in directions]
-        return [
-            Prompt(
-                "+".join(motions), " and ".join(WORDS[m] for m in motions), motions, 1, direction
-            )
-            for motions, direction in asked
-        ]
-    holds = [
-        own for n in range(1, repetitions + 1) for own in holds_of(profile, profile.contractions, n)
-    ]
-    return holds + [
-        Prompt(f"word_{mode}_{number}", f"Say “{SPOKEN[mode][0]}”", repetition=number, mode=mode)
-        for mode in modes_for(profile.motions) * (profile.method == "speech")
-        for number in range(1, ENROLMENT_TAKES + 1)
-    ]
+        for direction in prompts.cursor_directions(profile.joints):
+            motions = tuple(prompts.motions_in(direction, profile.joints))
+            title = " and ".join(WORDS[motion] for motion in motions)
+            wanted.append(Prompt("+".join(motions), title, motions, direction=direction))
+        return wanted
+    for number in range(1, repetitions + 1):
+        wanted += hold_prompts(profile, profile.contractions, number)
+    for mode in profile.spoken_modes:
+        for number in range(1, ENROLMENT_TAKES + 1):
+            title = f"Say “{SPOKEN[mode][0]}”"
+            wanted.append(Prompt(f"word_{mode}_{number}", title, repetition=number, mode=mode))
+    return wanted
 
 
 class Calibration:
-    """Takes gather in `takes/`, for one kind of signal, until they are complete and fitted.
+    """A profile's files for one kind of signal: live, replayed or synthetic.
 
-    A hold is there twice: its steady part, and as `_whole`, from the cue until after letting go.
+    takes/SIGNAL/       the takes so far; of a hold, the steady part and the `_whole` take
+    SIGNAL.decoder      the decoder in use
+    fitted/SIGNAL/      what it was fitted on, which stays while a new calibration is half done
+    recordings/SIGNAL/  every calibration, by day, as `myoloop bench data.path=` reads it
     """
 
     def __init__(self, folder: Path, profile: Profile, signal: str, repetitions: int) -> None:
-        self._folder, self._profile = folder, profile
-        self._takes, self._fitted = folder / "takes" / signal, folder / "fitted" / signal
+        self._profile = profile
+        self._takes = folder / "takes" / signal
+        self._fitted = folder / "fitted" / signal
+        self._recordings = folder / "recordings" / signal
         self.decoder_path = folder / f"{signal}.decoder"
-        self.prompts = prompts_for(profile, repetitions)
+        self.prompts = _calibration_prompts(profile, repetitions)
 
     def missing(self) -> list[Prompt]:
         return [prompt for prompt in self.prompts if not self._path(prompt).exists()]
 
-    def keep(self, prompt: Prompt, take: Recording, whole: Recording | None = None) -> None:
-        if whole:
-            whole.save(self._path(prompt, "_whole"))
-        take.save(self._path(prompt))
+    def keep(self, prompt: Prompt, recording: Recording) -> None:
+        """Store a take that was recorded from its cue on."""
+        if not prompt.mode and prompt.direction is None:
+            recording.save(self._path(prompt, "_whole"))
+            letting_go = round(LET_GO_S * recording.rate) if prompt.motions else 0
+            start = round(REACTION_S * recording.rate)
+            recording = recording.cut(start, len(recording.emg) - letting_go)
+        recording.save(self._path(prompt))
 
     def drop(self, label: str) -> None:
-        for prompt in (own for own in self.prompts if own.label == label and not own.mode):
-            self._path(prompt).unlink(missing_ok=True)
+        for prompt in self.prompts:
+            if prompt.label == label and not prompt.mode:
+                self._path(prompt).unlink(missing_ok=True)
 
     def start_again(self) -> None:
-        """The decoder stays in use until the next fit."""
-        if self.decoder_path.exists() and self._takes.exists() and not self._fitted.exists():
-            self._keep_fitted(self.takes())  # of a calibration that was stored without them
+        """Delete the takes. The decoder stays in use until the next one is adopted."""
         shutil.rmtree(self._takes, ignore_errors=True)
 
     def is_of_another_sensor(self, channels: int, rate: float) -> bool:
-        stored = map(read_recording, sorted(self._takes.glob("*.myo"))[:1])
-        return any(
-            (take.emg.shape[1], round(take.rate)) != (channels, round(rate)) for take in stored
-        )
+        if not (paths := sorted(self._takes.glob("*.myo"))):
+            return False
+        take = read_recording(paths[0])
+        return (take.emg.shape[1], round(take.rate)) != (channels, round(rate))
 
     def takes(self) -> list[Take]:
-        """Those of the muscles that are there so far."""
-        wanted = [p for p in self.prompts if not p.mode and self._path(p).exists()]
-        stored = [read_recording(self._path(prompt)) for prompt in wanted]
-        if self._profile.method == "regression" and stored:
-            stored = prompts.allow_for_lag(stored)[0]
-            return [followed(own, prompt.label) for prompt, own in zip(wanted, stored, strict=True)]
-        takes = []
-        for prompt, own in zip(wanted, stored, strict=True):
-            is_whole = (path := self._path(prompt, "_whole")).exists()
-            is_graded = self._profile.method != "one_site" and len(prompt.motions) == 1
-            own = read_recording(path) if is_whole else own
-            takes.append(held(own, prompt.label, prompt.repetition, is_graded, is_whole))
-        return takes
+        """The takes that are recorded so far, without the spoken words."""
+        done = [
+            prompt for prompt in self.prompts if not prompt.mode and self._path(prompt).exists()
+        ]
+        if self._profile.method != "regression" or not done:
+            return [self._read_hold(prompt) for prompt in done]
+        recordings = prompts.allow_for_lag([read_recording(self._path(p)) for p in done])[0]
+        return list(map(phases.cursor_take, recordings, (prompt.label for prompt in done)))
+
+    def _read_hold(self, prompt: Prompt) -> Take:
+        whole = self._path(prompt, "_whole")
+        recording = read_recording(whole if whole.exists() else self._path(prompt))
+        is_graded = self._profile.method != "one_site" and len(prompt.motions) == 1
+        return phases.hold_take(
+            recording, prompt.label, prompt.repetition, is_graded, whole.exists()
+        )
 
     def words(self) -> list[tuple[str, np.ndarray]]:
-        spoken = (prompt for prompt in self.prompts if prompt.mode)
+        """The mode and the sound of each spoken take."""
         return [
-            (str(own.mode), np.asarray(read_recording(self._path(own)).audio)) for own in spoken
+            (prompt.mode, np.asarray(read_recording(self._path(prompt)).audio))
+            for prompt in self.prompts
+            if prompt.mode
         ]
 
     def adopt(self, decoder: Decoder, takes: list[Take]) -> None:
-        """From now on, this is the decoder in use."""
+        """Make this the decoder in use, and store what it was fitted on."""
         decoder.save(self.decoder_path)
-        self._keep_fitted(takes)
-        self._archive(takes)
-
-    def fitted_on(self) -> list[Path]:
-        """The labelled recordings behind the decoder in use, also while a new calibration is half done."""
-        return sorted(self._fitted.glob("*.myo")) or [
-            path for path in sorted(self._takes.glob("*.myo")) if not path.stem.startswith("word_")
-        ]
-
-    def _keep_fitted(self, takes: list[Take]) -> None:
         shutil.rmtree(self._fitted, ignore_errors=True)
         for number, piece in enumerate(piece for take in takes for piece in pieces(take)):
             piece.save(self._fitted / f"{number}.myo")
+        started = min(self._path(prompt).stat().st_mtime for prompt in self.prompts)
+        stamp = time.strftime("%H%M%S", time.localtime(started))
+        for number, piece in enumerate(steady_parts(takes)):
+            piece.save(self._recordings / time.strftime("%Y-%m-%d") / f"{stamp}_{number}.myo")
 
-    def _archive(self, takes: list[Take]) -> None:
-        """As recordings/<signal>/<day>/, which `myoloop bench data.path=` reads."""
-        day = self._folder / "recordings" / self._takes.name / time.strftime("%Y-%m-%d")
-        first = min(self._path(prompt).stat().st_mtime for prompt in self.prompts)
-        for number, take in enumerate(steady(takes)):
-            take.save(day / f"{time.strftime('%H%M%S', time.localtime(first))}_{number}.myo")
+    def fitted_on(self) -> list[Path]:
+        return sorted(self._fitted.glob("*.myo"))
 
-    def _path(self, prompt: Prompt, part: str = "") -> Path:
-        return self._takes / f"{prompt.key}{part}.myo"
+    def _path(self, prompt: Prompt, suffix: str = "") -> Path:
+        return self._takes / f"{prompt.key}{suffix}.myo"
 
 
 def drop_what_no_longer_fits(folder: Path, old: Profile, new: Profile) -> None:
-    """After a change of profile. What was fitted on stays in `recordings/`."""
+    """Delete the decoders and takes that a changed profile cannot use. `recordings/` stays."""
     if (old.method, old.motions) == (new.method, new.motions):
         return
-    is_alike = old.method == new.method and old.contractions == new.contractions
-    if not (is_alike and new.method == "sequential" and old.cocontracts >= new.cocontracts):
+    methods = {old.method, new.method}
+    has_same_sites = methods == {"sequential"} and old.contractions == new.contractions
+    if not has_same_sites or (new.cocontracts and not old.cocontracts):
         for decoder in folder.glob("*.decoder"):
             decoder.unlink()
-    methods = {old.method, new.method}
-    share_prompts = methods in ({"sequential", "speech"}, set(CLASSIFIERS))
-    if "regression" in methods or (len(methods) > 1 and not share_prompts):
-        shutil.rmtree(folder / "takes", ignore_errors=True)  # they were asked for in other words
+    same_prompts = ({"one_site"}, {"sequential", "speech"}, set(CLASSIFIERS))
+    if not any(methods <= group for group in same_prompts):
+        shutil.rmtree(folder / "takes", ignore_errors=True)
 
 
-def steady(takes: list[Take]) -> list[Recording]:
-    """The parts that hold rest or one motion, with labels, whatever the prompts were."""
+def steady_parts(takes: list[Take]) -> list[Recording]:
+    """The labelled parts of the takes that hold rest or one motion."""
     found = []
-    for take in (own for own in takes if own.label in WORDS and own.label != COCONTRACTION):
+    for take in takes:
+        if take.label not in WORDS or take.label == COCONTRACTION:
+            continue
         if take.recording.targets is None:
             found += pieces(take)[:1]
             continue
         for label, phase in ((REST, RESTING), (take.label, FIRM)):
-            found += [
-                replace(own, labels=label, targets=None)
-                for own in pieces(take, take.phases == phase)
-            ]
+            for piece in pieces(take, take.phases == phase):
+                found.append(replace(piece, labels=label, targets=None))
     return found

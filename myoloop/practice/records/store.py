@@ -8,7 +8,7 @@ import shutil
 import sqlite3
 import time
 import uuid
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
@@ -16,45 +16,71 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from myoloop.envs import TASKS
 from myoloop.envs.base import CONTROL_HZ
 from myoloop.envs.poses import Poses
 from myoloop.errors import MyoloopError
-from myoloop.migrations import trials
+from myoloop.migrations.profiles import upgrade_store
+from myoloop.migrations.trials import FORMAT_VERSION as TRIAL_VERSION
 from myoloop.practice.profile import Profile
-from myoloop.practice.schema import migrate
 from myoloop.recordings.recording import Recording
 from myoloop.runtime.loop import Trial
 from myoloop.settings import as_plain, build
 from myoloop.storage import read_archive, write_archive
 
-_COLUMNS = ("id", "time", "task", "level", "signal", "stopped", "seconds", "settings", "scores")
-# What is kept about a profile, by table. `settings` and `scores` are JSON.
+_OF_A_PROFILE = "profile TEXT NOT NULL REFERENCES profiles ON DELETE CASCADE, time TEXT NOT NULL"
+_TABLES = {
+    "profiles": "id TEXT PRIMARY KEY, settings TEXT NOT NULL, opened REAL NOT NULL",
+    "trials": f"""id TEXT PRIMARY KEY, {_OF_A_PROFILE}, task TEXT NOT NULL, level INTEGER NOT NULL,
+        signal TEXT NOT NULL, scores TEXT NOT NULL, stopped INTEGER NOT NULL DEFAULT 0,
+        seconds REAL NOT NULL DEFAULT 0, settings TEXT NOT NULL DEFAULT '{{}}'""",
+    "checks": f"{_OF_A_PROFILE}, kind TEXT NOT NULL, signal TEXT NOT NULL, score REAL NOT NULL",
+    "notes": f"{_OF_A_PROFILE}, text TEXT NOT NULL",
+    "preferences": "profile TEXT, name TEXT, value TEXT NOT NULL, PRIMARY KEY (profile, name)",
+}
+_PLAIN_COLUMNS = ("id", "time", "task", "level", "signal", "stopped", "seconds")
+# The columns of each kind of record about a profile. `settings` and `scores` are JSON.
 RECORDS = {
-    "trials": _COLUMNS,
+    "trials": (*_PLAIN_COLUMNS, "settings", "scores"),
     "checks": ("time", "kind", "signal", "score"),
     "notes": ("time", "text"),
 }
-SETUP = ("arm", "side", "method", "movements")
+SETUP = ("arm", "side", "method", "movements")  # attempts compare only if these are the same
+TIME_FORMAT = "%Y-%m-%d %H:%M:%S"
 _LONGEST_NOTE = 2000
 
 
+def new_id() -> str:
+    return uuid.uuid4().hex[:12]
+
+
 class Store:
-    """Every change is on the disk when its method returns. Any thread may call it."""
+    """`key` is a profile's id. Any thread may call, and a change is on the disk when it returns."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         with self._database() as database:
-            migrate(database, folder)
+            database.execute("BEGIN IMMEDIATE")
+            upgrade_store(database, folder)
+            for table, columns in _TABLES.items():
+                database.execute(f"CREATE TABLE IF NOT EXISTS {table} ({columns})")
 
     def profiles(self) -> dict[str, Profile]:
-        """By id, the most recently opened first."""
+        """All profiles by their keys, the most recently saved first."""
         with self._database() as database:
             rows = database.execute("SELECT id, settings FROM profiles ORDER BY opened DESC")
             return {key: build(Profile, json.loads(settings)) for key, settings in rows}
 
+    def profile(self, key: str) -> Profile:
+        if (profile := self.profiles().get(key)) is None:
+            raise MyoloopError("That profile does not exist any more.")
+        return profile
+
+    def folder_of(self, key: str) -> Path:
+        self.profile(key)  # so that a key from the page can name no other folder
+        return self.folder / key
+
     def save_profile(self, profile: Profile, key: str | None = None) -> str:
-        key = key or uuid.uuid4().hex[:12]
+        key = key or new_id()
         with self._database() as database:
             database.execute(
                 "INSERT INTO profiles VALUES (?1, ?2, ?3) "
@@ -71,114 +97,92 @@ class Store:
             database.execute("DELETE FROM profiles WHERE id = ?", (key,))
             database.execute("DELETE FROM preferences WHERE profile = ?", (key,))
 
-    def folder_of(self, key: str) -> Path:
-        if key not in self.profiles():
-            raise MyoloopError("That profile does not exist any more.")
-        return self.folder / key
-
     def add_trial(
         self,
         key: str,
+        trial: Trial,
+        *,
         task: str,
         level: int,
         signal: str,
-        trial: Trial,
-        scene: dict[str, Any],
         emg: Recording,
-        settings: dict[str, Any] | None = None,
+        settings: dict[str, Any],
         stopped: bool = False,
+        scene: dict[str, Any] | None = None,
         poses: Poses | None = None,
     ) -> None:
-        """`scene` holds what is needed to build the task again. `settings` are all that it ran under."""
-        name, folder = uuid.uuid4().hex[:12], self.folder_of(key) / "trials"
-        header = {"seed": trial.seed, "scene": scene}
+        """Store an attempt with all `settings` that it ran under.
+
+        To be watched again, it needs its `poses`, and as `scene` the task, arm and task settings.
+        """
+        trial_id, folder = new_id(), self.folder_of(key) / "trials"
+        header = {"seed": trial.seed, "scene": scene or {}}
         arrays = {"actions": trial.actions} | (poses.as_arrays() if poses else {})
-        write_archive(folder / f"{name}.npz", "trial", trials.FORMAT_VERSION, header, arrays)
-        emg.save(folder / f"{name}.myo")
-        scores = {score: np.asarray(value).item() for score, value in trial.scores.items()}
-        seconds = len(trial.actions) / CONTROL_HZ
-        about = (name, _now(), task, level, signal, stopped, seconds)
-        self.add_records(
-            key, {"trials": [(*about, json.dumps(settings or {}), json.dumps(scores))]}
-        )
+        write_archive(folder / f"{trial_id}.npz", "trial", TRIAL_VERSION, header, arrays)
+        emg.save(folder / f"{trial_id}.myo")
+        scores = {name: np.asarray(value).item() for name, value in trial.scores.items()}
+        record = {"id": trial_id, "task": task, "level": level, "signal": signal}
+        record |= {"stopped": stopped, "seconds": len(trial.actions) / CONTROL_HZ}
+        self._add(key, "trials", **record, settings=json.dumps(settings), scores=json.dumps(scores))
 
     def add_check(self, key: str, kind: str, signal: str, score: float) -> None:
-        self.add_records(key, {"checks": [(_now(), kind, signal, score)]})
+        self._add(key, "checks", kind=kind, signal=signal, score=score)
 
     def add_note(self, key: str, text: str) -> None:
         if not 0 < len(text.strip()) <= _LONGEST_NOTE:
-            raise MyoloopError(f"A note may have 1 to {_LONGEST_NOTE} letters.")
-        self.add_records(key, {"notes": [(_now(), text.strip())]})
+            raise MyoloopError(f"Please write a note of up to {_LONGEST_NOTE} letters.")
+        self._add(key, "notes", text=text.strip())
 
-    def add_records(self, key: str, tables: Mapping[str, Iterable[Sequence[Any]]]) -> None:
-        """All of them, or none."""
+    def _add(self, key: str, table: str, **record: Any) -> None:
+        self.add_records(key, {table: [record | {"time": time.strftime(TIME_FORMAT)}]})
+
+    def add_records(self, key: str, records: Mapping[str, list[dict[str, Any]]]) -> None:
+        """Add the records of each table. If one fails, none is added."""
         with self._database() as database:
-            for table, rows in tables.items():
-                columns = RECORDS[table]
+            for table, columns in RECORDS.items():
+                places = ", ".join(f":{column}" for column in columns)
                 database.executemany(
-                    f"INSERT INTO {table} (profile, {', '.join(columns)}) VALUES (?{', ?' * len(columns)})",
-                    [(key, *row) for row in rows],
+                    f"INSERT INTO {table} (profile, {', '.join(columns)}) VALUES (:key, {places})",
+                    [record | {"key": key} for record in records.get(table, [])],
                 )
 
     def records(self, key: str, table: str) -> list[dict[str, Any]]:
-        """The oldest first."""
+        """A profile's records in one table, the oldest first."""
+        query = f"SELECT {', '.join(RECORDS[table])} FROM {table} WHERE profile = ? ORDER BY rowid"
         with self._database() as database:
-            query = (
-                f"SELECT {', '.join(RECORDS[table])} FROM {table} WHERE profile = ? ORDER BY rowid"
-            )
-            return [
-                dict(zip(RECORDS[table], row, strict=True))
-                for row in database.execute(query, (key,))
-            ]
+            database.row_factory = sqlite3.Row
+            return [dict(row) for row in database.execute(query, (key,))]
 
     def trials(self, key: str) -> pd.DataFrame:
-        """With a column for each score, and for each part of the `SETUP` that they ran under."""
-        records = []
-        for row in self.records(key, "trials"):
-            scores, settings = json.loads(row.pop("scores")), row.pop("settings")
-            profile = json.loads(settings).get("profile", {})
-            setup = {name: profile.get(name, "") for name in SETUP}
-            records.append(scores | row | setup | {"settings": settings})
-        first = [*_COLUMNS[:-2], *SETUP, "success", "time_s"]
-        table = pd.DataFrame(records)
-        return table.reindex(
-            columns=[*first, *table.columns.difference([*first, "settings"], False), "settings"]
-        )
-
-    def preference(self, name: str, key: str = "") -> dict[str, Any]:
-        """Of a profile, or with no `key` of this computer."""
-        with self._database() as database:
-            query = "SELECT value FROM preferences WHERE profile = ? AND name = ?"
-            return next(
-                (json.loads(value) for (value,) in database.execute(query, (key, name))), {}
-            )
-
-    def prefer(self, name: str, value: Mapping[str, Any], key: str = "") -> None:
-        with self._database() as database:
-            database.execute(
-                "REPLACE INTO preferences VALUES (?, ?, ?)", (key, name, json.dumps(value))
-            )
+        """A profile's attempts, with a column for each score and for each part of the `SETUP`."""
+        rows = []
+        for record in self.records(key, "trials"):
+            scores = json.loads(record.pop("scores"))
+            profile = json.loads(record["settings"]).get("profile", {})
+            rows.append(scores | record | {name: profile.get(name, "") for name in SETUP})
+        table = pd.DataFrame(rows)
+        first = [*_PLAIN_COLUMNS, *SETUP, "success", "time_s"]
+        other_scores = table.columns.difference([*first, "settings"], sort=False)
+        return table.reindex(columns=[*first, *other_scores, "settings"])
 
     def attempt(self, key: str, trial_id: str) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         """The header and the arrays that `add_trial` stored."""
         if trial_id not in set(self.trials(key)["id"]):
             raise MyoloopError("That attempt does not exist any more.")
         path = self.folder_of(key) / "trials" / f"{trial_id}.npz"
-        return read_archive(path, "trial", trials.FORMAT_VERSION)
+        return read_archive(path, "trial", TRIAL_VERSION)
 
-    def replay(self, key: str, trial_id: str) -> tuple[dict[str, Any], Poses]:
-        """An attempt's scene, and its poses."""
-        header, arrays = self.attempt(key, trial_id)
-        scene = header["scene"]
-        # A profile may come from anyone. It can name our own tasks and arms, and nothing to import.
-        if scene.get("task") not in TASKS:
-            raise MyoloopError(
-                "That attempt was stored without its scene, so it cannot be watched."
-            )
-        arm = build(Profile, {"arm": scene["arm"]}).arm
-        task = scene["settings"] | {"name": scene["task"], "arm": arm}
-        poses = Poses.from_arrays(arrays)
-        return scene, poses or trials.poses_of(task, arm, header["seed"], arrays["actions"])
+    def preference(self, name: str, key: str = "") -> dict[str, Any]:
+        """A preference of a profile, or with no `key` of this computer. Empty if it was never set."""
+        query = "SELECT value FROM preferences WHERE profile = ? AND name = ?"
+        with self._database() as database:
+            row = database.execute(query, (key, name)).fetchone()
+        return json.loads(row[0]) if row else {}
+
+    def set_preference(self, name: str, value: Mapping[str, Any], key: str = "") -> None:
+        row = (key, name, json.dumps(value))
+        with self._database() as database:
+            database.execute("REPLACE INTO preferences VALUES (?, ?, ?)", row)
 
     @contextmanager
     def _database(self) -> Iterator[sqlite3.Connection]:
@@ -191,7 +195,3 @@ class Store:
             raise MyoloopError(
                 f"Cannot use the profiles in '{self.folder}' ({error}). Check folder=."
             ) from error
-
-
-def _now() -> str:
-    return time.strftime("%Y-%m-%d %H:%M:%S")

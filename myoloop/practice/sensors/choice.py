@@ -1,8 +1,10 @@
-"""The sensors and microphones that the page may choose from. It can name no code, file or other host."""
+"""The page's form for choosing a sensor. It can name no code, no file and no other computer."""
 
 import re
 from collections.abc import Callable, Mapping
 from typing import Any
+
+from pydantic import NonNegativeInt, PositiveFloat, TypeAdapter, ValidationError
 
 from myoloop.devices.microphone import list_microphones
 from myoloop.devices.ports import list_ports
@@ -20,6 +22,7 @@ KINDS = {
     "synthetic": "The built-in muscles",
 }
 _CHANNELS = "Channels, such as 1, 2 (empty: all)"
+# The label of each field, for each kind.
 FIELDS = {
     "lsl": {"stream": "Stream", "channels": _CHANNELS},
     "serial": {
@@ -41,43 +44,45 @@ _FINDERS: dict[str, Callable[[], list[str]]] = {
     "address": list_myos,
     "microphone": list_microphones,
 }
+_CHANNEL_NUMBERS = TypeAdapter(list[NonNegativeInt])
+_NUMBER = TypeAdapter(PositiveFloat)
 
 
 def find_devices(kind: str) -> dict[str, Any]:
-    """For each field that can be searched for: its [value, description]s; and why any search failed."""
+    """Search for what each field could hold, as [value, description]. Say why any search failed."""
     found: dict[str, Any] = {"problems": []}
-    for field in (name for name in (*FIELDS.get(kind, ()), "microphone") if name in _FINDERS):
+    for field in (*FIELDS.get(kind, ()), "microphone"):
         try:
-            found[field] = [[_value_in(own, field), own] for own in _FINDERS[field]()]
+            if field in _FINDERS:
+                found[field] = [[_value_in(line, field), line] for line in _FINDERS[field]()]
         except MyoloopError as error:
-            if field != "microphone":
-                found["problems"].append(str(error))
-            found["no_microphone"] = str(error) if field == "microphone" else ""
+            found["problems"].append(str(error))
     return found
 
 
-def source_settings(chosen: Mapping[str, Any]) -> dict[str, Any]:
-    """From the form's texts."""
-    if (kind := chosen.get("name")) not in KINDS:
+def source_settings(form: Mapping[str, str]) -> dict[str, Any]:
+    """The settings of a source, from the texts in the form."""
+    if (kind := form.get("name")) not in KINDS:
         raise unknown("sensor", kind, KINDS)
     settings: dict[str, Any] = {"name": kind}
     for field, label in FIELDS[kind].items():
-        if not (text := str(chosen.get(field) or "").strip()):
+        if not (text := form.get(field, "").strip()):
             continue
-        if label == _CHANNELS or field in ("rate", "baud"):
-            if not re.fullmatch(
-                r"[0-9]+([ ,;]+[0-9]+)*" if label == _CHANNELS else r"[0-9]+(\.[0-9]+)?", text
-            ):
-                raise MyoloopError(f"“{text}” is no answer to: {label}.")
-            numbers = [
-                float(own) if "." in own else int(own) for own in re.findall(r"[0-9.]+", text)
-            ]
-            settings[field] = numbers if label == _CHANNELS else numbers[0]
-        else:
-            settings |= {"params": {field: text}} if field == "serial_port" else {field: text}
+        try:
+            if label == _CHANNELS:
+                settings[field] = _CHANNEL_NUMBERS.validate_python(re.split("[ ,;]+", text))
+            elif field in ("rate", "baud"):
+                settings[field] = _NUMBER.validate_python(text)
+            elif field == "serial_port":
+                settings["params"] = {field: text}
+            else:
+                settings[field] = text
+        except ValidationError:
+            raise MyoloopError(f"Please give numbers for “{label}”, not “{text}”.") from None
     return settings
 
 
 def _value_in(description: str, field: str) -> str:
-    """A stream's name may have brackets of its own; for the others, the description may."""
-    return (description.rpartition if field == "stream" else description.partition)(" (")[0]
+    """Descriptions read "value (details)". A stream's name, and other details, may hold brackets."""
+    split = description.rpartition if field == "stream" else description.partition
+    return split(" (")[0]

@@ -1,55 +1,82 @@
 // The screen of a calibration, an exercise or a game.
-import { byId, el, plain, setText, whenChanged } from "./dom.js";
+import { block, byId, element, plainButton, setText, whenChanged } from "./dom.js";
 import { drawGame } from "./games.js";
 import { play } from "./sounds.js";
 
-export const view = new ArmView(byId("scene"));
-export const setScenery = (scenery) => view.setScenery(scenery);
-export const FULL_LEVEL = 1.5;  // of a site, where 1 is the calibrated effort
+export const armView = new ArmView(byId("scene"));
+export const FULL_LEVEL = 1.5; // of a site's bar, where 1 is the calibrated effort
 const percent = (share) => `${100 * Math.min(Math.max(share, 0), 1)}%`;
 let lastPoints = 0;
 
-byId("looks").append(...Object.entries(ArmView.LOOKS).map(([name, label]) => plain(label, () => view.look(name))),
-  plain("+", () => view.turn(0, 0, 1.25), { "aria-label": "Zoom in" }), plain("−", () => view.turn(0, 0, 0.8), { "aria-label": "Zoom out" }));
+for (const [name, label] of Object.entries(ArmView.LOOKS)) {
+  byId("looks").append(plainButton(label, () => armView.look(name)));
+}
+byId("looks").append(
+  plainButton("+", () => armView.turn(0, 0, 1.25), { "aria-label": "Zoom in" }),
+  plainButton("−", () => armView.turn(0, 0, 0.8), { "aria-label": "Zoom out" }),
+);
 
+// Each gauge is [name, value, the band to reach or null].
 function showGauges(gauges) {
   const names = gauges.map(([name]) => name);
-  whenChanged("gauges", names, () => byId("gauges").replaceChildren(...names.map((name) =>
-    el("div", {}, name, el("div", { class: "gauge" }, el("b"), el("i"))))));
+  whenChanged("gauges", names, () => {
+    const gauge = () => element("div", { class: "gauge" }, element("b"), element("i"));
+    byId("gauges").replaceChildren(...names.map((name) => block(name, gauge())));
+  });
   byId("gauges").querySelectorAll(".gauge").forEach(({ children: [band, needle] }, index) => {
-    const [, at, goal] = gauges[index], [low, high] = goal ?? [0, 0];
+    const [, value, goal] = gauges[index];
+    const [low, high] = goal ?? [0, 0];
     band.hidden = !goal;
-    Object.assign(band.style, { left: percent(low), width: percent(high - low) });
-    needle.style.left = percent(at);
+    band.style.left = percent(low);
+    band.style.width = percent(high - low);
+    needle.style.left = percent(value);
   });
 }
 
-function showEffort({ bars, levels, thresholds }, { muscles }) {
-  const names = levels ? muscles.map(([, title]) => `“${title}” muscle`) : (bars ?? []).map((_, channel) => `${channel + 1}`);
-  whenChanged("effort", names, () => byId("effort").replaceChildren(...names.length ? ["Your muscles", el("div", { class: levels ? "sites" : "bars" },
-    names.map((name) => el("div", {}, el("div", { class: "level" }, el("b"), levels && el("i")), name)))] : []));
+// Sites have `levels` against their `thresholds`. Otherwise there are `bars`, one for each channel.
+function showEffort({ bars = [], levels, thresholds }, { muscles }) {
+  const names = levels
+    ? muscles.map(([, title]) => `“${title}” muscle`)
+    : bars.map((_, channel) => `${channel + 1}`);
+  whenChanged("effort", names, () => {
+    const level = () => element("div", { class: "level" }, element("b"), levels && element("i"));
+    const meters = names.map((name) => block(level(), name));
+    const group = element("div", { class: levels ? "sites" : "bars" }, meters);
+    byId("effort").replaceChildren(...names.length ? ["Your muscles", group] : []);
+  });
   byId("effort").querySelectorAll(".level").forEach(({ children: [fill, line] }, index) => {
-    if (!levels) return fill.style.height = percent(bars[index]);
-    fill.style.width = percent(levels[index] / FULL_LEVEL);
-    fill.classList.toggle("over", levels[index] > thresholds[index]);
-    line.style.left = percent(thresholds[index] / FULL_LEVEL);
+    if (levels) {
+      fill.style.width = percent(levels[index] / FULL_LEVEL);
+      fill.classList.toggle("over", levels[index] > thresholds[index]);
+      line.style.left = percent(thresholds[index] / FULL_LEVEL);
+    } else {
+      fill.style.height = percent(bars[index]);
+    }
   });
 }
 
-// As in Ameri et al.: the wrist's rotation turns the marker, and other joints move it.
+// As in Ameri et al., the wrist's rotation turns the marker. Other joints move it across and up.
 function showCursor(cursor, { profiles, key }) {
-  const names = profiles.find((own) => own.key === key).joints;
-  const turn = cursor[names.indexOf("wrist_rotation")] ?? 0;
-  const moves = cursor.filter((_, index) => names[index] !== "wrist_rotation");
-  const sum = (odd) => moves.reduce((total, value, index) => total + value * (index % 2 === odd), 0);
-  byId("cursor").firstChild.style.transform = `translate(${60 * sum(0)}px, ${-60 * sum(1)}px) rotate(${70 * turn}deg)`;
+  const { joints } = profiles.find((profile) => profile.key === key);
+  const turn = cursor[joints.indexOf("wrist_rotation")] ?? 0;
+  const offset = [0, 0];
+  cursor.filter((_, index) => joints[index] !== "wrist_rotation")
+    .forEach((value, index) => offset[index % 2] += 60 * value);
+  const transform = `translate(${offset[0]}px, ${-offset[1]}px) rotate(${70 * turn}deg)`;
+  byId("cursor").firstChild.style.transform = transform;
 }
 
 export function showActivity(frame, state) {
   const { progress, count, about, doing, mode, points, game, cursor } = frame;
   for (const name of ["say", "hint", "news", "warning"]) setText(byId(name), frame[name]);
   byId("progress").value = progress ?? 0;
-  const facts = [about, points != null && `Points: ${points}`, mode && `Selected: ${mode}`, doing && `The arm hears: ${doing}`, count];
+  const facts = [
+    about,
+    points != null && `Points: ${points}`,
+    mode && `Selected: ${mode}`,
+    doing && `The arm hears: ${doing}`,
+    count,
+  ];
   setText(byId("facts"), facts.filter(Boolean).join("\n"));
   if (points > lastPoints) play("point");
   lastPoints = points ?? 0;
@@ -59,5 +86,6 @@ export function showActivity(frame, state) {
   if (cursor) showCursor(cursor, state);
   byId("game").hidden = !game;
   byId("scene").hidden = byId("looks").hidden = !!game;
-  if (game) drawGame(byId("game"), game); else view.show(frame);
+  if (game) drawGame(byId("game"), game);
+  else armView.show(frame);
 }

@@ -1,45 +1,99 @@
 // Builds elements. Text only ever becomes text nodes, so a name cannot turn into markup.
-const SVG = new Set(["svg", "circle", "text"]);
-const drawn = {};
+const SVG_TAGS = new Set(["svg", "circle", "text"]);
+const lastInputs = {};
 
-export function el(tag, attributes = {}, ...children) {
-  const node = SVG.has(tag)
+// An attribute that is a function listens to the event of its name. Children may be nested lists.
+// Attributes and children that are false or absent are left out.
+export function element(tag, attributes = {}, ...children) {
+  const node = SVG_TAGS.has(tag)
     ? document.createElementNS("http://www.w3.org/2000/svg", tag)
     : document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) {
     if (typeof value === "function") node.addEventListener(name, value);
     else if (value !== false && value != null) node.setAttribute(name, value === true ? "" : value);
   }
-  node.append(...children.flat(9).filter((child) => child || child === 0));
+  node.append(...children.flat(Infinity).filter((child) => child || child === 0));
   return node;
 }
 
 export const byId = (id) => document.getElementById(id);
-export const button = (label, click, attributes = {}) => el("button", { type: "button", click, ...attributes }, label);
-export const plain = (label, click, attributes = {}) => button(label, click, { class: "plain", ...attributes });
-export const link = (label, href, attributes) => el("a", { class: "button plain", href, ...attributes }, label);
-export const heading = (text) => el("h1", { tabindex: -1 }, text);
-export const row = (...children) => el("div", { class: "row" }, children);
-export const field = (label, input) => el("label", { class: "field" }, el("span", {}, label), input);
-export const next = (ask, step) => button(`Next: ${step}`, () => ask("go", { step }));
-export const result = (text, ...more) => text && el("div", { class: "notice result row", role: "status" }, el("span", {}, text), more);
+export const heading = (text) => element("h1", { tabindex: -1 }, text);
+export const paragraph = (...children) => element("p", {}, children);
+export const block = (...children) => element("div", {}, children);
+export const row = (...children) => element("div", { class: "row" }, children);
+export const columns = (...children) => element("div", { class: "columns" }, children);
+
+export function button(label, click, attributes = {}) {
+  return element("button", { type: "button", click, ...attributes }, label);
+}
+
+export function plainButton(label, click, attributes = {}) {
+  return button(label, click, { class: "plain", ...attributes });
+}
+
+export function nextButton(request, step) {
+  return button(`Next: ${step}`, () => request("go", { step }));
+}
+
+export function link(label, href, attributes) {
+  return element("a", { class: "button plain", href, ...attributes }, label);
+}
+
+export function field(label, input) {
+  return element("label", { class: "field" }, element("span", {}, label), input);
+}
+
+export function resultNotice(text, action) {
+  const attributes = { class: "notice result row", role: "status" };
+  return text && element("div", attributes, element("span", {}, text), action);
+}
+
+export function calibrateFirst(request) {
+  const go = button("Go to calibration", () => request("go", { step: "calibrate" }));
+  return [heading("Please calibrate first"), row(go)];
+}
+
 // What may grow without limit scrolls by itself, so that the page's controls stay in sight.
-export const list = (label, ...children) => el("div", { class: "list", tabindex: 0, role: "region", "aria-label": label }, children);
-export const select = (attributes, entries, chosen) =>
-  el("select", attributes, entries.map(([value, label]) => el("option", { value, selected: String(value) === String(chosen) }, label)));
-export const form = (submit, ...children) =>
-  el("form", { submit: (event) => { event.preventDefault(); submit(new FormData(event.target)); } }, children);
-export const table = (headings, rows) =>
-  el("table", {}, el("tr", {}, headings.map((text) => el("th", {}, text))),
-    rows.map((cells) => el("tr", {}, cells.map((cell) => el("td", {}, cell)))));
+export function scrolling(label, ...children) {
+  const attributes = { class: "list", tabindex: 0, role: "region", "aria-label": label };
+  return element("div", attributes, children);
+}
+
+// Each entry is [value, label].
+export function select(attributes, entries, chosen) {
+  const options = entries.map(([value, label]) =>
+    element("option", { value, selected: String(value) === String(chosen) }, label)
+  );
+  return element("select", attributes, options);
+}
+
+export function form(onSubmit, ...children) {
+  function submit(event) {
+    event.preventDefault();
+    onSubmit(new FormData(event.target));
+  }
+  return element("form", { submit }, children);
+}
+
+export function table(headings, rows) {
+  const line = (tag, cells) => element("tr", {}, cells.map((cell) => element(tag, {}, cell)));
+  return element("table", {}, line("th", headings), rows.map((cells) => line("td", cells)));
+}
 
 export function setText(node, text) {
   if (node.textContent !== (text ?? "")) node.textContent = text ?? "";
 }
 
+// Clears a canvas, and gives it as many pixels as it covers.
+export function clearedCanvas(canvas) {
+  canvas.width = canvas.clientWidth;
+  canvas.height = canvas.clientHeight;
+  return { pen: canvas.getContext("2d"), width: canvas.width, height: canvas.height };
+}
+
 // Parts are rebuilt only when what they show has changed, so that typing and focus are not lost.
 export function whenChanged(part, inputs, rebuild) {
-  const key = JSON.stringify(inputs), before = drawn[part];
-  drawn[part] = key;
-  if (before !== key) rebuild();
+  const before = lastInputs[part];
+  lastInputs[part] = JSON.stringify(inputs);
+  if (before !== lastInputs[part]) rebuild();
 }

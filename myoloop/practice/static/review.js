@@ -1,36 +1,106 @@
-// Results, charts and notes.
-import { button, el, form, heading, link, list, plain, row, table } from "./dom.js";
+// The Review step: results, charts, replays and notes.
+import {
+  button,
+  columns,
+  element,
+  form,
+  heading,
+  link,
+  paragraph,
+  plainButton,
+  row,
+  scrolling,
+  table,
+} from "./dom.js";
 
 const score = (value, unit) => value == null ? "" : `${value.toFixed(1)} ${unit}`;
 
-const PARTS = {
-  Today({ days, today, minutes }) {
-    const own = days.filter((day) => day.day === today), sum = own.reduce((total, day) => total + day.minutes, 0);
-    const isMixed = new Set(own.map((day) => day.setup)).size > 1;
-    return [el("p", {}, `${sum.toFixed(1)} minutes today, and ${minutes.toFixed(1)} in all. ${!isMixed && own.length ? `${own[0].setup}.` : ""}`),
-      own.length > 0 && table(["Exercise", "Level", "Succeeded", "Stopped", "Mean score", "Best"], own.map((day) => [
-        [day.task, isMixed && el("small", {}, day.setup)], day.unit && day.level, day.unit && day.tries > 0 && `${day.done} of ${day.tries}`,
-        day.stopped || "", score(day.score, day.unit), score(day.best, "")]))];
-  },
-  "Over the days": ({ charts }) => !charts.length ? el("p", {}, "Nothing yet.") : el("div", { class: "columns" }, charts.map(({ title, about, svg }) =>
-    el("figure", {}, el("figcaption", {}, el("b", {}, title), el("small", {}, about)),
-      el("img", { src: `data:image/svg+xml,${encodeURIComponent(svg)}`, alt: `${title}, by day. The printable report has the numbers.` })))),
-  "Watch again": ({ recent }, ask) => !recent.length ? el("p", {}, "Nothing yet.") : table(["When", "Exercise", "Outcome", "Replay"], recent.map((own) =>
-    [own.time.slice(5, 16), own.task, own.outcome, plain("Watch", () => ask("replay", { trial: own.id }))])),
-  Notes: ({ notes, recordings }, ask) => [
-    form((data) => ask("add_note", { text: data.get("text") }),
-      row(el("textarea", { name: "text", rows: 2, maxlength: 2000, required: true, "aria-label": "A note for the report" }), el("button", {}, "Add note"))),
-    notes.toReversed().map(({ time, text }) => el("p", { class: "note" }, el("b", {}, `${time.slice(0, 10)} `), text)),
-    el("p", {}, el("small", {}, `For researchers: myoloop bench data.path="${recordings}"`))],
+// `days` has a row for each day, exercise, level and set-up. An exercise with no score has no unit.
+function todayTab({ days, today, minutes }) {
+  const results = days.filter(({ day }) => day === today);
+  const minutesToday = results.reduce((total, result) => total + result.minutes, 0);
+  const setups = new Set(results.map(({ setup }) => setup));
+  const rows = results.map((result) => [
+    [result.task, setups.size > 1 && element("small", {}, result.setup)],
+    result.unit && result.level,
+    result.unit && result.tries > 0 && `${result.done} of ${result.tries}`,
+    result.stopped || "",
+    score(result.score, result.unit),
+    score(result.best, ""),
+  ]);
+  const headings = ["Exercise", "Level", "Succeeded", "Stopped", "Mean score", "Best"];
+  return [
+    paragraph(
+      `${minutesToday.toFixed(1)} minutes today, and ${minutes.toFixed(1)} in all. `,
+      setups.size === 1 && `${results[0].setup}.`,
+    ),
+    rows.length > 0 && table(headings, rows),
+  ];
+}
+
+function chartsTab({ charts }) {
+  if (!charts.length) return paragraph("Nothing yet.");
+  return columns(charts.map(({ title, about, svg }) => {
+    const caption = element("figcaption", {}, element("b", {}, title), element("small", {}, about));
+    const src = `data:image/svg+xml,${encodeURIComponent(svg)}`;
+    const alt = `${title}, by day. The printable report has the numbers.`;
+    return element("figure", {}, caption, element("img", { src, alt }));
+  }));
+}
+
+function replaysTab({ recent }, request) {
+  if (!recent.length) return paragraph("Nothing yet.");
+  const rows = recent.map(({ id, time, task, outcome }) => {
+    const watch = plainButton("Watch", () => request("replay", { trial: id }));
+    return [time.slice(5, 16), task, outcome, watch];
+  });
+  return table(["When", "Exercise", "Outcome", "Replay"], rows);
+}
+
+function notesTab({ notes, recordings }, request) {
+  const input = element("textarea", {
+    name: "text",
+    rows: 2,
+    maxlength: 2000,
+    required: true,
+    "aria-label": "A note for the report",
+  });
+  const add = (data) => request("add_note", { text: data.get("text") });
+  return [
+    form(add, row(input, element("button", {}, "Add note"))),
+    notes.toReversed().map(({ time, text }) =>
+      element("p", { class: "note" }, element("b", {}, `${time.slice(0, 10)} `), text)
+    ),
+    paragraph(element("small", {}, `For researchers: myoloop bench data.path="${recordings}"`)),
+  ];
+}
+
+const TABS = {
+  "Today": todayTab,
+  "Over the days": chartsTab,
+  "Watch again": replaysTab,
+  "Notes": notesTab,
 };
 
 export const review = {
   inputs: (state) => state.review,
-  draw({ review: results, key }, page, part) {
-    const shown = part ?? "Today";
-    return [heading("Your progress"),
-      row(Object.keys(PARTS).map((name) => (name === shown ? button : plain)(name, () => page.open(name), { "aria-current": name === shown && "true", autofocus: name === part })),
-        link("Printable report", `${key}/report.html`, { target: "_blank" }), link("Download CSV", `${key}/results.csv`, { download: "myoloop-results.csv" })),
-      results.days && list(shown, PARTS[shown](results, page.ask))];
+  draw({ review: results, key }, page, subpage) {
+    const openTab = subpage ?? "Today";
+    const tabs = Object.keys(TABS).map((name) =>
+      button(name, () => page.open(name), {
+        class: name !== openTab && "plain",
+        "aria-current": name === openTab && "true",
+        autofocus: name === subpage,
+      })
+    );
+    return [
+      heading("Your progress"),
+      row(
+        tabs,
+        link("Printable report", `${key}/report.html`, { target: "_blank" }),
+        link("Download CSV", `${key}/results.csv`, { download: "myoloop-results.csv" }),
+      ),
+      results.days && scrolling(openTab, TABS[openTab](results, page.request)),
+    ];
   },
 };

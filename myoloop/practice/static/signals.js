@@ -1,51 +1,132 @@
-// The sensor, and its traces.
-import { button, byId, el, field, form, heading, list, next, plain, result, row, select, setText } from "./dom.js";
+// The Signals step: choose a sensor, and watch its traces.
+import {
+  block,
+  button,
+  byId,
+  element,
+  field,
+  form,
+  heading,
+  nextButton,
+  paragraph,
+  plainButton,
+  resultNotice,
+  row,
+  scrolling,
+  select,
+  setText,
+} from "./dom.js";
 
-const SEARCHED = ["stream", "port", "serial_port", "address"];
-
-function sensorForm({ choices, chosen = {}, found }, page, kind) {
-  const search = (name) => { page.open(name); page.ask("find_devices", { kind: name }); };
-  const known = found?.kind === kind && found;
-  const input = (name) => known && known[name]?.length ? select({ name }, known[name], chosen[name])
-    : el("input", { type: "text", name, value: chosen.name === kind && chosen[name], autocomplete: "off" });
-  const none = known && Object.keys(choices.fields[kind]).some((name) => SEARCHED.includes(name) && known[name]?.length === 0);
-  const connect = (data) => { page.ask("connect", { chosen: Object.fromEntries(data) }); page.open(null); };
-  return [heading("Choose a sensor"), form(connect,
-    field("Kind", select({ name: "name", change: (event) => search(event.target.value) }, Object.entries(choices.sensors), kind)),
-    !known ? el("p", { role: "status" }, "Looking for devices…") : [
-      Object.entries(choices.fields[kind]).map(([name, label]) => field(label, input(name))),
-      field("Microphone, for spoken words", select({ name: "microphone" }, [["", "The computer's usual one"], ...known.microphone ?? []], chosen.microphone)),
-      [none && "None was found. Switch it on, start its software, and look again.", ...known.problems, known.no_microphone]
-        .map((text) => text && el("p", {}, text))],
-    row(el("button", { disabled: !known }, "Connect"), plain("Look again", () => search(kind)), plain("Back", () => page.open(null))))];
+function openSensorForm(page, kind) {
+  page.open(kind);
+  page.request("find_devices", { kind });
 }
 
+// `found` has a list of [value, description] for each field that could be searched for.
+function sensorFields(kind, labels, found, chosen) {
+  function input(name) {
+    if (found[name]?.length) return select({ name }, found[name], chosen[name]);
+    const value = chosen.name === kind && chosen[name];
+    return element("input", { type: "text", name, value, autocomplete: "off" });
+  }
+  const microphones = [["", "The computer's usual one"], ...found.microphone ?? []];
+  const microphone = select({ name: "microphone" }, microphones, chosen.microphone);
+  const isMissing = Object.keys(labels).some((name) => found[name]?.length === 0);
+  return [
+    Object.entries(labels).map(([name, label]) => field(label, input(name))),
+    field("Microphone, for spoken words", microphone),
+    isMissing && paragraph("None was found. Switch it on, start its software, and look again."),
+    found.problems.map((problem) => paragraph(problem)),
+  ];
+}
+
+function sensorForm({ choices, chosen = {}, found }, page, kind) {
+  const hasSearched = found?.kind === kind;
+  const change = ({ target }) => openSensorForm(page, target.value);
+  function connect(data) {
+    page.request("connect", { chosen: Object.fromEntries(data) });
+    page.open(null);
+  }
+  return form(
+    connect,
+    field("Kind", select({ name: "name", change }, Object.entries(choices.sensors), kind)),
+    hasSearched
+      ? sensorFields(kind, choices.fields[kind], found, chosen)
+      : element("p", { role: "status" }, "Looking for devices…"),
+    row(
+      element("button", { disabled: !hasSearched }, "Connect"),
+      plainButton("Look again", () => openSensorForm(page, kind)),
+      plainButton("Back", () => page.open(null)),
+    ),
+  );
+}
+
+function channel(name, index) {
+  const about = { role: "img", "aria-label": `The last two seconds of ${name}` };
+  return block(
+    element("b", {}, `${index + 1}`),
+    element("canvas", { class: "trace", width: 300, height: 44, ...about }),
+    element("span", { class: "advice" }, "Listening…"),
+  );
+}
+
+// The subpage is the kind of sensor that the form shows.
 export const signals = {
-  inputs: (state, part) => part ? state.found : [state.signal, state.channels, state.check_due, state.calibrated, state.result, state.has_sites],
-  draw(state, page, part) {
-    if (part) return sensorForm(state, page, part);
-    const { ask } = page, kind = state.chosen?.name ?? "lsl";
-    const choose = plain("Choose a sensor", () => { page.open(kind); ask("find_devices", { kind }); });
-    if (!state.signal) return [heading("No sensor is connected"),
-      row(button("Try the sensor again", () => ask("connect")), choose, plain("Use the built-in muscles", () => ask("connect", { synthetic: true })))];
-    const words = state.signal === "synthetic" ? "These are built-in, synthetic muscles. Hold a number key or a button below to tense one."
+  inputs(state, subpage) {
+    const { signal, channels, check_due, calibrated, result, has_sites } = state;
+    return subpage ? state.found : [signal, channels, check_due, calibrated, result, has_sites];
+  },
+  draw(state, page, subpage) {
+    if (subpage) return [heading("Choose a sensor"), sensorForm(state, page, subpage)];
+    const { request } = page;
+    const kind = state.chosen?.name ?? "lsl";
+    const choose = plainButton("Choose a sensor", () => openSensorForm(page, kind));
+    if (!state.signal) {
+      return [
+        heading("No sensor is connected"),
+        row(
+          button("Try the sensor again", () => request("connect")),
+          choose,
+          plainButton("Use the built-in muscles", () => request("connect", { synthetic: true })),
+        ),
+      ];
+    }
+    const instructions = state.signal === "synthetic"
+      ? "These are built-in, synthetic muscles. Hold a number key or a button below to tense one."
       : "Relax, then tense your muscles. The traces should be calm, then grow.";
-    return [result(state.result), heading("Check the signals"),
-      el("p", {}, words, state.check_due && " A clean signal can still come from a moved electrode: today's check will tell."),
-      row(state.check_due ? button("Next: today's check", () => ask("check")) : next(ask, state.calibrated ? "practise" : "calibrate"),
-        state.has_sites && plain("Find the sites", () => ask("find_sites")), choose, el("span", { id: "lost" })),
-      list("Channels", el("div", { class: "columns channels" }, state.channels.map((name, index) => el("div", {},
-        el("b", {}, `${index + 1}`), el("canvas", { class: "trace", width: 300, height: 44, role: "img", "aria-label": `The last two seconds of ${name}` }),
-        el("span", { class: "advice" }, "Listening…")))))];
+    const caution =
+      " A clean signal can still come from a moved electrode: today's check will tell.";
+    const nextStep = state.calibrated ? "practise" : "calibrate";
+    return [
+      resultNotice(state.result),
+      heading("Check the signals"),
+      paragraph(instructions, state.check_due && caution),
+      row(
+        state.check_due
+          ? button("Next: today's check", () => request("check"))
+          : nextButton(request, nextStep),
+        state.has_sites && plainButton("Find the sites", () => request("find_sites")),
+        choose,
+        element("span", { id: "lost" }),
+      ),
+      scrolling(
+        "Channels",
+        element("div", { class: "columns channels" }, state.channels.map(channel)),
+      ),
+    ];
   },
 };
 
 export function showSignals({ traces, advice, lost }) {
   byId("page").querySelectorAll(".trace").forEach((canvas, channel) => {
-    const pen = canvas.getContext("2d"), trace = traces[channel] ?? [], width = canvas.width / trace.length;
+    const pen = canvas.getContext("2d");
+    const trace = traces[channel] ?? [];
+    const width = canvas.width / trace.length;
     pen.clearRect(0, 0, canvas.width, canvas.height);
     pen.fillStyle = "#075e6b";
-    trace.forEach((size, at) => pen.fillRect(at * width, 21.5 - 21 * size, width, 1 + 42 * size));
+    trace.forEach((peak, index) =>
+      pen.fillRect(index * width, 21.5 - 21 * peak, width, 1 + 42 * peak)
+    );
     setText(canvas.nextSibling, advice[channel] ? `⚠ ${advice[channel]}` : "✓ Clean");
     setText(byId("lost"), lost ? `${lost} samples were lost on the way.` : "");
   });

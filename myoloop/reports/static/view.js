@@ -1,4 +1,5 @@
-// The arm in three.js, for the practice app and for reports. See scene3d.py for what it is given.
+// Draws the arm with three.js, for the practice app and for reports. scene3d.py makes its inputs:
+// the scenery holds a trial's meshes, and each frame holds every body's place and quaternion.
 class ArmView {
   static LOOKS = { eyes: "Own eyes", hand: "Hand", across: "From across" };
 
@@ -9,33 +10,56 @@ class ArmView {
     this.works = !!probe;
     if (!probe) return;
     // With no graphics card, drawing would take the processor from the control loop.
-    const card = probe.getParameter(probe.getExtension("WEBGL_debug_renderer_info")?.UNMASKED_RENDERER_WEBGL ?? probe.RENDERER);
-    const slow = /swiftshader|llvmpipe|software|basic render/i.test(card);
-    this.gapMs = slow ? 160 : 0;
-    this.renderer = new THREE.WebGLRenderer({ canvas, antialias: !slow });
-    this.renderer.setPixelRatio(slow ? 1 : Math.min(devicePixelRatio, 2));
-    Object.assign(this.renderer.shadowMap, { enabled: true, autoUpdate: false, type: slow ? THREE.BasicShadowMap : THREE.PCFSoftShadowMap });
+    const debugInfo = probe.getExtension("WEBGL_debug_renderer_info");
+    const graphicsCard = probe.getParameter(debugInfo?.UNMASKED_RENDERER_WEBGL ?? probe.RENDERER);
+    const isSoftware = /swiftshader|llvmpipe|software|basic render/i.test(graphicsCard);
+    this.frameGapMs = isSoftware ? 160 : 0;
+    this.renderer = new THREE.WebGLRenderer({ canvas, antialias: !isSoftware });
+    this.renderer.setPixelRatio(isSoftware ? 1 : Math.min(devicePixelRatio, 2));
+    Object.assign(this.renderer.shadowMap, {
+      enabled: true,
+      autoUpdate: false,
+      type: isSoftware ? THREE.BasicShadowMap : THREE.PCFSoftShadowMap,
+    });
     this.camera = new THREE.PerspectiveCamera(50, 1, 0.03, 20);
     this.camera.up.set(0, 0, 1);
     this.scene = new THREE.Scene();
     this.scene.background = new THREE.Color(0xe6ecf1);
-    this.addLights(slow ? 1024 : 2048);
-    this.scene.add(this.solids = new THREE.Group(), this.ghosts = new THREE.Group(), this.shapes = new THREE.Group());
-    // It is drawn through everything, as a target may lie inside the hand.
-    this.ghostSkin = new THREE.MeshLambertMaterial({ transparent: true, opacity: 0.42, depthTest: false });
+    this.addLights(isSoftware ? 1024 : 2048);
+    this.solids = new THREE.Group();
+    this.ghosts = new THREE.Group();
+    this.shapes = new THREE.Group();
+    this.scene.add(this.solids, this.ghosts, this.shapes);
+    // The ghost is drawn through everything, as a target may lie inside the hand.
+    this.ghostMaterial = new THREE.MeshLambertMaterial({
+      transparent: true,
+      opacity: 0.42,
+      depthTest: false,
+    });
     this.compileShaders();
-    this.listen();
-    const tick = (now) => { this.drawIfDue(now); requestAnimationFrame(tick); };
+    this.addControls();
+    const tick = (now) => {
+      this.drawIfDue(now);
+      requestAnimationFrame(tick);
+    };
     requestAnimationFrame(tick);
   }
 
   addLights(shadowSize) {
-    const sky = new THREE.HemisphereLight(0xffffff, 0x8a8478, 0.66), sun = new THREE.DirectionalLight(0xffffff, 0.42);
+    const sky = new THREE.HemisphereLight(0xffffff, 0x8a8478, 0.66);
+    const sun = new THREE.DirectionalLight(0xffffff, 0.42);
     sky.position.set(0, 0, 1);
     sun.position.set(0.5, 0.25, 3);
     sun.target.position.set(0.35, 0, 0.75);
     sun.castShadow = true;
-    Object.assign(sun.shadow.camera, { left: -0.75, right: 0.75, top: 0.75, bottom: -0.75, near: 1, far: 3.5 });
+    Object.assign(sun.shadow.camera, {
+      left: -0.75,
+      right: 0.75,
+      top: 0.75,
+      bottom: -0.75,
+      near: 1,
+      far: 3.5,
+    });
     sun.shadow.mapSize.setScalar(shadowSize);
     sun.shadow.normalBias = 0.004;
     this.scene.add(sky, sun, sun.target);
@@ -43,10 +67,19 @@ class ArmView {
 
   // A shader compiles when it first draws, which would hide the first target while its clock runs.
   compileShaders() {
-    const triangle = (opacity) => ({ vertices: [0, 0, 0, 1, 0, 0, 0, 1, 0], faces: [0, 1, 2], rgba: [1, 1, 1, opacity], arm: true });
+    const triangle = (opacity) => ({
+      vertices: [0, 0, 0, 1, 0, 0, 0, 1, 0],
+      faces: [0, 1, 2],
+      rgba: [1, 1, 1, opacity],
+      arm: true,
+    });
     this.setScenery({ meshes: [triangle(1), triangle(0.5)] });
     this.renderer.shadowMap.needsUpdate = true;
-    this.draw([0, 0, 8, 8], new THREE.Vector3(0, -1, 2), new THREE.Vector3(), 50);
+    this.draw([0, 0, 8, 8], {
+      from: new THREE.Vector3(0, -1, 2),
+      at: new THREE.Vector3(),
+      fov: 50,
+    });
     this.renderer.clear();
   }
 
@@ -61,23 +94,47 @@ class ArmView {
     this.changed = true;
   }
 
-  listen() {
-    const fingers = new Map(), apart = () => { const [a, b] = fingers.values(); return Math.hypot(a.x - b.x, a.y - b.y); };
-    const on = (name, act) => this.canvas.addEventListener(name, act, { passive: false });
-    on("pointerdown", (event) => { fingers.set(event.pointerId, event); this.canvas.setPointerCapture(event.pointerId); });
+  addControls() {
+    const fingers = new Map();
+    const pinchWidth = () => {
+      const [first, second] = fingers.values();
+      return Math.hypot(first.x - second.x, first.y - second.y);
+    };
+    const on = (name, handler) => this.canvas.addEventListener(name, handler, { passive: false });
+    on("pointerdown", (event) => {
+      fingers.set(event.pointerId, event);
+      this.canvas.setPointerCapture(event.pointerId);
+    });
     on("lostpointercapture", (event) => fingers.delete(event.pointerId));
     on("pointermove", (event) => {
-      const last = fingers.get(event.pointerId), before = fingers.size > 1 && apart();
+      const last = fingers.get(event.pointerId);
       if (!last) return;
+      const widthBefore = fingers.size > 1 && pinchWidth();
       fingers.set(event.pointerId, event);
-      if (before) this.turn(0, 0, apart() / before); else this.turn((last.x - event.x) / 150, (last.y - event.y) / 150);
+      if (widthBefore) this.turn(0, 0, pinchWidth() / widthBefore);
+      else this.turn((last.x - event.x) / 150, (last.y - event.y) / 150);
     });
-    on("wheel", (event) => { event.preventDefault(); this.turn(0, 0, event.deltaY < 0 ? 1.1 : 1 / 1.1); });
+    on("wheel", (event) => {
+      event.preventDefault();
+      this.turn(0, 0, event.deltaY < 0 ? 1.1 : 1 / 1.1);
+    });
     on("keydown", (event) => {
-      const step = { ArrowLeft: [0.15, 0], ArrowRight: [-0.15, 0], ArrowUp: [0, 0.15], ArrowDown: [0, -0.15], "+": [0, 0, 1.2], "-": [0, 0, 1 / 1.2] }[event.key];
-      if (step) { event.preventDefault(); this.turn(...step); }
+      const step = {
+        ArrowLeft: [0.15, 0],
+        ArrowRight: [-0.15, 0],
+        ArrowUp: [0, 0.15],
+        ArrowDown: [0, -0.15],
+        "+": [0, 0, 1.2],
+        "-": [0, 0, 1 / 1.2],
+      }[event.key];
+      if (step) {
+        event.preventDefault();
+        this.turn(...step);
+      }
     });
-    new ResizeObserver(() => { this.changed = true; }).observe(this.canvas);
+    new ResizeObserver(() => {
+      this.changed = true;
+    }).observe(this.canvas);
   }
 
   setScenery(scenery) {
@@ -86,7 +143,8 @@ class ArmView {
     this.fill(this.solids, scenery.meshes);
     this.ghosts.clear();
     for (const { geometry, userData } of this.solids.children.filter((mesh) => mesh.userData.arm)) {
-      this.ghosts.add(Object.assign(new THREE.Mesh(geometry, this.ghostSkin), { userData, renderOrder: 1 }));
+      const ghost = new THREE.Mesh(geometry, this.ghostMaterial);
+      this.ghosts.add(Object.assign(ghost, { userData, renderOrder: 1 }));
     }
   }
 
@@ -94,14 +152,19 @@ class ArmView {
     const old = [...group.children];
     group.clear();
     meshes.forEach(({ vertices, faces, rgba: [r, g, b, opacity], body, arm }, index) => {
-      const geometry = new THREE.BufferGeometry().setIndex(faces).setAttribute("position", new THREE.Float32BufferAttribute(vertices, 3));
+      const geometry = new THREE.BufferGeometry().setIndex(faces);
+      geometry.setAttribute("position", new THREE.Float32BufferAttribute(vertices, 3));
       geometry.computeVertexNormals();
       // A material is kept, as the last one to go would take its compiled shader along.
-      const material = old[index]?.material ?? new THREE.MeshPhongMaterial({ shininess: 25 }), solid = opacity === 1;
-      material.needsUpdate = material.transparent === solid;
-      Object.assign(material, { opacity, transparent: !solid, depthWrite: solid }).color.setRGB(r, g, b);
-      if (body === 0) material.color.multiplyScalar(0.68);  // a white hand must stand out from the floor
-      group.add(Object.assign(new THREE.Mesh(geometry, material), { userData: { body, arm }, castShadow: true, receiveShadow: solid }));
+      const material = old[index]?.material ?? new THREE.MeshPhongMaterial({ shininess: 25 });
+      const isSolid = opacity === 1;
+      material.needsUpdate = material.transparent === isSolid;
+      Object.assign(material, { opacity, transparent: !isSolid, depthWrite: isSolid });
+      material.color.setRGB(r, g, b);
+      if (body === 0) material.color.multiplyScalar(0.68); // a white hand must stand out from the floor
+      const mesh = new THREE.Mesh(geometry, material);
+      Object.assign(mesh, { userData: { body, arm }, castShadow: true, receiveShadow: isSolid });
+      group.add(mesh);
     });
     old.forEach(({ geometry }) => geometry.dispose());
   }
@@ -111,57 +174,88 @@ class ArmView {
   }
 
   drawIfDue(now) {
-    const { canvas, renderer, frame, scenery } = this, [width, height] = [canvas.clientWidth, canvas.clientHeight];
-    if (!this.changed || !frame || !scenery || !width || now < this.drawnAt + this.gapMs) return;
-    const share = Math.min((now - this.drawnAt) / 700, 1);
+    const { canvas, renderer, frame, scenery } = this;
+    const { clientWidth: width, clientHeight: height } = canvas;
+    if (!this.changed || !frame || !scenery || !width) return;
+    if (now < this.drawnAt + this.frameGapMs) return;
+    const gazeShare = Math.min((now - this.drawnAt) / 700, 1);
     Object.assign(this, { changed: false, drawnAt: now });
-    if (!renderer.getSize(new THREE.Vector2()).equals({ x: width, y: height })) renderer.setSize(width, height, false);
+    if (!renderer.getSize(new THREE.Vector2()).equals({ x: width, y: height })) {
+      renderer.setSize(width, height, false);
+    }
     this.pose(frame);
     renderer.shadowMap.needsUpdate = true;
-    const { across, person } = scenery, point = (values) => new THREE.Vector3(...values);
-    const fromAcross = [point(across.from), point(across.at), across.fov];
-    if (!person) return this.draw([0, 0, width, height], ...this.turned(...fromAcross));
+    const { across, person } = scenery;
+    const point = (values) => new THREE.Vector3(...values);
+    const fromAcross = { from: point(across.from), at: point(across.at), fov: across.fov };
+    if (!person) return this.draw([0, 0, width, height], this.turned(fromAcross));
 
-    const onBody = (body, place) => point(place).applyQuaternion(ArmView.turnOf(frame.bodies[body])).add(point(frame.bodies[body]));
-    const hand = onBody(person.hand[0], person.grasp), eyes = onBody(person.trunk, person.eyes);
-    const goal = frame.ghost ? hand.clone().lerp(point(frame.ghost.bodies[person.hand[0]]), 0.4) : hand;
-    this.gaze = this.gaze?.lerp(goal, share) ?? goal.clone();  // the eyes follow, and do not jerk
-    // From the thumb's side, where the hand does not hide what it takes.
-    const inward = -Math.sign(person.eyes[1]), close = [new THREE.Vector3(-0.07, 0.25 * inward, 0.15).add(hand), hand, 46];
-    const main = { eyes: [eyes, this.gaze, 48], hand: close, across: fromAcross }[this.looking];
-    this.draw([0, 0, width, height], ...this.turned(...main), eyes);
-    const side = Math.round(0.4 * Math.min(width, height));
-    if (this.looking !== "hand") this.draw([inward < 0 ? width - side - 8 : 8, 8, side, side], ...close, eyes);
+    const onBody = (pose, place) =>
+      point(place).applyQuaternion(ArmView.rotationOf(pose)).add(point(pose));
+    const palm = person.hand[0];
+    const hand = onBody(frame.bodies[palm], person.grasp);
+    const eyes = onBody(frame.bodies[person.trunk], person.eyes);
+    const goal = frame.ghost ? hand.clone().lerp(point(frame.ghost.bodies[palm]), 0.4) : hand;
+    this.gaze = this.gaze?.lerp(goal, gazeShare) ?? goal.clone(); // the eyes follow, and do not jerk
+    // The hand is seen from the thumb's side, where it does not hide what it takes.
+    const inward = -Math.sign(person.eyes[1]);
+    const viewpoints = {
+      eyes: { from: eyes, at: this.gaze, fov: 48 },
+      hand: { from: point([-0.07, 0.25 * inward, 0.15]).add(hand), at: hand, fov: 46 },
+      across: fromAcross,
+    };
+    this.draw([0, 0, width, height], this.turned(viewpoints[this.looking]), eyes);
+    if (this.looking === "hand") return;
+    const insetSize = Math.round(0.4 * Math.min(width, height));
+    const insetLeft = inward < 0 ? width - insetSize - 8 : 8;
+    this.draw([insetLeft, 8, insetSize, insetSize], viewpoints.hand, eyes);
   }
 
-  static turnOf([, , , w, x, y, z]) {
+  static rotationOf([, , , w, x, y, z]) {
     return new THREE.Quaternion(x, y, z, w).normalize();
   }
 
   pose({ bodies, ghost, shapes }) {
-    const place = (mesh, pose) => { mesh.position.fromArray(pose); mesh.quaternion.copy(ArmView.turnOf(pose)); };
-    this.solids.children.forEach((mesh) => bodies[mesh.userData.body] && place(mesh, bodies[mesh.userData.body]));
+    const place = (mesh, pose) => {
+      if (!pose) return;
+      mesh.position.fromArray(pose);
+      mesh.quaternion.copy(ArmView.rotationOf(pose));
+    };
+    for (const mesh of this.solids.children) place(mesh, bodies[mesh.userData.body]);
     this.fill(this.shapes, shapes);
-    if (!(this.ghosts.visible = !!ghost)) return;
-    this.ghostSkin.color.setRGB(...ghost.rgba);
+    this.ghosts.visible = !!ghost;
+    if (!ghost) return;
+    this.ghostMaterial.color.setRGB(...ghost.rgba);
+    const { person } = this.scenery;
     for (const mesh of this.ghosts.children) {
-      const { body } = mesh.userData, pose = ghost.bodies[body];
-      mesh.visible = !!pose && (!this.scenery.person || this.scenery.person.hand.includes(body) || pose.some((value, at) => Math.abs(value - bodies[body][at]) > 0.02));
-      if (pose) place(mesh, pose);
+      const { body } = mesh.userData;
+      const pose = ghost.bodies[body];
+      const isApart = pose?.some((value, index) => Math.abs(value - bodies[body][index]) > 0.02);
+      mesh.visible = !!pose && (!person || person.hand.includes(body) || isApart);
+      place(mesh, pose);
     }
   }
 
-  turned(from, at, fov) {
-    const { x, y, z } = from.clone().sub(at), offset = new THREE.Spherical().setFromCartesianCoords(y, z, x);
-    offset.set(offset.radius / this.zoom, THREE.MathUtils.clamp(offset.phi + this.down, 0.05, 2.2), offset.theta + this.around);
+  // A viewpoint after the person's dragging and zooming. In three.js, y is up; in MuJoCo, z is.
+  turned({ from, at, fov }) {
+    const { x, y, z } = from.clone().sub(at);
+    const offset = new THREE.Spherical().setFromCartesianCoords(y, z, x);
+    const tilt = THREE.MathUtils.clamp(offset.phi + this.down, 0.05, 2.2);
+    offset.set(offset.radius / this.zoom, tilt, offset.theta + this.around);
     const moved = new THREE.Vector3().setFromSpherical(offset);
-    return [new THREE.Vector3(moved.z, moved.x, moved.y).add(at), at, fov];
+    return { from: new THREE.Vector3(moved.z, moved.x, moved.y).add(at), at, fov };
   }
 
-  draw([x, y, width, height], from, at, fov, eyes) {
-    const { renderer, camera } = this, insideHead = eyes && eyes.distanceTo(from) < 0.3;
-    this.solids.children.forEach((mesh) => { mesh.visible = !(insideHead && mesh.userData.body && mesh.userData.body === this.scenery.person.trunk); });
-    Object.assign(camera, { fov, aspect: width / height, zoom: Math.min(width / height, 1) }).position.copy(from);
+  // Draws one viewpoint, with a border, in a rectangle of the canvas.
+  draw([x, y, width, height], { from, at, fov }, eyes) {
+    const { renderer, camera } = this;
+    const isInsideHead = eyes && eyes.distanceTo(from) < 0.3;
+    for (const mesh of this.solids.children) {
+      const { body } = mesh.userData;
+      mesh.visible = !(isInsideHead && body && body === this.scenery.person.trunk);
+    }
+    Object.assign(camera, { fov, aspect: width / height, zoom: Math.min(width / height, 1) });
+    camera.position.copy(from);
     camera.lookAt(at);
     camera.updateProjectionMatrix();
     renderer.setScissorTest(true);
