@@ -45,11 +45,11 @@ from .errors import UnusedSettingWarning as UnusedSettingWarning
 from .models.base import Decoder as Decoder
 from .models.classifier import Classifier as Classifier
 from .models.classifier import Lda as Lda
-from .models.control.keywords import KeywordRecognizer as KeywordRecognizer
 from .models.estimators.base import ClassEstimator as ClassEstimator
 from .models.estimators.discriminant import class_statistics as class_statistics
 from .models.estimators.discriminant import discriminant as discriminant
 from .models.export import export_c as export_c
+from .models.keywords import KeywordRecognizer as KeywordRecognizer
 from .models.loading import load_decoder as load_decoder
 from .models.outside.policy import Policy as Policy
 from .models.registry import make_decoder as make_decoder

@@ -14,7 +14,7 @@ import numpy as np
 
 from myoloop import KeywordRecognizer
 from myoloop.agents.voice import spoken_files
-from myoloop.models.control.keywords import ACCEPT_UNDER
+from myoloop.models.keywords import ACCEPT_UNDER
 from myoloop.recordings.audio import read_audio
 
 FIRST_TEST_TAKE = 15  # the settings were chosen on takes 5-14

@@ -19,8 +19,8 @@ from myoloop.envs.base import ArmEnv
 from myoloop.errors import MyoloopError
 from myoloop.models.base import Decoder
 from myoloop.models.chain import Chain, has_keywords, has_modes
-from myoloop.models.control.keywords import EnrolmentWarning
 from myoloop.models.control.modes import modes_for
+from myoloop.models.keywords import EnrolmentWarning
 from myoloop.notes import Note, Topic
 from myoloop.recordings.folds import fewest_repetitions, first_repetitions
 from myoloop.recordings.recording import Recording

@@ -8,6 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from myoloop.errors import few
+from myoloop.notes import Note, Topic
 from myoloop.recordings.data_settings import DataSettings
 from myoloop.recordings.efforts import sizes_of
 from myoloop.recordings.layouts.layout import Layout
@@ -35,7 +36,7 @@ class ClassNamer:
         """The takes with our names for their classes, cut where a class is left out."""
         takes = [take._replace(recording=piece) for take in takes for piece in self._pieces(take)]
         if left_out := [name for name in self._ignored if class_name(name) in self._names_left_out]:
-            notes.append(f"Left out: class {few(left_out)}.")
+            notes.append(Note(Topic.DATA_IN_USE, f"Left out: class {few(left_out)}."))
         if absent := [name for name in self._settings.ignore if name not in left_out]:
             notes.append(f"data.ignore names {few(absent)}, but there is no such class.")
         return takes

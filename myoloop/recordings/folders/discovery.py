@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from myoloop.errors import MyoloopError, few
+from myoloop.notes import Note, Topic
 from myoloop.recordings.folders.archives import unpacked_copy
 from myoloop.recordings.folders.guessing import guess_fields, with_subjects_and_days
 from myoloop.recordings.interpretation.label_files import is_label_file
@@ -51,7 +52,7 @@ def find_files(name: str, folder: str, pattern: str | None) -> tuple[Layout, Fil
 
     if pattern and (left_out := _left_out(paths, files)):
         note = f"Left out, as data.pattern does not fit them: {few(left_out, 3)}."
-        layout = replace(layout, note=note)
+        layout = replace(layout, note=Note(Topic.DATA_IN_USE, note))
     return layout, files
 
 

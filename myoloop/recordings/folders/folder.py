@@ -6,6 +6,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from myoloop.errors import MyoloopError
+from myoloop.notes import Note, Topic
 from myoloop.recordings.data_settings import DataSettings
 from myoloop.recordings.folders.discovery import find_files
 from myoloop.recordings.folders.loading import Loader
@@ -18,6 +19,13 @@ from myoloop.recordings.takes import TEST, TRAIN, SourceTake
 from myoloop.settings import build, names_of
 
 _METADATA = ("metadata.json", "collection_details.json")  # in which LibEMG names the classes
+
+_ONLY_THE_FIRST_FILE = Note(
+    Topic.DATA_IN_USE,
+    "Only the first day's first posture is used.",
+    "data.protocol=within-day takes all of that day, cross-posture each posture in turn, and "
+    "cross-day all days.",
+)
 
 
 class Folder:
@@ -48,13 +56,11 @@ class Folder:
             notes.append(layout.note)
         is_usual = settings.protocol in ("usual", "cross-subject") and not settings.training_days
         if layout.first_file_is_usual and is_usual and len(files) > 1:
-            notes.append(
-                "Only the first day's first posture is used. data.protocol=within-day takes all "
-                "of that day, cross-posture each posture in turn, and cross-day all days."
-            )
+            notes.append(_ONLY_THE_FIRST_FILE)
             files = dict(list(files.items())[:1])
         if subject == "synthetic":  # the practice app's folder for its built-in muscles
-            notes.append("The folder is named synthetic, so these takes are no person's EMG.")
+            fact = "The folder is named synthetic, so these takes are no person's EMG."
+            notes.append(Note(Topic.DATA_IN_USE, fact))
         loader = Loader(layout, self._options)
         loaded = loader.load(files)
         notes += loader.notes + warnings_about_subjects(subject, loaded, self._all_files)

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from myoloop.errors import MyoloopError, few
+from myoloop.notes import Note
 from myoloop.recordings.data_settings import under_data
 from myoloop.recordings.interpretation.interpret import Reading
 from myoloop.recordings.layouts.layout import Fields, Files, Layout
@@ -58,7 +59,9 @@ class Loader:
     def _note(self, path: Path, *notes: str) -> None:
         for note in notes:
             without_numbers = re.sub(r"[\d.]+", "", note)
-            self._notes.setdefault(without_numbers, f"{under_data(note)} (first in {path.name})")
+            topic, fact, advice, _ = Note.of(note).fields()
+            advice = f"{under_data(advice)} (first in {path.name})".lstrip()
+            self._notes.setdefault(without_numbers, Note(topic, under_data(fact), advice))
 
     def _read(self, path: Path, **changes: Any) -> Reading:
         try:

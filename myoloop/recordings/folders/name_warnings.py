@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from myoloop.errors import MyoloopError, few
+from myoloop.notes import Note, Topic
 from myoloop.recordings.folders import file_names
 from myoloop.recordings.folders.file_names import GROUP, PERSON, POSTURE, SESSION, without
 from myoloop.recordings.folders.loading import Loaded
@@ -37,10 +38,8 @@ def warnings_about_subjects(subject: str, takes: list[Loaded], files: Files) -> 
     cure = "put subject1_, subject2_ and so on before the files' names"
     if _tells_apart(people, _try(pattern, files, first), files):
         cure = f"set data.pattern={pattern}"
-    return [
-        f"The files of {few(dict.fromkeys(people.values()), 3)} were taken as one person's. If each "
-        f"name is another person's, {cure}."
-    ]
+    fact = f"The files of {few(dict.fromkeys(people.values()), 3)} were taken as one person's."
+    return [Note(Topic.DATA_IN_USE, fact, f"If each name is another person's, {cure}.")]
 
 
 def _possible_people(takes: list[Loaded], may_be_words: bool) -> dict[Path, str]:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from myoloop.errors import MyoloopError, few
+from myoloop.notes import Note, Topic
 from myoloop.recordings.readers import kinds
 from myoloop.recordings.readers.columns import Column, Columns, ReadOptions
 
@@ -40,9 +41,8 @@ def assign_roles(found: Columns, options: ReadOptions, path: Path) -> Roles:
     for column in found.columns:
         names_people = re.search("subject|participant", column.name, re.IGNORECASE)
         if names_people and (count := pd.Series(column.values).nunique()) > 1:
-            found.warnings.append(
-                f"'{column.name}' names {count} people, who are taken as one. Give each a file."
-            )
+            fact = f"'{column.name}' names {count} people, who are taken as one."
+            found.warnings.append(Note(Topic.DATA_IN_USE, fact, "Give each a file."))
     return Roles(emg, label, targets, repetition)
 
 
