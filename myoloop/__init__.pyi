@@ -23,7 +23,7 @@ from .api.studies import demo as demo
 from .api.studies import fit as fit
 from .api.studies import run as run
 from .api.users import make_user as make_user
-from .benchmark.results import load_results as load_results
+from .benchmark.results.results import load_results as load_results
 from .devices.prostheses.base import Prosthesis as Prosthesis
 from .devices.prostheses.base import ProsthesisSettings as ProsthesisSettings
 from .devices.prostheses.base import Report as Report

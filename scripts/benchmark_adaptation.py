@@ -14,7 +14,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from myoloop import Decoder, Recording, make_decoder, read_recording
-from myoloop.benchmark.offline import score_offline
+from myoloop.benchmark.cells.offline import score_offline
 from myoloop.recordings.data_settings import DataSettings
 from myoloop.recordings.dataset import Dataset, Subject
 

@@ -18,7 +18,7 @@ from scipy.stats import qmc
 from sklearn.linear_model import RidgeCV
 from sklearn.preprocessing import PolynomialFeatures
 
-from myoloop.benchmark.people import Person
+from myoloop.benchmark.cells.people import Person
 from myoloop.experiments.people import report
 from myoloop.experiments.people.behaviour import MEASURES, logged_trials
 from myoloop.experiments.people.prediction import offline_scores, people_of, virtual_trials

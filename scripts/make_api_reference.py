@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import myoloop
-from myoloop.benchmark.results import Results
+from myoloop.benchmark.results.results import Results
 from myoloop.runtime.loop import Trial
 
 PAGE = Path(__file__).parents[1] / "docs" / "api.md"

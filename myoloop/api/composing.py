@@ -20,9 +20,9 @@ from omegaconf.errors import OmegaConfBaseException
 
 from myoloop.api.overrides import Argument, escaped, parse
 from myoloop.api.schemas import NAMES, Tree, study_schema
-from myoloop.benchmark.choices import short_name
-from myoloop.benchmark.entries import label_of
-from myoloop.benchmark.results import read_settings
+from myoloop.benchmark.results.results import read_settings
+from myoloop.benchmark.setup.choices import short_name
+from myoloop.benchmark.setup.entries import label_of
 from myoloop.errors import MyoloopError
 from myoloop.presets import CONF
 from myoloop.settings import named

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import platformdirs
 
-from myoloop.benchmark.outputs import claimed_file
-from myoloop.benchmark.unused import tell_of
+from myoloop.benchmark.results.outputs import claimed_file
+from myoloop.benchmark.setup.unused import tell_of
 from myoloop.devices.microphone import list_microphones
 from myoloop.devices.ports import list_ports
 from myoloop.devices.sources.lsl import list_streams

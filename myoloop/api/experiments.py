@@ -6,10 +6,10 @@ from importlib import import_module
 from typing import Any
 
 from myoloop.api.studies import over
-from myoloop.benchmark.cache import CellCache
-from myoloop.benchmark.outputs import claimed_folder
-from myoloop.benchmark.running import Progress
-from myoloop.benchmark.unused import keys_in, tell_of, unused_settings
+from myoloop.benchmark.execution.cache import CellCache
+from myoloop.benchmark.execution.running import Progress
+from myoloop.benchmark.results.outputs import claimed_folder
+from myoloop.benchmark.setup.unused import keys_in, tell_of, unused_settings
 from myoloop.errors import unknown
 from myoloop.experiments import adaptation
 from myoloop.experiments.experiment import ExperimentResults, Runner, Setup, write_experiment

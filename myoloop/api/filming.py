@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from myoloop.benchmark.calibration import participant
-from myoloop.benchmark.cells import trials_of
-from myoloop.benchmark.outputs import claimed_file
-from myoloop.benchmark.people import People
-from myoloop.benchmark.results import Results, load_results, settings_in
-from myoloop.benchmark.running import Progress
-from myoloop.benchmark.study import make_study
+from myoloop.benchmark.cells.calibration import participant
+from myoloop.benchmark.cells.cells import trials_of
+from myoloop.benchmark.cells.people import People
+from myoloop.benchmark.execution.running import Progress
+from myoloop.benchmark.results.outputs import claimed_file
+from myoloop.benchmark.results.results import Results, load_results, settings_in
+from myoloop.benchmark.setup.study import make_study
 from myoloop.envs.poses import Poses, poses_by_playing
 from myoloop.errors import MyoloopError
 from myoloop.migrations.trials import poses_of

@@ -9,9 +9,9 @@ import pandas as pd
 
 from myoloop.agents.replay import recorded_classes
 from myoloop.agents.stand_ins import RULE, assign
-from myoloop.benchmark.choices import task_choice
-from myoloop.benchmark.outputs import checked_file
-from myoloop.benchmark.running import Progress
+from myoloop.benchmark.execution.running import Progress
+from myoloop.benchmark.results.outputs import checked_file
+from myoloop.benchmark.setup.choices import task_choice
 from myoloop.errors import MyoloopError, few
 from myoloop.recordings.data_settings import DataSettings
 from myoloop.recordings.dataset import Dataset, Subject

@@ -3,8 +3,8 @@
 from typing import Any
 
 from myoloop.api.studies import USUAL, Tree, over
-from myoloop.benchmark.real_time import RealTimeSettings
-from myoloop.benchmark.settings import USERS, EngineSettings, StudySettings, UserSettings
+from myoloop.benchmark.execution.real_time import RealTimeSettings
+from myoloop.benchmark.setup.settings import USERS, EngineSettings, StudySettings, UserSettings
 from myoloop.devices.prostheses import PROSTHESES
 from myoloop.devices.sources import SOURCES
 from myoloop.models.catalogue import DECODERS

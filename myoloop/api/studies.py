@@ -4,16 +4,21 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from myoloop.benchmark.cache import CellCache
-from myoloop.benchmark.calibration import choices_of, fitted, tuned
-from myoloop.benchmark.offline import score_offline
-from myoloop.benchmark.outputs import claimed_file, claimed_folder, forget_earlier_run, publishing
-from myoloop.benchmark.people import People
-from myoloop.benchmark.real_time import RealTimeSettings, run_in_real_time
-from myoloop.benchmark.results import Results, read_settings, write_results
-from myoloop.benchmark.running import Progress, run_study
-from myoloop.benchmark.study import Study, make_study
-from myoloop.benchmark.unused import keys_in, tell_of, unused_settings
+from myoloop.benchmark.cells.calibration import choices_of, fitted, tuned
+from myoloop.benchmark.cells.offline import score_offline
+from myoloop.benchmark.cells.people import People
+from myoloop.benchmark.execution.cache import CellCache
+from myoloop.benchmark.execution.real_time import RealTimeSettings, run_in_real_time
+from myoloop.benchmark.execution.running import Progress, run_study
+from myoloop.benchmark.results.outputs import (
+    claimed_file,
+    claimed_folder,
+    forget_earlier_run,
+    publishing,
+)
+from myoloop.benchmark.results.results import Results, read_settings, write_results
+from myoloop.benchmark.setup.study import Study, make_study
+from myoloop.benchmark.setup.unused import keys_in, tell_of, unused_settings
 from myoloop.errors import MyoloopError
 from myoloop.models.base import Decoder
 from myoloop.notes import Note

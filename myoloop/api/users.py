@@ -4,10 +4,10 @@ from typing import Any
 
 import gymnasium
 
-from myoloop.benchmark.calibration import calibrated, controller, virtual_user
-from myoloop.benchmark.people import People
-from myoloop.benchmark.study import make_study
-from myoloop.benchmark.unused import keys_in, tell_of, unused_settings
+from myoloop.benchmark.cells.calibration import calibrated, controller, virtual_user
+from myoloop.benchmark.cells.people import People
+from myoloop.benchmark.setup.study import make_study
+from myoloop.benchmark.setup.unused import keys_in, tell_of, unused_settings
 from myoloop.errors import MyoloopError
 from myoloop.runtime.user import User
 from myoloop.runtime.wiring import decoder_of, task_of

@@ -8,8 +8,8 @@ import numpy as np
 
 from myoloop.agents.disturbances import DisturbedBody
 from myoloop.agents.user import VirtualUser
-from myoloop.benchmark.people import People
-from myoloop.benchmark.study import make_study
+from myoloop.benchmark.cells.people import People
+from myoloop.benchmark.setup.study import make_study
 from myoloop.envs import snapshots
 from myoloop.envs.base import ArmEnv
 from myoloop.errors import MyoloopError

@@ -7,8 +7,8 @@ from pathlib import Path
 from myoloop.api import studies as api
 from myoloop.api.schemas import study_schema
 from myoloop.api.studies import Tree
-from myoloop.benchmark.outputs import checked_file
-from myoloop.benchmark.people import People
+from myoloop.benchmark.cells.people import People
+from myoloop.benchmark.results.outputs import checked_file
 from myoloop.cli.console import describe, progress_bar
 from myoloop.cli.launching import Command, launch
 from myoloop.cli.studies import decoders_help, every_setting

@@ -5,7 +5,7 @@ from functools import partial
 
 from myoloop.api import experiments as api
 from myoloop.api.studies import Tree
-from myoloop.benchmark.outputs import checked_folder
+from myoloop.benchmark.results.outputs import checked_folder
 from myoloop.cli.console import describe, print_table, progress_bar
 from myoloop.cli.launching import Command, launch
 from myoloop.cli.studies import print_report_path, with_a_folder

@@ -10,14 +10,14 @@ from pathlib import Path
 from myoloop.api import studies as api
 from myoloop.api.schemas import study_schema
 from myoloop.api.studies import RunStopped, Tree
-from myoloop.benchmark.conclusion import conclusion
-from myoloop.benchmark.outputs import checked_folder, new_folder
-from myoloop.benchmark.people import People
-from myoloop.benchmark.ranking import Row, tables_of
-from myoloop.benchmark.real_time import RealTimeSettings
-from myoloop.benchmark.results import CELLS, Results, listed_notes
-from myoloop.benchmark.settings import EngineSettings, StudySettings, UserSettings
-from myoloop.benchmark.statistics import failure_counts
+from myoloop.benchmark.cells.people import People
+from myoloop.benchmark.execution.real_time import RealTimeSettings
+from myoloop.benchmark.results.conclusion import conclusion
+from myoloop.benchmark.results.outputs import checked_folder, new_folder
+from myoloop.benchmark.results.ranking import Row, tables_of
+from myoloop.benchmark.results.results import CELLS, Results, listed_notes
+from myoloop.benchmark.results.statistics import failure_counts
+from myoloop.benchmark.setup.settings import EngineSettings, StudySettings, UserSettings
 from myoloop.cli.console import describe, print_table, progress_bar
 from myoloop.cli.launching import Command, launch
 from myoloop.envs import TASKS, task_class

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from myoloop.agents.disturbances import DisturbedBody, schedules_of
-from myoloop.benchmark.calibration import calibrated, virtual_user
-from myoloop.benchmark.cells import ExperimentCell, Row
-from myoloop.benchmark.choices import decoder_choice
-from myoloop.benchmark.people import People, Person
-from myoloop.benchmark.statistics import trial_measures
+from myoloop.benchmark.cells.calibration import calibrated, virtual_user
+from myoloop.benchmark.cells.cells import ExperimentCell, Row
+from myoloop.benchmark.cells.people import People, Person
+from myoloop.benchmark.results.statistics import trial_measures
+from myoloop.benchmark.setup.choices import decoder_choice
 from myoloop.experiments.experiment import ExperimentResults, Runner, Setup, rows_of
 from myoloop.notes import Note
 from myoloop.reports import plots

@@ -7,14 +7,14 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from myoloop.benchmark.cache import CellCache
-from myoloop.benchmark.cells import Cell, Outcome
-from myoloop.benchmark.outputs import publishing
-from myoloop.benchmark.people import People
-from myoloop.benchmark.results import FORMAT_VERSION, Results, versions, write_config
-from myoloop.benchmark.running import Progress, run_cells, run_study
-from myoloop.benchmark.spreadsheets import write_table
-from myoloop.benchmark.study import Study, make_study
+from myoloop.benchmark.cells.cells import Cell, Outcome
+from myoloop.benchmark.cells.people import People
+from myoloop.benchmark.execution.cache import CellCache
+from myoloop.benchmark.execution.running import Progress, run_cells, run_study
+from myoloop.benchmark.results.outputs import publishing
+from myoloop.benchmark.results.results import FORMAT_VERSION, Results, versions, write_config
+from myoloop.benchmark.results.spreadsheets import write_table
+from myoloop.benchmark.setup.study import Study, make_study
 from myoloop.errors import MyoloopError
 from myoloop.recordings.in_memory import IN_MEMORY, split_off_recordings
 from myoloop.reports.pages import write_page

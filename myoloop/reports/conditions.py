@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from myoloop.agents.disturbances import DisturbanceSettings, schedules_of
-from myoloop.benchmark.choices import TaskChoice
-from myoloop.benchmark.ranking import Table
-from myoloop.benchmark.results import Results
-from myoloop.benchmark.settings import UserSettings
-from myoloop.benchmark.study import Study
-from myoloop.benchmark.unused import unused_settings
+from myoloop.benchmark.results.ranking import Table
+from myoloop.benchmark.results.results import Results
+from myoloop.benchmark.setup.choices import TaskChoice
+from myoloop.benchmark.setup.settings import UserSettings
+from myoloop.benchmark.setup.study import Study
+from myoloop.benchmark.setup.unused import unused_settings
 from myoloop.envs import task_class
 from myoloop.notes import Topic
 from myoloop.presets import presets

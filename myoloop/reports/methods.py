@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from myoloop.benchmark.cells import Outcome
-from myoloop.benchmark.choices import Choice, DecoderChoice, TaskChoice, short_name
-from myoloop.benchmark.ranking import Table
-from myoloop.benchmark.results import Results
-from myoloop.benchmark.statistics import measure_of
-from myoloop.benchmark.study import Study
+from myoloop.benchmark.cells.cells import Outcome
+from myoloop.benchmark.results.ranking import Table
+from myoloop.benchmark.results.results import Results
+from myoloop.benchmark.results.statistics import measure_of
+from myoloop.benchmark.setup.choices import Choice, DecoderChoice, TaskChoice, short_name
+from myoloop.benchmark.setup.study import Study
 from myoloop.envs import task_class
 from myoloop.models.automatic import AUTO
 from myoloop.notes import Topic

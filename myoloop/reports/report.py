@@ -6,13 +6,13 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from myoloop.benchmark.cells import KEPT_TRIALS
-from myoloop.benchmark.conclusion import conclusion, to_settle
-from myoloop.benchmark.ranking import Table, pairs, tables_of
-from myoloop.benchmark.results import Results
-from myoloop.benchmark.spreadsheets import write_table
-from myoloop.benchmark.statistics import MEASURES, failure_counts, measure_of
-from myoloop.benchmark.study import Study
+from myoloop.benchmark.cells.cells import KEPT_TRIALS
+from myoloop.benchmark.results.conclusion import conclusion, to_settle
+from myoloop.benchmark.results.ranking import Table, pairs, tables_of
+from myoloop.benchmark.results.results import Results
+from myoloop.benchmark.results.spreadsheets import write_table
+from myoloop.benchmark.results.statistics import MEASURES, failure_counts, measure_of
+from myoloop.benchmark.setup.study import Study
 from myoloop.envs.poses import poses_by_playing
 from myoloop.recordings.takes import natural_order
 from myoloop.reports import plots, score_plots

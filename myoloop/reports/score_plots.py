@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from myoloop.benchmark.ranking import Table
-from myoloop.benchmark.significance import Estimate
-from myoloop.benchmark.statistics import measure_of
+from myoloop.benchmark.results.ranking import Table
+from myoloop.benchmark.results.significance import Estimate
+from myoloop.benchmark.results.statistics import measure_of
 from myoloop.reports.plots import marker, panels, shortened, spoken, styled
 
 _MOST_CLASSES_WITH_NUMBERS = 16

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from myoloop.benchmark.ranking import Row, Table
-from myoloop.benchmark.statistics import measure_of
+from myoloop.benchmark.results.ranking import Row, Table
+from myoloop.benchmark.results.statistics import measure_of
 from myoloop.reports.conditions import Conditions
 
 _IN_LATEX = ("completion_rate", "path_efficiency", "macro_f1", "active_error", "rmse")

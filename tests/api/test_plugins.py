@@ -142,7 +142,9 @@ def test_a_joint_that_a_body_cannot_drive_is_held_still():
 @pytest.mark.slow
 def test_an_edit_to_a_tasks_props_is_noticed_by_the_cache(tmp_path):
     shutil.copytree(EXAMPLE / "hook_lab", tmp_path / "lab")
-    program = "from myoloop.benchmark.study import make_study as m; print(m({'task': '%s'}).tasks)"
+    program = (
+        "from myoloop.benchmark.setup.study import make_study as m; print(m({'task': '%s'}).tasks)"
+    )
 
     def key():
         command = [sys.executable, "-c", program % "lab.bell.BellEnv"]

@@ -1,9 +1,9 @@
 import pandas as pd
 import pytest
 
-from myoloop.benchmark.running import run_study
-from myoloop.benchmark.significance import Estimate
-from myoloop.benchmark.study import make_study
+from myoloop.benchmark.execution.running import run_study
+from myoloop.benchmark.results.significance import Estimate
+from myoloop.benchmark.setup.study import make_study
 from myoloop.experiments.experiment import Runner, Setup
 from myoloop.experiments.validation.report import signal_measures
 from myoloop.recordings.dataset import Dataset

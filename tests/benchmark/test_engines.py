@@ -12,10 +12,10 @@ import pytest
 import myoloop
 from myoloop import MyoloopError, load_results
 from myoloop.api import studies
-from myoloop.benchmark import engines
-from myoloop.benchmark.outputs import new_folder
-from myoloop.benchmark.running import run_study
-from myoloop.benchmark.study import make_study
+from myoloop.benchmark.execution import engines
+from myoloop.benchmark.execution.running import run_study
+from myoloop.benchmark.results.outputs import new_folder
+from myoloop.benchmark.setup.study import make_study
 
 TREE = {"decoders": ["lda", "lda_smooth"], "trials": 3, "user": {"people": 2, "warmup_trials": 0}}
 WORDS = ["bench", "decoders=[lda,lda_smooth]", "trials=3", "user.people=2", "user.warmup_trials=0"]

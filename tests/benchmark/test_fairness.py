@@ -13,11 +13,11 @@ import pytest
 import myoloop
 from myoloop.agents.motor import MotorSettings
 from myoloop.agents.user import VirtualUser
-from myoloop.benchmark.calibration import calibration_takes, fitted, participant
-from myoloop.benchmark.cells import trials_of
-from myoloop.benchmark.people import People
-from myoloop.benchmark.ranking import tables_of
-from myoloop.benchmark.study import make_study
+from myoloop.benchmark.cells.calibration import calibration_takes, fitted, participant
+from myoloop.benchmark.cells.cells import trials_of
+from myoloop.benchmark.cells.people import People
+from myoloop.benchmark.results.ranking import tables_of
+from myoloop.benchmark.setup.study import make_study
 from myoloop.runtime.loop import Trial
 
 SCRIPTS = Path(__file__).parents[2] / "scripts"

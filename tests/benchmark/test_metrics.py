@@ -9,10 +9,10 @@ from scipy import stats
 from sklearn import metrics
 
 from myoloop import Recording, make_decoder
-from myoloop.benchmark import significance
-from myoloop.benchmark.metrics import by_class, label_scores
-from myoloop.benchmark.offline import Windows, score_offline, scores_of
-from myoloop.benchmark.significance import Estimate
+from myoloop.benchmark.cells.metrics import by_class, label_scores
+from myoloop.benchmark.cells.offline import Windows, score_offline, scores_of
+from myoloop.benchmark.results import significance
+from myoloop.benchmark.results.significance import Estimate
 
 CLASSES = ["rest", "a", "b", "c"]
 FIRST, SECOND = pd.Series([1.0, 2, 4, 7, 3, 9, 5]), pd.Series([2.0, 2.5, 6, 7.25, 2.9, 12, 5.75])

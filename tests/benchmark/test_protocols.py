@@ -6,8 +6,8 @@ from sklearn.neighbors import KNeighborsClassifier
 
 import myoloop
 from myoloop import MyoloopError, Recording
-from myoloop.benchmark.people import People
-from myoloop.benchmark.study import make_study
+from myoloop.benchmark.cells.people import People
+from myoloop.benchmark.setup.study import make_study
 from myoloop.recordings.folds import fewest_repetitions, first_repetitions, k_folds
 
 PATTERN = "{subject}_{posture}_{label}_{rep}.csv"

@@ -1,7 +1,7 @@
 import pandas as pd
 
 import myoloop
-from myoloop.benchmark import calibration
+from myoloop.benchmark.cells import calibration
 from myoloop.models.chain import Chain
 
 

@@ -8,7 +8,7 @@ import h5py
 import pytest
 
 import myoloop
-from myoloop.benchmark import results
+from myoloop.benchmark.results import results
 
 PLUG_IN = """
 from pathlib import Path

@@ -4,10 +4,10 @@ import re
 import pandas as pd
 import pytest
 
-from myoloop.benchmark.conclusion import conclusion
-from myoloop.benchmark.ranking import pairs, tables_of
-from myoloop.benchmark.results import Results
-from myoloop.benchmark.spreadsheets import read_table, write_table
+from myoloop.benchmark.results.conclusion import conclusion
+from myoloop.benchmark.results.ranking import pairs, tables_of
+from myoloop.benchmark.results.results import Results
+from myoloop.benchmark.results.spreadsheets import read_table, write_table
 
 NO_OFFLINE = pd.DataFrame(columns=["decoder", "subject", "accuracy", "scored_on"])
 USUAL = {"main_scores": {"t": "time_s"}, "failures": [], "controls": {}, "settings": {"tasks": []}}

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from myoloop.agents.ideal import IdealController
-from myoloop.benchmark.running import run_study
-from myoloop.benchmark.study import make_study
+from myoloop.benchmark.execution.running import run_study
+from myoloop.benchmark.setup.study import make_study
 from myoloop.envs.grasp import GraspEnv
 
 

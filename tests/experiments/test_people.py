@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import myoloop
-from myoloop.benchmark.calibration import participant
+from myoloop.benchmark.cells.calibration import participant
 from myoloop.experiments.people import report
 from myoloop.experiments.people.behaviour import behaviour_of, logged_trials, task_settings
 from myoloop.experiments.people.prediction import people_of

@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from myoloop.benchmark.people import People
-from myoloop.benchmark.results import Results
-from myoloop.benchmark.significance import Estimate
-from myoloop.benchmark.study import make_study
+from myoloop.benchmark.cells.people import People
+from myoloop.benchmark.results.results import Results
+from myoloop.benchmark.results.significance import Estimate
+from myoloop.benchmark.setup.study import make_study
 from myoloop.experiments.experiment import Runner
 from myoloop.experiments.validation import findings, report
 from myoloop.experiments.validation.coadaptation import before_and_after

@@ -10,7 +10,7 @@ from sklearn.linear_model import LogisticRegression
 
 import myoloop
 from myoloop import MyoloopError, load_decoder, make_decoder
-from myoloop.benchmark.offline import score_offline
+from myoloop.benchmark.cells.offline import score_offline
 from myoloop.storage import read_archive, write_archive
 
 HAND = ["hand_open", "hand_close"]

@@ -10,7 +10,7 @@ from myoloop.agents.disturbances import DisturbanceSettings, DisturbedBody
 from myoloop.agents.replay import ReplayBody
 from myoloop.agents.synthetic import SyntheticBody, SyntheticSettings
 from myoloop.agents.whole_replay import WholeReplayBody
-from myoloop.benchmark.offline import score_offline
+from myoloop.benchmark.cells.offline import score_offline
 from myoloop.models.catalogue import DECODERS
 from myoloop.recordings.dataset import Subject
 from myoloop.recordings.recording import are_envelopes

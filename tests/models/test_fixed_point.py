@@ -6,7 +6,7 @@ import pytest
 
 from myoloop import Recording, make_decoder
 from myoloop.agents.synthetic import SyntheticBody, SyntheticSettings
-from myoloop.benchmark.offline import score_offline
+from myoloop.benchmark.cells.offline import score_offline
 from myoloop.models.export import export_c
 from myoloop.recordings.data_settings import DataSettings
 from myoloop.recordings.dataset import Dataset

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from myoloop import MyoloopError, Recording, make_decoder
-from myoloop.benchmark.offline import score_offline
+from myoloop.benchmark.cells.offline import score_offline
 from myoloop.recordings.data_settings import DataSettings
 from myoloop.recordings.dataset import Dataset
 

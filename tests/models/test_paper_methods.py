@@ -7,7 +7,7 @@ import torch
 from myoloop import DOFS, Recording, make_decoder
 from myoloop.agents import prompts
 from myoloop.agents.calibration import onset
-from myoloop.benchmark.offline import score_offline
+from myoloop.benchmark.cells.offline import score_offline
 from myoloop.models.estimators.hudgins import segment_features
 from myoloop.models.estimators.quickprop import Quickprop
 from myoloop.models.estimators.regression import WRIST

@@ -7,7 +7,7 @@ from benchmark_adaptation import subjects
 from ring import NAMES, PATTERNS, accuracy, use
 
 from myoloop import MyoloopError, Recording, UnusedSettingWarning, load_decoder, make_decoder
-from myoloop.benchmark.offline import score_offline
+from myoloop.benchmark.cells.offline import score_offline
 from myoloop.models.adaptation.correction import Correction
 
 SKLEARNS = "sklearn.discriminant_analysis.LinearDiscriminantAnalysis"

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from myoloop import load_decoder, make_decoder
-from myoloop.benchmark.offline import score_offline
+from myoloop.benchmark.cells.offline import score_offline
 from myoloop.signals.time_domain import block_of, slid_window, time_domain
 
 LABELS = ["rest", "hand_open", "hand_close"]

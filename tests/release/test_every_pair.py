@@ -1,7 +1,7 @@
 import pytest
 
-from myoloop.benchmark.running import run_study
-from myoloop.benchmark.study import make_study
+from myoloop.benchmark.execution.running import run_study
+from myoloop.benchmark.setup.study import make_study
 from myoloop.envs import TASKS
 from myoloop.models.catalogue import DECODERS
 from myoloop.models.registry import settings_class

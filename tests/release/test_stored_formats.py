@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from myoloop import load_decoder, load_results, read_recording, video
-from myoloop.benchmark.ranking import tables_of
-from myoloop.benchmark.results import read_settings
+from myoloop.benchmark.results.ranking import tables_of
+from myoloop.benchmark.results.results import read_settings
 from myoloop.migrations import OldFileWarning
 from myoloop.migrations.trials import poses_of
 from myoloop.practice.records.export import import_profile

@@ -82,7 +82,7 @@ FAULTS = {
     "an old command follows a break": (APP, edit(Link, "speak", "self.in_contact and ", "")),
     "a stop lets go at once": (
         TERMINAL,
-        put(sys.modules["myoloop.benchmark.real_time"], "release", Guard.close),
+        put(sys.modules["myoloop.benchmark.execution.real_time"], "release", Guard.close),
     ),
     "a restarted servo arm is believed": (
         APP,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from myoloop import Recording
-from myoloop.benchmark.offline import score_offline
+from myoloop.benchmark.cells.offline import score_offline
 
 NAMES = ["rest", "hand_open", "hand_close", "pronation", "supination"]
 PATTERNS = np.array([[1, 1, 1, 1, 1, 1, 1, 1], [9, 5, 2, 1, 1, 1, 1, 2], [1, 2, 6, 9, 3, 1, 1, 1],

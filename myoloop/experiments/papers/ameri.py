@@ -6,12 +6,12 @@ import pandas as pd
 
 from myoloop.agents.calibration import follow_cursor
 from myoloop.agents.replay import recorded_classes
-from myoloop.benchmark.calibration import virtual_user
-from myoloop.benchmark.cells import ExperimentCell, Row, trials_of
-from myoloop.benchmark.offline import score_offline
-from myoloop.benchmark.people import People, Person
-from myoloop.benchmark.significance import paired_p
-from myoloop.benchmark.statistics import trial_measures
+from myoloop.benchmark.cells.calibration import virtual_user
+from myoloop.benchmark.cells.cells import ExperimentCell, Row, trials_of
+from myoloop.benchmark.cells.offline import score_offline
+from myoloop.benchmark.cells.people import People, Person
+from myoloop.benchmark.results.significance import paired_p
+from myoloop.benchmark.results.statistics import trial_measures
 from myoloop.experiments.experiment import ExperimentResults, Runner, Setup, rows_of, source_of
 from myoloop.models.base import Decoder
 from myoloop.models.estimators.regression import WRIST

@@ -6,10 +6,10 @@ from itertools import product
 
 import pandas as pd
 
-from myoloop.benchmark.calibration import participant
-from myoloop.benchmark.cells import ExperimentCell, Outcome, Row, trials_of
-from myoloop.benchmark.people import People, Person
-from myoloop.benchmark.unused import tell_of
+from myoloop.benchmark.cells.calibration import participant
+from myoloop.benchmark.cells.cells import ExperimentCell, Outcome, Row, trials_of
+from myoloop.benchmark.cells.people import People, Person
+from myoloop.benchmark.setup.unused import tell_of
 from myoloop.experiments.experiment import ExperimentResults, Runner, Setup, source_of
 from myoloop.notes import Note
 from myoloop.runtime.wiring import wire

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from myoloop.benchmark.cells import Row
+from myoloop.benchmark.cells.cells import Row
 from myoloop.models.estimators.discriminant import class_statistics, discriminant
 from myoloop.models.estimators.hudgins import segment_features
 from myoloop.models.registry import make_decoder

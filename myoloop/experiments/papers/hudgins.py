@@ -9,8 +9,8 @@ import pandas as pd
 from myoloop.agents.body import Intent
 from myoloop.agents.calibration import hold, onset
 from myoloop.agents.synthetic import SyntheticBody
-from myoloop.benchmark.cells import ExperimentCell, Row
-from myoloop.benchmark.people import People, Person
+from myoloop.benchmark.cells.cells import ExperimentCell, Row
+from myoloop.benchmark.cells.people import People, Person
 from myoloop.envs.base import CONTROL_HZ
 from myoloop.errors import MyoloopError
 from myoloop.experiments.experiment import ExperimentResults, Runner, Setup, rows_of, source_of

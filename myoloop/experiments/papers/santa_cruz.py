@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from myoloop.agents.calibration import onset
-from myoloop.benchmark.cells import ExperimentCell, Row
-from myoloop.benchmark.people import People, Person
+from myoloop.benchmark.cells.cells import ExperimentCell, Row
+from myoloop.benchmark.cells.people import People, Person
 from myoloop.experiments.experiment import ExperimentResults, Runner, Setup, rows_of, source_of
 from myoloop.models.catalogue import DECODERS
 from myoloop.models.chain import Chain

@@ -7,10 +7,10 @@ from typing import cast
 import pandas as pd
 
 from myoloop.agents.calibration import hold
-from myoloop.benchmark.cells import ExperimentCell, Row
-from myoloop.benchmark.offline import score_offline
-from myoloop.benchmark.people import People, Person
-from myoloop.benchmark.significance import Estimate
+from myoloop.benchmark.cells.cells import ExperimentCell, Row
+from myoloop.benchmark.cells.offline import score_offline
+from myoloop.benchmark.cells.people import People, Person
+from myoloop.benchmark.results.significance import Estimate
 from myoloop.experiments.experiment import ExperimentResults, Runner, Setup, rows_of, source_of
 from myoloop.models.chain import Chain
 from myoloop.models.registry import make_decoder

@@ -6,10 +6,10 @@ from typing import cast
 
 import numpy as np
 
-from myoloop.benchmark.calibration import fitted, participant
-from myoloop.benchmark.cells import Row, trials_of
-from myoloop.benchmark.offline import score_offline
-from myoloop.benchmark.people import People, Person
+from myoloop.benchmark.cells.calibration import fitted, participant
+from myoloop.benchmark.cells.cells import Row, trials_of
+from myoloop.benchmark.cells.offline import score_offline
+from myoloop.benchmark.cells.people import People, Person
 from myoloop.envs.cursor import CursorEnv
 from myoloop.experiments.experiment import Setup
 from myoloop.experiments.people.behaviour import behaviour_of

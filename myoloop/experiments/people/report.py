@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from myoloop.agents.skill import CAREFUL_SKILL
-from myoloop.benchmark.cells import ExperimentCell, Outcome
+from myoloop.benchmark.cells.cells import ExperimentCell, Outcome
 from myoloop.errors import MyoloopError
 from myoloop.experiments.experiment import ExperimentResults, Runner, Setup
 from myoloop.experiments.people import plots

@@ -10,10 +10,10 @@ import numpy as np
 from myoloop.agents.body import Intent
 from myoloop.agents.calibration import follow_cursor
 from myoloop.agents.prompts import FULL_CURSOR_EFFORT, motions_in
-from myoloop.benchmark.calibration import virtual_user
-from myoloop.benchmark.cells import Row, trials_of
-from myoloop.benchmark.keeping import EmgTap
-from myoloop.benchmark.people import Person
+from myoloop.benchmark.cells.calibration import virtual_user
+from myoloop.benchmark.cells.cells import Row, trials_of
+from myoloop.benchmark.cells.people import Person
+from myoloop.benchmark.results.kept_trials import EmgTap
 from myoloop.envs.dwelling import DwellEnv
 from myoloop.models.base import Decoder
 from myoloop.models.registry import make_decoder

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from myoloop.benchmark.cells import Row, cells_of
-from myoloop.benchmark.people import Person
+from myoloop.benchmark.cells.cells import Row, cells_of
+from myoloop.benchmark.cells.people import Person
 from myoloop.notes import Note
 from myoloop.recordings.recording import Recording
 

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from myoloop.benchmark.cells import ExperimentCell
-from myoloop.benchmark.results import Results
-from myoloop.benchmark.significance import Estimate
-from myoloop.benchmark.statistics import by_subject
+from myoloop.benchmark.cells.cells import ExperimentCell
+from myoloop.benchmark.results.results import Results
+from myoloop.benchmark.results.significance import Estimate
+from myoloop.benchmark.results.statistics import by_subject
 from myoloop.experiments.validation.coadaptation import COADAPTED, OPEN_LOOP, before_and_after
 from myoloop.experiments.validation.few_channels import with_few_channels
 from myoloop.experiments.validation.verdicts import Claim, jackknife

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from myoloop.benchmark.offline import score_offline
+from myoloop.benchmark.cells.offline import score_offline
 from myoloop.models.registry import make_decoder
 from myoloop.recordings.dataset import Subject
 from myoloop.signals.features import extract_features

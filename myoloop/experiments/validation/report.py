@@ -13,10 +13,10 @@ import pandas as pd
 
 from myoloop.agents.motor import MotorSettings
 from myoloop.agents.replay import recorded_classes
-from myoloop.benchmark.cells import ExperimentCell, Row
-from myoloop.benchmark.people import People, Person
-from myoloop.benchmark.results import Results
-from myoloop.benchmark.statistics import by_subject
+from myoloop.benchmark.cells.cells import ExperimentCell, Row
+from myoloop.benchmark.cells.people import People, Person
+from myoloop.benchmark.results.results import Results
+from myoloop.benchmark.results.statistics import by_subject
 from myoloop.errors import MyoloopError
 from myoloop.experiments.experiment import ExperimentResults, Runner, Setup, rows_of
 from myoloop.experiments.validation import realism

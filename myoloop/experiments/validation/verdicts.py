@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from myoloop.benchmark.significance import Estimate
+from myoloop.benchmark.results.significance import Estimate
 
 YES, NO, INCONCLUSIVE = "yes", "no", "inconclusive"
 

@@ -13,7 +13,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, Field, FiniteFloat, Json
 
-from myoloop.benchmark.spreadsheets import as_csv
+from myoloop.benchmark.results.spreadsheets import as_csv
 from myoloop.errors import MyoloopError
 from myoloop.migrations.profiles import FORMAT_VERSION, upgrade_export
 from myoloop.practice.exercises import EXERCISES, checked_programme

@@ -5,12 +5,12 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from typing import Any
 
-from myoloop.benchmark.calibration import participant
-from myoloop.benchmark.cells import Outcome, cells_of, on_the_disturbances, tapped, warm_up
-from myoloop.benchmark.people import People
-from myoloop.benchmark.results import Results, collect
-from myoloop.benchmark.running import Progress
-from myoloop.benchmark.study import Study
+from myoloop.benchmark.cells.calibration import participant
+from myoloop.benchmark.cells.cells import Outcome, cells_of, on_the_disturbances, tapped, warm_up
+from myoloop.benchmark.cells.people import People
+from myoloop.benchmark.execution.running import Progress
+from myoloop.benchmark.results.results import Results, collect
+from myoloop.benchmark.setup.study import Study
 from myoloop.devices.microphone import Microphone
 from myoloop.devices.outside import LibemgCommands
 from myoloop.devices.safety import make_guard

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from myoloop.benchmark.cells import Outcome
-from myoloop.benchmark.metrics import by_class
+from myoloop.benchmark.cells.cells import Outcome
+from myoloop.benchmark.cells.metrics import by_class
 from myoloop.recordings.takes import natural_order
 
 DETAILS = ("classes", "confusions", "costs", "folds", "curve")

@@ -15,12 +15,18 @@ import pandas as pd
 import yaml
 
 from myoloop import __version__
-from myoloop.benchmark.cells import Outcome
-from myoloop.benchmark.details import DETAILS, details_of
-from myoloop.benchmark.keeping import FOLDER, KeptTrial, file_of, read_trial, write_trial
-from myoloop.benchmark.outputs import is_half_written
-from myoloop.benchmark.spreadsheets import read_table, write_table
-from myoloop.benchmark.study import Study
+from myoloop.benchmark.cells.cells import Outcome
+from myoloop.benchmark.results.details import DETAILS, details_of
+from myoloop.benchmark.results.kept_trials import (
+    FOLDER,
+    KeptTrial,
+    file_of,
+    read_trial,
+    write_trial,
+)
+from myoloop.benchmark.results.outputs import is_half_written
+from myoloop.benchmark.results.spreadsheets import read_table, write_table
+from myoloop.benchmark.setup.study import Study
 from myoloop.envs import task_class
 from myoloop.errors import MyoloopError, few, unknown
 from myoloop.migrations.results import (

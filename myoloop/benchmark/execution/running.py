@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 
-from myoloop.benchmark.cache import CellCache, cell_key
-from myoloop.benchmark.cells import Cell, Outcome, cells_of
-from myoloop.benchmark.engines import Job, run_jobs
-from myoloop.benchmark.people import People, Person
-from myoloop.benchmark.results import Results, collect
-from myoloop.benchmark.study import Study
+from myoloop.benchmark.cells.cells import Cell, Outcome, cells_of
+from myoloop.benchmark.cells.people import People, Person
+from myoloop.benchmark.execution.cache import CellCache, cell_key
+from myoloop.benchmark.execution.engines import Job, run_jobs
+from myoloop.benchmark.results.results import Results, collect
+from myoloop.benchmark.setup.study import Study
 from myoloop.errors import MyoloopError
 
 Progress = Callable[[int, int], None]  # cells done, cells in all

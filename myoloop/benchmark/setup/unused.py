@@ -8,8 +8,8 @@ from myoloop.agents.disturbances import DisturbanceSettings, schedules_of
 from myoloop.agents.motor import MotorSettings
 from myoloop.agents.switching import SwitchingSettings
 from myoloop.agents.synthetic import SyntheticSettings
-from myoloop.benchmark.settings import UserSettings
-from myoloop.benchmark.study import Study
+from myoloop.benchmark.setup.settings import UserSettings
+from myoloop.benchmark.setup.study import Study
 from myoloop.envs import task_class
 from myoloop.errors import UnusedSettingWarning
 from myoloop.settings import named, names_of

@@ -18,9 +18,9 @@ import psutil
 from joblib.externals.loky import process_executor
 from threadpoolctl import threadpool_limits
 
-from myoloop.benchmark.cells import Cell, Outcome, StudyCell, run_cell
-from myoloop.benchmark.people import Person
-from myoloop.benchmark.settings import EngineSettings
+from myoloop.benchmark.cells.cells import Cell, Outcome, StudyCell, run_cell
+from myoloop.benchmark.cells.people import Person
+from myoloop.benchmark.setup.settings import EngineSettings
 from myoloop.errors import MyoloopError, optional_module
 
 Job = tuple[str, Person, Cell]  # its key, and all the data that it needs

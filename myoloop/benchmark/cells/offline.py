@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from sklearn.metrics import r2_score, root_mean_squared_error
 
-from myoloop.benchmark.metrics import label_scores
+from myoloop.benchmark.cells.metrics import label_scores
 from myoloop.errors import MyoloopError
 from myoloop.models.base import Decoder
 from myoloop.recordings.efforts import are_weak, measured_efforts

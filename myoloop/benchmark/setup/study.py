@@ -9,7 +9,7 @@ from myoloop.agents.disturbances import schedules_of
 from myoloop.agents.motor import MotorSettings
 from myoloop.agents.skill import about_the_user
 from myoloop.agents.voice import spoken_files
-from myoloop.benchmark.choices import (
+from myoloop.benchmark.setup.choices import (
     DecoderChoice,
     TaskChoice,
     UserChoice,
@@ -18,8 +18,8 @@ from myoloop.benchmark.choices import (
     task_choice,
     user_choice,
 )
-from myoloop.benchmark.entries import entries_of, refuse_lost_object
-from myoloop.benchmark.settings import USERS, EngineSettings, StudySettings, UserSettings
+from myoloop.benchmark.setup.entries import entries_of, refuse_lost_object
+from myoloop.benchmark.setup.settings import USERS, EngineSettings, StudySettings, UserSettings
 from myoloop.envs.scene import arm_file
 from myoloop.errors import MyoloopError, unknown
 from myoloop.recordings.data_settings import DataSettings

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from myoloop.benchmark.choices import is_decoder_file, short_name
+from myoloop.benchmark.setup.choices import is_decoder_file, short_name
 from myoloop.envs import TASKS, task_class
 from myoloop.errors import MyoloopError, unknown
 from myoloop.models.base import Decoder

@@ -10,11 +10,11 @@ from myoloop.agents.ideal import IdealController
 from myoloop.agents.switching import CoContractor, Speaker, Switcher
 from myoloop.agents.user import TwoSiteUser, VirtualUser
 from myoloop.agents.voice import BuiltInVoice, RecordedVoice, Voice
-from myoloop.benchmark.choices import DecoderChoice, TaskChoice
-from myoloop.benchmark.controls import RestingBody, shuffle_labels
-from myoloop.benchmark.fits import fit_once
-from myoloop.benchmark.people import Person, Preparation
-from myoloop.benchmark.tuning import best_settings
+from myoloop.benchmark.cells.controls import RestingBody, shuffle_labels
+from myoloop.benchmark.cells.fits import fit_once
+from myoloop.benchmark.cells.people import Person, Preparation
+from myoloop.benchmark.cells.tuning import best_settings
+from myoloop.benchmark.setup.choices import DecoderChoice, TaskChoice
 from myoloop.envs.base import ArmEnv
 from myoloop.errors import MyoloopError
 from myoloop.models.base import Decoder

@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from myoloop.benchmark.ranking import Row, Table
-from myoloop.benchmark.significance import MOST
-from myoloop.benchmark.statistics import measure_of
+from myoloop.benchmark.results.ranking import Row, Table
+from myoloop.benchmark.results.significance import MOST
+from myoloop.benchmark.results.statistics import measure_of
 from myoloop.errors import few
 
 _SAID = {

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from myoloop.agents.disturbances import DisturbedBody
-from myoloop.benchmark.calibration import participant, settings_as_fitted
-from myoloop.benchmark.choices import DecoderChoice, TaskChoice
-from myoloop.benchmark.keeping import EmgTap, KeptTrial
-from myoloop.benchmark.offline_cell import offline_row
-from myoloop.benchmark.own_code import files_in_use, frames_outside
-from myoloop.benchmark.people import Person
-from myoloop.benchmark.study import Study
+from myoloop.benchmark.cells.calibration import participant, settings_as_fitted
+from myoloop.benchmark.cells.offline_cell import offline_row
+from myoloop.benchmark.cells.people import Person
+from myoloop.benchmark.execution.plugin_files import files_in_use, frames_outside
+from myoloop.benchmark.results.kept_trials import EmgTap, KeptTrial
+from myoloop.benchmark.setup.choices import DecoderChoice, TaskChoice
+from myoloop.benchmark.setup.study import Study
 from myoloop.envs.poses import PoseRecorder, Poses
 from myoloop.errors import MyoloopError
 from myoloop.models.base import Decoder

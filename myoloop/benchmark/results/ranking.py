@@ -8,11 +8,11 @@ from typing import Any
 
 import pandas as pd
 
-from myoloop.benchmark import significance
-from myoloop.benchmark.offline import ALL_CLASSES
-from myoloop.benchmark.results import Results
-from myoloop.benchmark.significance import LEVEL, Estimate
-from myoloop.benchmark.statistics import by_subject, estimates_of, measure_of
+from myoloop.benchmark.cells.offline import ALL_CLASSES
+from myoloop.benchmark.results import significance
+from myoloop.benchmark.results.results import Results
+from myoloop.benchmark.results.significance import LEVEL, Estimate
+from myoloop.benchmark.results.statistics import by_subject, estimates_of, measure_of
 
 _LOWER_IS_BETTER = ("time_s", "rmse", "spilled_ml", "overshoots", "trunk_travel_m")
 _OF_TIMED_TASKS = ("completion_rate", "time_s", "time_successes_s")

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from myoloop.benchmark.results import Results
-from myoloop.benchmark.significance import Estimate
+from myoloop.benchmark.results.results import Results
+from myoloop.benchmark.results.significance import Estimate
 from myoloop.envs import scores
 
 

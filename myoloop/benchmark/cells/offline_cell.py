@@ -3,13 +3,13 @@
 from functools import partial
 from typing import Any
 
-from myoloop.benchmark import costs
-from myoloop.benchmark.calibration import choices_of, fitted, settings_as_fitted, tuned
-from myoloop.benchmark.choices import DecoderChoice
-from myoloop.benchmark.controls import at_rest
-from myoloop.benchmark.fits import keep_fit
-from myoloop.benchmark.offline import ONSETS, SOME_CLASSES, score_folds, scores_of, windows_of
-from myoloop.benchmark.people import Person
+from myoloop.benchmark.cells import costs
+from myoloop.benchmark.cells.calibration import choices_of, fitted, settings_as_fitted, tuned
+from myoloop.benchmark.cells.controls import at_rest
+from myoloop.benchmark.cells.fits import keep_fit
+from myoloop.benchmark.cells.offline import ONSETS, SOME_CLASSES, score_folds, scores_of, windows_of
+from myoloop.benchmark.cells.people import Person
+from myoloop.benchmark.setup.choices import DecoderChoice
 from myoloop.notes import Note, Topic
 from myoloop.recordings.dataset import Subject
 from myoloop.recordings.folds import fewest_repetitions, first_repetitions

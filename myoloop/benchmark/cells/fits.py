@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import joblib
 
-from myoloop.benchmark.choices import DecoderChoice
-from myoloop.benchmark.people import Person
+from myoloop.benchmark.cells.people import Person
+from myoloop.benchmark.setup.choices import DecoderChoice
 from myoloop.models.base import Decoder
 from myoloop.models.catalogue import DECODERS
 from myoloop.recordings.recording import Recording

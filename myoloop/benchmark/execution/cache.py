@@ -4,10 +4,10 @@ import contextlib
 import hashlib
 from pathlib import Path
 
-from myoloop.benchmark.cells import Cell, Outcome
-from myoloop.benchmark.own_code import is_unchanged
-from myoloop.benchmark.results import CELLS, versions
-from myoloop.benchmark.study import Study
+from myoloop.benchmark.cells.cells import Cell, Outcome
+from myoloop.benchmark.execution.plugin_files import is_unchanged
+from myoloop.benchmark.results.results import CELLS, versions
+from myoloop.benchmark.setup.study import Study
 from myoloop.envs.poses import Poses
 from myoloop.errors import MyoloopError
 from myoloop.notes import Note

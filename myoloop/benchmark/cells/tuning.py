@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from myoloop.benchmark.offline import score_folds
+from myoloop.benchmark.cells.offline import score_folds
 from myoloop.errors import MyoloopError
 from myoloop.models.base import Decoder
 from myoloop.recordings.folds import fewest_repetitions, k_folds

@@ -18,7 +18,7 @@ from myoloop.agents.stand_ins import RULE, assign, combined_sources
 from myoloop.agents.synthetic import SyntheticBody, SyntheticSettings
 from myoloop.agents.voice import files_of_voice, read_voice
 from myoloop.agents.whole_replay import WholeReplayBody
-from myoloop.benchmark.study import Study
+from myoloop.benchmark.setup.study import Study
 from myoloop.envs.base import ArmEnv
 from myoloop.envs.objects import ObjectEnv
 from myoloop.envs.scene import arm_file, files_of

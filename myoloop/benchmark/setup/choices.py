@@ -15,9 +15,9 @@ from myoloop.agents.body import Body
 from myoloop.agents.motor import MotorSettings
 from myoloop.agents.synthetic import SyntheticBody, SyntheticSettings
 from myoloop.agents.user import VirtualUser
-from myoloop.benchmark.own_code import files_in_use
-from myoloop.benchmark.settings import USERS
-from myoloop.benchmark.tuning import grid_of
+from myoloop.benchmark.cells.tuning import grid_of
+from myoloop.benchmark.execution.plugin_files import files_in_use
+from myoloop.benchmark.setup.settings import USERS
 from myoloop.envs import TASKS, task_class
 from myoloop.envs.base import ArmEnv
 from myoloop.envs.scene import arm_file

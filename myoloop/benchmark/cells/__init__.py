@@ -1,0 +1,1 @@
+"""The work on one subject: calibration, offline scores and closed-loop trials."""

@@ -1,0 +1,1 @@
+"""What a study gives: its tables, their statistics and their files."""

@@ -1,0 +1,1 @@
+"""What a study is set to do: its settings, decoders, tasks and user."""
