@@ -12,6 +12,7 @@ from benchmark_transitions import wrist_splits
 from myoloop import Recording
 from myoloop.agents.synthetic import SyntheticBody, SyntheticSettings
 from myoloop.cli import main
+from myoloop.reports import figure_files
 from myoloop.vocabulary import motions_of
 
 hypothesis.settings.register_profile(
@@ -56,6 +57,13 @@ def pytest_runtest_makereport(item, call):
     if report.skipped and os.environ.get("MYOLOOP_NO_SKIPS"):
         report.outcome, report.longrepr = "failed", f"Nothing may skip in CI: {report.longrepr}"
     return report
+
+
+@pytest.fixture(autouse=True)
+def svg_figures_only(request, monkeypatch):
+    """Embedding fonts in PDF files takes half of a small study's time. One module tests those."""
+    if request.path.name != "test_report.py":
+        monkeypatch.delitem(figure_files._FORMATS, "pdf")
 
 
 @pytest.fixture(scope="session")

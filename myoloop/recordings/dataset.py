@@ -79,9 +79,10 @@ class Dataset:
         table = self._table_of(name, notes)
         if table["part"].any() and not self.layout.is_training:
             split = protocols.by_part(table, "fitted and tested as they were given")
+            folds = split.folds  # `in_memory` has refused a user's split if it leaks
         else:
             split = protocols.split(leaks.without_copies(table, notes), self.layout, self._settings)
-        folds = [leaks.without_leaks(fold, notes) for fold in split.folds]
+            folds = [leaks.without_leaks(fold, notes) for fold in split.folds]
         for fold in folds:
             if untested := self._untested_classes(name, fold):
                 notes.append(f"There is no take of {few(untested)} to test on.")

@@ -103,7 +103,7 @@ def test_what_an_experiment_file_chooses_is_called_by_its_own_name(shown, write,
 @pytest.mark.parametrize("way", ["decoder", "decoder.name", "hydra:runtime.choices.decoder"])
 def test_a_sweeps_folders_are_named_after_presets(cli, write, way):
     write("decoder/slow.yaml", "name: lda\nwindow_ms: 400\n")
-    cli("fit", "-cd", "conf", "-m", "decoder=lda,slow", f"out=s/${{{way}}}")
+    cli("fit", "-cd", "conf", "-m", "decoder=lda,slow", "arm=arm2", f"out=s/${{{way}}}")
     saved = [myoloop.load_decoder(f"s/{name}") for name in ("lda", "slow")]
     assert [decoder.settings.window_ms for decoder in saved] == [150, 400]
 
@@ -182,6 +182,7 @@ def test_a_sweep_past_its_limit_is_refused(cli):
     assert "up to 1000" in cli("bench", "-m", "seed=range(0,1000000000)", fails=True)
 
 
+@pytest.mark.slow
 def test_a_sweep_can_name_its_folders_and_come_from_a_file(cli, write):
     write("study.yaml", "hydra: {mode: MULTIRUN, sweeper: {params: {seed: '1,2'}}}\n")
     cli("bench", "-cd", "conf", "-cn", "study", *QUICK, "out=s/seed${seed}")

@@ -203,6 +203,7 @@ def test_a_played_recording_is_recorded_again(cli, until):
 
 
 @pytest.mark.filterwarnings("ignore::myoloop.recordings.reading.ReadWarning")
+@pytest.mark.slow
 def test_killing_record_leaves_all_but_the_last_second(trigno, repeat, until, tmp_path):
     words = [f"source.{key}={value}" for key, value in trigno.settings.items()]
     command = [

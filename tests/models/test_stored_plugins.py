@@ -63,6 +63,7 @@ def test_a_fitted_plug_in_comes_back_from_its_file_and_decides_the_same(model, t
         assert loaded.step(take.emg) == decoder.step(take.emg)
 
 
+@pytest.mark.slow
 def test_a_stored_module_needs_neither_its_code_nor_torch(tones, tmp_path):
     decoder = make_decoder(Convolving).fit(tones(LABELS))
     assert "raw windows" in decoder.automatic_choices[-1]

@@ -205,6 +205,7 @@ def test_only_the_last_page_to_go_pauses(serve, client):
     assert "hidden" in first.until(lambda state, _: state["paused"])
 
 
+@pytest.mark.slow
 def test_the_sensor_that_was_chosen_on_the_page_is_used_on_the_next_day(serve, client, body):
     with PatientOverLsl(body) as patient:
         page = client(serve())

@@ -183,6 +183,7 @@ def test_the_page_names_a_sensor_but_no_code_file_or_host():
             source_settings(chosen)
 
 
+@pytest.mark.slow
 def test_a_shortcut_starts_the_app_with_its_settings(tmp_path, monkeypatch, cli):
     monkeypatch.setattr("platformdirs.user_desktop_path", lambda: tmp_path / "Desktop")
     said = cli("practice", "shortcut=true", "folder=my 100% $files")

@@ -7,7 +7,7 @@ import pytest
 from scenarios import LONG_SEEDS, AtTheApp, AtTheTerminal
 
 
-@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("place", [AtTheApp, AtTheTerminal])
 def test_the_rule_the_speed_limit_and_the_stop(place, seed, tmp_path):
     travel = place.play(seed, tmp_path, count=20)
