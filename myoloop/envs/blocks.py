@@ -11,7 +11,7 @@ from myoloop.envs.routines.pinching import BlocksRoutine
 from myoloop.settings import setting
 
 _PARTITION_HEIGHT = 0.152  # as in assets/blocks.xml
-# The ranges, on a right arm. Each block has a lane, measured from the partition.
+# The ends of what each trial draws, for a right arm. Each block has a lane, so far from the partition.
 _BOX_AT = (0.36, -0.07, 0.65), (0.42, 0.0, 0.69)
 _BLOCK_M, _BLOCK_KG = (0.021, 0.03), (0.008, 0.025)
 _LANES_M, _ALONG_LANE_M, _YAW_DEG = (0.085, 0.13, 0.175, 0.22), (-0.035, 0.04), 12
@@ -51,7 +51,7 @@ class BlocksEnv(CarriedEnv):
     def build_scene(self, arm: str) -> mujoco.MjSpec:
         spec = super().build_scene(arm)
         spec.body("box").mocap = True
-        for name in self.things:  # contacts are sought within the compiled size
+        for name in self.things:  # MuJoCo fixes collision bounds when it compiles
             spec.body(name).geoms[0].size[:] = _BLOCK_M[1] / 2
         return spec
 
@@ -91,11 +91,13 @@ class BlocksEnv(CarriedEnv):
     def _is_out_of_play(self, thing: int) -> bool:
         """It has fallen, has crossed without being lifted, or lies where the hand has no room."""
         x, y, z = self.grip_point(thing)
+        # In metres from the middle of the box: clear of its walls, and of the partition.
         has_room = abs(x - self.box[0]) <= 0.09 and 0.06 < abs(y - self.box[1]) < 0.25
         is_down = z < self.table_z + self.block_m
         return z < self.table_z - 0.02 or self._is_across(thing) or (is_down and not has_room)
 
     def _count(self) -> bool | None:
+        """Count a block that has crossed, put back those out of play, and judge the test at its end."""
         if self.held is not None and self.grip_point(self.held)[2] > self.table_z + 0.04:
             self._lifted = self.held
         if self._lifted is not None and self.held is None:
@@ -108,7 +110,7 @@ class BlocksEnv(CarriedEnv):
         if not self._waiting:  # the last one is still falling, and waits for the next round
             self._waiting = [
                 i for i in range(len(self.things)) if self.grip_point(i)[2] < self.table_z + 0.1
-            ] or [0]
+            ] or [0]  # the routine needs a block to go for
             for index in self._waiting:
                 self._put_back(index)
         for index in self._waiting:

@@ -75,7 +75,7 @@ class GraspEnv(ObjectEnv):
         spec = super().build_scene(arm)
         add_grips(spec)
         set_table_back(spec)
-        for geom in spec.body("peg").geoms:  # contacts are sought within the compiled size
+        for geom in spec.body("peg").geoms:  # MuJoCo fixes collision bounds when it compiles
             geom.size[:2] = _PEG_M[1] / 2
         for thing in GRIP_FOR:
             add_touch_sensor(spec, thing, "thumb")

@@ -190,6 +190,8 @@ class ObjectEnv(ArmEnv):
 
     def _place_arm(self) -> None:
         given = self.option("start", len(self.arm.dofs))
+        if given is not None and self.settings.start_beside:
+            raise MyoloopError("Give options['start'] or task.start_beside, not both.")
         for _ in range(100):
             degrees = {name: self.np_random.uniform(*ends) for name, ends in _START_DEG.items()}
             drawn = self.arm.posture_of(degrees, self.np_random.uniform(0.1, 1))
@@ -205,8 +207,6 @@ class ObjectEnv(ArmEnv):
         )
 
     def _place_arm_beside(self) -> None:
-        if self.option("start", len(self.arm.dofs)) is not None:
-            raise MyoloopError("Give options['start'] or task.start_beside, not both.")
         angles, aperture = self.routine.waiting_step.angles, min(self.routine.opening()[0], 1)
         self.arm.place(np.array([*self.intact.posture_of(angles), aperture]), self.arm.grip)
         self.intact.place(angles)

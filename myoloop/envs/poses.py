@@ -13,6 +13,7 @@ from scipy.spatial.transform import Rotation
 
 from myoloop.envs.base import CONTROL_HZ, ArmEnv
 from myoloop.envs.drawing import Drawing, Ghost, Shape
+from myoloop.errors import unknown
 
 STEPS_PER_FRAME = 2
 FRAME_S = STEPS_PER_FRAME / CONTROL_HZ
@@ -23,7 +24,7 @@ class Poses(NamedTuple):
     """A trial's frames, `FRAME_S` apart. A pose is a place and a quaternion, in the room."""
 
     names: np.ndarray  # of the bodies
-    bodies: np.ndarray  # (frames, bodies, 7)
+    bodies: np.ndarray  # (frames, bodies, 7), as whole numbers of `_UNIT`
     ghost: np.ndarray  # the same for the ghost arm
     ghost_rgba: np.ndarray  # (frames, 4); 0 where there is no ghost
     geom_bodies: np.ndarray  # for each geom, an index into `names`
@@ -35,6 +36,8 @@ class Poses(NamedTuple):
 
     def of_body(self, name: str) -> np.ndarray:
         """(frames, 7): x, y and z in metres, and a quaternion with its real part first."""
+        if name not in self.names:
+            raise unknown("body", name, self.names.tolist())
         return self.bodies[:, self.names.tolist().index(name)] * _UNIT
 
     def as_arrays(self, prefix: str = "poses.") -> dict[str, np.ndarray]:

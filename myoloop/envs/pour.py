@@ -78,7 +78,7 @@ class PourEnv(ObjectEnv):
     def build_scene(self, arm: str) -> mujoco.MjSpec:
         spec = super().build_scene(arm)
         set_table_back(spec)
-        spec.geom("cup").size[0] = _RADIUS_M[1]  # contacts are sought within the compiled size
+        spec.geom("cup").size[0] = _RADIUS_M[1]  # MuJoCo fixes collision bounds when it compiles
         for other in ("index", *_TOUCHED_BY):
             add_touch_sensor(spec, "cup", other)
         return spec

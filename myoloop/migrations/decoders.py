@@ -51,6 +51,7 @@ _CONSTANTS: dict[str, dict[str, Any]] = {
     "one_site": {"count_share": 0.25},
     "adaptive": {"update_s": 5.0},
 }
+RETIRED_SETTINGS = {name for constants in _CONSTANTS.values() for name in constants}
 _RELEARNT_WINDOWS = 100  # of each class, or a file's relearnt outputs were not yet in use
 _ENVELOPE_FLOOR = 1e-3
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from myoloop.errors import MyoloopError
+from myoloop.migrations.decoders import RETIRED_SETTINGS
 
 _NEW_NAMES = {
     "_fit": "fit_recordings",
@@ -23,14 +24,20 @@ _NEW_NAMES = {
 }
 
 
+def is_retired(group: str, name: str) -> bool:
+    """Whether a setting of a `task` or a `decoder` is gone, and has its own message."""
+    return name in {"task": ("version",), "decoder": RETIRED_SETTINGS}[group]
+
+
 def without_version(settings: Mapping[str, Any], settings_class: type) -> dict[str, Any]:
     """A task's settings. Release 0.2.0 had two versions of each task, and today's is its version 1."""
     if hasattr(settings_class, "version"):  # a plug-in's own setting
         return dict(settings)
     if settings.get("version", 1) != 1:
         raise MyoloopError(
-            "Tasks no longer have versions. Leave task.version out. For fixed places and a start "
-            "beside the object, use task.variation=0 task.start_beside=true (CHANGELOG.md)."
+            "Tasks no longer have versions, so leave task.version out. For the nearest match, set "
+            "task.hand_closing_s=1.6 task.hand_strength=1, and in a task with objects also "
+            "task.variation=0 task.start_beside=true (CHANGELOG.md)."
         )
     return {name: value for name, value in settings.items() if name != "version"}
 

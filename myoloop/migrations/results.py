@@ -53,25 +53,19 @@ def upgrade_results(config: dict[str, Any], trials: pd.DataFrame, offline: pd.Da
 
 
 def is_first_version(task: dict[str, Any]) -> bool:
-    """Of a task's name and settings as a release stored them. Release 0.1.0 wrote no version."""
+    """Of a task's entry in a file of version 1. Release 0.1.0 wrote no `version` in it."""
     return task.get("name") in TASKS_WITH_A_FIRST_VERSION and task.get("version", 0) == 0
 
 
 def warn_of_other_numbers(config: dict[str, Any], path: PathLike) -> None:
-    """Say why the settings of an earlier release's run will not give that run's results."""
+    """Decoders, tasks and the virtual user all change between releases."""
     if config.get("format_version") != 1:
         return
-    tasks, decoders = (_entries(config, group) for group in ("tasks", "decoders"))
-    reasons = []
+    said = f"'{path}' is from an earlier release, and can give other numbers now"
+    tasks = _entries(config, "tasks")
     if first := [task["name"] for task in tasks if is_first_version(task)]:
-        reasons.append(f"the easier first version of {', '.join(first)} is gone")
-    if tasks:
-        reasons.append("decoders now hold still for artefacts in closed-loop trials")
-    if mended := {str(decoder.get("name")) for decoder in decoders} & {"riemann", "rls"}:
-        reasons.append(f"faults of {' and '.join(sorted(mended))} may have been mended since")
-    if reasons:
-        said = f"'{path}' is from an earlier release, and can give other numbers now: "
-        warnings.warn(said + "; ".join(reasons) + ".", OldFileWarning, stacklevel=3)
+        said += f". Its easier first version of {', '.join(first)} is gone, and today's is used"
+    warnings.warn(f"{said}. CHANGELOG.md lists what has changed.", OldFileWarning, stacklevel=3)
 
 
 def _entries(config: dict[str, Any], group: str) -> list[dict[str, Any]]:

@@ -11,13 +11,13 @@ from myoloop.vocabulary import REST, Label, motion_named
 
 WEAK = (0.15, 0.3)  # the efforts that onsets and tails pass through
 _SMOOTHING_S = 0.5
-_FAINTEST = 0.2  # of the size of rest: less cannot be told from it
+_FAINTEST = 0.2  # the floor of a contraction's amplitude, as a share of the resting one
 _ENOUGH_WEAK = 0.05
 _QUIET = (0.45, 0.85)  # the part of a rest between contractions that is truly quiet
 
 
 def contractions_in(recording: Recording) -> list[tuple[int, int, Label]]:
-    """(start, stop, label), with onset and tail. Labels made from angles hold only where settled."""
+    """(start, stop, label), with onset and tail. Of labels made from angles, only settled samples count."""
     runs = recording.runs(settled_only=recording.targets is not None)
     return [run for run in runs if motion_named(run[2]) != REST]
 
@@ -45,7 +45,7 @@ def with_rest_settled(recording: Recording) -> Recording:
 def measured_efforts(recordings: Sequence[Recording]) -> list[np.ndarray]:
     """For each sample of a contraction, its share of a maximal one; elsewhere NaN.
 
-    It is the signal's size above rest, on the scale that the holds' stated efforts give.
+    It is the signal's amplitude above rest, on the scale that the holds' stated efforts give.
     """
     sizes = sizes_of(recordings)
     resting = [
@@ -67,7 +67,7 @@ def measured_efforts(recordings: Sequence[Recording]) -> list[np.ndarray]:
     for parts in by_label.values():  # each class has one scale
         full = max(float(np.mean([maximum for _, maximum in parts])), 1e-30)
         for part, _ in parts:
-            part /= full
+            part /= full  # a view into `efforts`
     return efforts
 
 

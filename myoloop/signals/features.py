@@ -44,7 +44,7 @@ def outside_features(asked: Any) -> list[Any]:
 
 
 def can_be_stored(feature: Any) -> bool:
-    """Whether a file can name it, which must never choose a module to import."""
+    """Whether a saved decoder may name it. An import path may not, as loading would run code."""
     return isinstance(feature, str) and (_is_built_in(feature) or feature in installed("feature"))
 
 
@@ -128,7 +128,7 @@ class FeatureSet:
         self._rate = rate
         self._ssc_threshold = float(ssc_threshold)
         self._layout: tuple[np.ndarray, dict[str, slice]] | None = None
-        # Where all are among the five that `time_domain` gives: their rows in its result.
+        # If `time_domain` computes every one of the features: their rows in its result.
         self.basic_rows: np.ndarray | None = None
         if all(name in time_domain.NAMES for name in self.names):
             self.basic_rows = np.array([_BASIC_ROWS[name] for name in self.names])
@@ -164,7 +164,7 @@ class FeatureSet:
             parts = self._columns(np.empty((0, channels)), no_basics)
             uses, places, end = [], {}, 0
             for name, part in zip(self.names, parts, strict=True):
-                uses.append(_uses(name, part.shape[1], channels))
+                uses.append(_channel_mask(name, part.shape[1], channels))
                 places[name] = slice(end, end + part.shape[1])
                 end += part.shape[1]
             self._layout = np.hstack(uses), places
@@ -212,7 +212,7 @@ class BandPassedWindows(FeatureSet):
         return rows, mavs
 
 
-def _uses(name: str, width: int, channels: int) -> np.ndarray:
+def _channel_mask(name: str, width: int, channels: int) -> np.ndarray:
     """Whether each channel enters each of a feature's columns."""
     each = np.eye(channels, dtype=bool)
     if name not in FEATURES:  # the user's: one value per channel, or else any may enter any
@@ -243,7 +243,7 @@ def _windows_of(emg: np.ndarray, window: int, step: int, count: int) -> np.ndarr
 
 @kernel
 def _floored_log(basics: np.ndarray, name: int) -> np.ndarray:
-    """A channel that drops out stays within sight of the others."""
+    """The logarithm, after adding a little of the channels' mean, so that a dead one stays finite."""
     windows, _, channels = basics.shape
     out = np.empty((windows, channels))
     for w in range(windows):

@@ -1,4 +1,4 @@
-"""Causal filters that give the same output however their input is cut into chunks."""
+"""Filters for a stream, which do not depend on how it is cut into chunks, and for single windows."""
 
 import logging
 from functools import lru_cache
@@ -10,7 +10,7 @@ from myoloop.signals.kernels import kernel
 
 _log = logging.getLogger(__name__)
 _NOTCH_QUALITY = 20.0
-_LONGEST_FILTERED = 2048
+_MOST_WINDOW_SAMPLES = 2048
 
 
 @lru_cache(maxsize=64)
@@ -49,15 +49,15 @@ def design(
 
 @lru_cache(maxsize=8)
 def zero_phase_matrix(rate: float, band_hz: tuple[float, ...], samples: int) -> np.ndarray:
-    """Times (samples, channels), it runs a second-order Butterworth band-pass there and back."""
+    """`matrix @ window` is a second-order Butterworth band-pass, run forwards and backwards."""
     from scipy import signal  # slow to import
 
     if len(band_hz) != 2 or not 0 < band_hz[0] < band_hz[1] < rate / 2:
         raise MyoloopError(
             f"window_band_hz must be [low,high], under half the rate of {rate:g} Hz."
         )
-    if samples > _LONGEST_FILTERED:
-        raise MyoloopError(f"window_band_hz takes windows of up to {_LONGEST_FILTERED} samples.")
+    if samples > _MOST_WINDOW_SAMPLES:
+        raise MyoloopError(f"window_band_hz takes windows of up to {_MOST_WINDOW_SAMPLES} samples.")
     sections = signal.butter(2, band_hz, "bandpass", fs=rate, output="sos")
     padding = min(12, samples - 1)  # as MATLAB's filtfilt pads
     matrix = signal.sosfiltfilt(sections, np.eye(samples), axis=0, padlen=padding)

@@ -141,6 +141,10 @@ def test_an_attempt_at_a_first_task_plays_as_it_did(path):
         assert poses.of_body(name)[-1, :3] == pytest.approx(place, abs=within_m[name]), name
 
 
+def test_a_setting_that_became_a_constant_names_its_upgrade_step(cli):
+    assert "CHANGELOG" in cli("run", "decoder=grip", "decoder.onset_sd=3", fails=True)
+
+
 def test_old_settings_say_why_they_give_other_numbers():
     with pytest.warns(OldFileWarning, match="first version of target is gone"):
         read_settings(STORED / "v1/results/config.yaml")

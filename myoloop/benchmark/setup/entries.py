@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from myoloop.benchmark.setup.choices import is_decoder_file, short_name
 from myoloop.envs import TASKS, task_class
 from myoloop.errors import MyoloopError, unknown
+from myoloop.migrations.renamed import is_retired
 from myoloop.models.base import Decoder
 from myoloop.models.catalogue import DECODERS, LINKS
 from myoloop.models.registry import outside_decoder, settings_class
@@ -38,7 +39,9 @@ def entries_of(tree: Mapping[str, Any], group: str, default: str) -> list[Entry]
             known[index] = None
     for key, value in shared.items():
         takers = [
-            e for e, names in zip(entries, known, strict=True) if names is None or key in names
+            entry
+            for entry, names in zip(entries, known, strict=True)
+            if names is None or key in names or is_retired(group, key)
         ]
         if not takers:
             choices = dict.fromkeys(f"{group}.{name}" for names in known for name in names or ())
@@ -92,7 +95,7 @@ def _expanded(group: str, entry: dict[str, Any]) -> dict[str, Any]:
 def _setting_names(group: str, given: Any) -> list[str] | None:
     """None for a decoder from outside, which may have any setting."""
     if group == "task":
-        return ["label", "arm", "version", *names_of(task_class(given).Settings)]
+        return ["label", "arm", *names_of(task_class(given).Settings)]
     if is_decoder_file(given) or isinstance(given, Decoder):
         return ["label"]
     if not isinstance(given, str):

@@ -1,4 +1,4 @@
-# The set-up of Fang et al.: the things stand in fixed places, and the open hand starts beside the cup.
+# The set-up of Fang et al.: the things hardly vary, and the open hand starts beside the cup.
 name: pour
 variation: 0.05
 start_beside: true
