@@ -43,7 +43,7 @@ _GHOST_RGBA = (1.0, 0.62, 0.1, 0.25)
 @dataclass(frozen=True)
 class ObjectSettings(EquippedSettings):
     variation: float = setting(1.0, "how much places, sizes and masses vary; 0 fixes them", 0, 1)
-    start_beside: bool = setting(False, "start with the open hand beside the object")
+    start_at_object: bool = setting(False, "start with the open hand ready to close")
 
 
 def yaw_quat(radians: float) -> np.ndarray:
@@ -182,16 +182,16 @@ class ObjectEnv(ArmEnv):
         self.grip_n = self._let_go_s = 0.0
         self._place_arm()
         self.routine = self.routine_class(self)
-        if self.settings.start_beside:
-            self._place_arm_beside()
-            self.routine = self.routine_class(self)
-        self._phases, self._path = [0], [self.arm.posture]
+        if self.settings.start_at_object:
+            self._place_arm_at_object()
+        self._phases = [self.routine_class.phases.index(self.routine.step.phase)]
+        self._path = [self.arm.posture]
         self._stops: list[int] = []
 
     def _place_arm(self) -> None:
         given = self.option("start", len(self.arm.dofs))
-        if given is not None and self.settings.start_beside:
-            raise MyoloopError("Give options['start'] or task.start_beside, not both.")
+        if given is not None and self.settings.start_at_object:
+            raise MyoloopError("Give options['start'] or task.start_at_object, not both.")
         for _ in range(100):
             degrees = {name: self.np_random.uniform(*ends) for name, ends in _START_DEG.items()}
             drawn = self.arm.posture_of(degrees, self.np_random.uniform(0.1, 1))
@@ -206,11 +206,12 @@ class ObjectEnv(ArmEnv):
             "The arm would start under or inside the table or a prop. Choose another start."
         )
 
-    def _place_arm_beside(self) -> None:
-        angles, aperture = self.routine.waiting_step.angles, min(self.routine.opening()[0], 1)
+    def _place_arm_at_object(self) -> None:
+        angles, aperture = self.routine.gripping_angles, min(self.routine.opening()[0], 1)
         self.arm.place(np.array([*self.intact.posture_of(angles), aperture]), self.arm.grip)
         self.intact.place(angles)
         mujoco.mj_forward(self.model, self.data)
+        self.routine = self.routine_class(self, is_at_the_thing=True)
 
     def _lowest_start_z(self) -> float:
         return self._table[2] + _START_HEIGHT_M

@@ -37,7 +37,7 @@ def without_version(settings: Mapping[str, Any], settings_class: type) -> dict[s
         raise MyoloopError(
             "Tasks no longer have versions, so leave task.version out. For the nearest match, set "
             "task.hand_closing_s=1.6 task.hand_strength=1, and in a task with objects also "
-            "task.variation=0 task.start_beside=true (CHANGELOG.md)."
+            "task.variation=0 task.start_at_object=true (CHANGELOG.md)."
         )
     return {name: value for name, value in settings.items() if name != "version"}
 

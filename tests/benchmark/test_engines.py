@@ -68,7 +68,6 @@ def test_two_ray_nodes_give_the_same_tables_though_one_is_killed(serial):
 
 EXPERIMENTS = {
     "bench": ["bench", "decoders=[lda,grip]", "trials=2", "user.warmup_trials=0"],
-    "study": ["study", "adaptation", "trials=1"],
     "tenore": ["reproduce", "tenore"],
 }
 

@@ -206,15 +206,15 @@ def test_no_target_lies_inside_the_body(monkeypatch):
 
 
 @pytest.mark.parametrize("task", OBJECT_TASKS)
-def test_with_no_variation_and_a_start_beside_it_each_trial_is_the_same_short_reach(task):
+def test_with_no_variation_and_a_start_at_the_object_each_trial_starts_alike(task):
     short = {"time_limit_s": 5, "required": 1} if task == "blocks" else {"time_limit_s": 30}
-    env = make(task, "arm3", variation=0, start_beside=True, **short)
+    env = make(task, "arm3", variation=0, start_at_object=True, **short)
     if task != "grasp":  # which object it is is still drawn
         first, second = (env.reset(seed=seed)[0][: len(env.dofs)] for seed in (0, 1))
         assert first == pytest.approx(second, abs=0.1 if task == "blocks" else 1e-6)
     info = play(env, 0)
     assert info["is_success"] and (
-        task in ("blocks", "clothespin") or info["scores"]["reach_s"] < 1.5
+        task in ("blocks", "clothespin") or info["scores"]["reach_s"] < 0.5
     )
 
 

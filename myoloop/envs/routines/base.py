@@ -36,7 +36,7 @@ class Routine(ABC):
     is_gentle = False
     _done_s: float
 
-    def __init__(self, env: Any) -> None:
+    def __init__(self, env: Any, is_at_the_thing: bool = False) -> None:
         """`env` is the task, an `ObjectEnv` whose props are in place."""
         self.env = env
         self.intact = intact = env.intact
@@ -54,7 +54,8 @@ class Routine(ABC):
         self._usual = self.stance = intact.angles_of(env.usual_posture)
         self._level = intact.hand_at(self._usual)[1]
         self.failure, self.retries = "", 0
-        self._start(self._reach())
+        steps = self._reach()
+        self._start(steps, len(steps) - 1 if is_at_the_thing else 0)
         self._ask()
 
     @abstractmethod
@@ -101,9 +102,9 @@ class Routine(ABC):
         return self._steps[self._index]
 
     @property
-    def waiting_step(self) -> Step:
-        """While it reaches: the step that ends with the hand beside the thing."""
-        return self._steps[-3]
+    def gripping_angles(self) -> np.ndarray:
+        """While it reaches: those with which the hand will close on the thing."""
+        return self._steps[-1].angles
 
     def follow(self) -> None:
         """Called after each control step."""
