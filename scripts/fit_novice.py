@@ -2,7 +2,7 @@
 
 Run: python scripts/fit_novice.py PEOPLE_FOLDER [RUNS.npz]    (about 20 minutes on two cores)
 
-Every day is simulated at the same Sobol points, with no look at the logs; RUNS.npz keeps those.
+Every test is simulated at the same Sobol points, with no look at the logs; RUNS.npz keeps those.
 A quadratic through them stands in for the loop, and differential evolution finds its best point.
 """
 
@@ -20,9 +20,10 @@ from sklearn.preprocessing import PolynomialFeatures
 
 from myoloop.benchmark.cells.people import Person
 from myoloop.experiments.people import report
-from myoloop.experiments.people.behaviour import MEASURES, logged_trials
+from myoloop.experiments.people.behaviour import MEASURES
+from myoloop.experiments.people.design import Design
+from myoloop.experiments.people.folder import Sitting
 from myoloop.experiments.people.prediction import offline_scores, people_of, virtual_trials
-from myoloop.experiments.people.studies import CLASSIFIER, Design
 
 BOUNDS = {
     "reaction_ms": (100, 600),
@@ -52,7 +53,12 @@ def constants_at(point: np.ndarray) -> dict[str, float]:
 
 
 def simulate(
-    person: Person, design: Design, points: np.ndarray, trials: int, first_seed: int
+    person: Person,
+    design: Design,
+    sitting: Sitting,
+    points: np.ndarray,
+    trials: int,
+    first_seed: int,
 ) -> np.ndarray:
     """(points, measures)."""
     means = []
@@ -60,7 +66,7 @@ def simulate(
         user = replace(person.study.user, skill=1.0, **constants_at(point))  # type: ignore[arg-type]
         settings = replace(person.study.settings, trials=trials, seed=seed)
         own = replace(person, study=replace(person.study, user=user, settings=settings))
-        means.append(pd.DataFrame(virtual_trials(own, [], design.update_s))[list(MEASURES)].mean())
+        means.append(pd.DataFrame(virtual_trials(own, [], design, sitting))[list(MEASURES)].mean())
     return np.array(means)
 
 
@@ -91,7 +97,7 @@ def best_point(studies: list[tuple[Emulator, np.ndarray, np.ndarray, list[float]
         for emulator, real, used, scales in studies:
             errors = emulator(points.T)[:, used] - real[used]
             unexplained = errors[..., :2].var(axis=1) / real[used, :2].var(axis=0)
-            total += np.square(errors.mean(axis=1) / scales).sum(axis=1)
+            total += np.nansum(np.square(errors.mean(axis=1) / scales), axis=1)
             total += COST_PER_DAY * used.sum() * unexplained.mean(axis=1)
         return total
 
@@ -103,11 +109,12 @@ def best_point(studies: list[tuple[Emulator, np.ndarray, np.ndarray, list[float]
 def main(path: str, kept: str = "") -> None:
     setup, parallel = report.PeopleSetup(data={"path": path}), joblib.Parallel(-1)
     folders = setup.folders()
-    days = [
-        (number, day[0], person, folder.design)
-        for number, folder in enumerate(folders)
-        for day, person in zip(folder.days, people_of(folder, setup), strict=True)
-    ]
+    days = []
+    for number, folder in enumerate(folders):
+        people = people_of(folder, setup)
+        for sitting in folder.sittings:
+            person = people.load(str(sitting.calibration))
+            days.append((number, sitting.calibration.subject, person, folder.design, sitting))
     points = 2 * qmc.Sobol(len(BOUNDS), rng=0).random(POINTS) - 1
     if kept and Path(kept).exists():
         runs = np.load(kept)["runs"]
@@ -119,16 +126,20 @@ def main(path: str, kept: str = "") -> None:
 
     study_of = np.array([day[0] for day in days])
     emulators = [Emulator(points, runs[study_of == number]) for number in range(len(folders))]
-    logs = [logged_trials(folder.design, *folder.logs() or ()) for folder in folders]
-    real = [
-        report.means_by_day(own).loc[list(f.days)] for own, f in zip(logs, folders, strict=True)
-    ]
+    real = []
+    for folder in folders:
+        if (logs := folder.logs()) is None:
+            raise SystemExit(f"{folder.name} has no logs to fit on.")
+        means = report.means_by_test(report.real_trials(folder, logs))
+        real.append(means.loc[[sitting.key for sitting in folder.sittings]])
 
     def fit_without(left_out: tuple[int, str] | None) -> np.ndarray:
         studies = []
         for number, folder in enumerate(folders):
-            used = np.array([(number, subject) != left_out for subject, _ in folder.days])
-            scales = CLASSIFIER_SCALES if folder.design is CLASSIFIER else REGRESSION_SCALES
+            used = np.array([(number, s.calibration.subject) != left_out for s in folder.sittings])
+            scales = (
+                CLASSIFIER_SCALES if "classifier" in folder.design.decoders else REGRESSION_SCALES
+            )
             studies.append((emulators[number], real[number].to_numpy(), used, scales))
         return best_point(studies)
 
@@ -139,13 +150,16 @@ def main(path: str, kept: str = "") -> None:
     )
     jobs = (joblib.delayed(simulate)(*day[2:], fits[day[:2]][None], TEST_TRIALS, 0) for day in days)
     predicted = np.concatenate(parallel(jobs))
-    folds = parallel(joblib.delayed(offline_scores)(day[2], []) for day in days)
+    folds = parallel(joblib.delayed(offline_scores)(day[2], [], *day[3:]) for day in days)
     offline = pd.DataFrame([pd.DataFrame(own).mean() for own in folds])
-    for number, (folder, people) in enumerate(zip(folders, real, strict=True)):
-        virtual = pd.DataFrame(predicted[study_of == number], people.index, list(MEASURES))
-        scores = offline[study_of == number].set_index(people.index)
+    for number, (folder, logged) in enumerate(zip(folders, real, strict=True)):
+        virtual = pd.DataFrame(predicted[study_of == number], logged.index, list(MEASURES))
+        scores = offline[study_of == number].set_index(logged.index)
         print(f"\n{folder.name}, each person predicted by a fit on the others (replayed EMG)")
-        for table in report.comparison(people, virtual), report.predictors(people, virtual, scores):
+        for table in (
+            report.comparison(folder, logged, virtual),
+            report.predictors(logged, virtual, scores),
+        ):
             print(table.round(2).to_string(index=False))
 
 

@@ -10,7 +10,7 @@ from myoloop.agents.motor import MotorSettings
 
 Settings = TypeVar("Settings", bound=MotorSettings)
 
-# What scripts/fit_novice.py finds, on the logs of 13 people in two student studies
+# Fitted with scripts/fit_novice.py, on the logs of 13 people in two student studies
 # (oliverDam/7semester-code and Mathildefg/ST7 on GitHub).
 NOVICE = {
     "reaction_ms": 109.0,
@@ -29,9 +29,9 @@ CAREFUL_SKILL = 0.5
 CAREFUL = {"holding_back": 0.55, "tension": 1.25}
 # skill: (name, targets hit in the classifier study, and in the regression study)
 _AGAINST_PEOPLE: dict[float | None, tuple[str, int | None, int | None]] = {
-    0.0: ("the novice (user.skill=0)", 24, 83),
-    CAREFUL_SKILL: ("the careful user (user.skill=0.5), who aims with light efforts", 78, 62),
-    1.0: ("the steady user (user.skill=1)", 100, 91),
+    0.0: ("the novice (user.skill=0)", 20, 86),
+    CAREFUL_SKILL: ("the careful user (user.skill=0.5), who aims with light efforts", 61, 62),
+    1.0: ("the steady user (user.skill=1)", 99, 91),
     None: (
         "a practised, steady one, a little different for each subject (user.skill=null)",
         100,

@@ -59,7 +59,7 @@ def validate(
 def validate_people(
     *, progress: Progress | None = None, cache: PathLike | None = None, **settings: Any
 ) -> ExperimentResults:
-    """Predict two studies of people, as `myoloop validate people` does.
+    """Predict studies of people, as `myoloop validate people` does.
 
     >>> results = myoloop.validate_people(data={"path": "people"}, out="people")  # doctest: +SKIP
     """

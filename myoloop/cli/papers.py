@@ -47,7 +47,7 @@ def validate_help() -> str:
         "Usage: myoloop validate [data.path=DIR] [out=DIR]\n\nWith data.path, replay users are "
         "tried as well as synthetic ones. With 15 recorded subjects it takes up to half an hour."
         f"\n\n{describe(ValidationSetup)}"
-        "\n\nUsage: myoloop validate people data.path=DIR [out=DIR]\n\nPredicts two studies of "
+        "\n\nUsage: myoloop validate people data.path=DIR [out=DIR]\n\nPredicts studies of "
         f"people from their calibration EMG.\n\n{describe(PeopleSetup)}"
     )
 

@@ -17,6 +17,7 @@ from myoloop.models.estimators.base import Estimator
 from myoloop.models.estimators.cnn import Cnn
 from myoloop.models.estimators.discriminant import Discriminant
 from myoloop.models.estimators.fixed_point import FixedDiscriminant
+from myoloop.models.estimators.gaussian_process import GaussianProcess
 from myoloop.models.estimators.grip import Grip
 from myoloop.models.estimators.hudgins import Hudgins
 from myoloop.models.estimators.linear import Linear
@@ -42,6 +43,7 @@ DECODERS = {
     "adaptive": Links(Discriminant, ClassControl, Tracking),
     "rls": Links(Riemann, ResponsiveControl, Rls),
     "linear": Links(Linear, StrongestMotionControl),
+    "gp": Links(GaussianProcess, StrongestMotionControl),
 }
 ONE_SITE = Links(OneSite, OneSiteControl)  # for the practice app; no virtual user drives it
 

@@ -113,6 +113,7 @@ DESCRIPTORS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "AR": autoregression,
     "TDPSD": power_spectrum_descriptors,
     "ACT": lambda x: np.mean(x**2, axis=-1),
+    "LOGVAR": lambda x: np.log(x.var(axis=-1, ddof=1) + _TINY),
     "MOB": mobility,
     "COMP": complexity,
     "MNF": mean_frequency,

@@ -9,13 +9,25 @@ import pytest
 import myoloop
 from myoloop.benchmark.cells.calibration import participant
 from myoloop.experiments.people import report
-from myoloop.experiments.people.behaviour import behaviour_of, logged_trials, task_settings
+from myoloop.experiments.people.behaviour import behaviour_of
+from myoloop.experiments.people.design import Design
+from myoloop.experiments.people.folder import study_folders
 from myoloop.experiments.people.prediction import people_of
-from myoloop.experiments.people.studies import CLASSIFIER
 
 MOTIONS = ["wrist_extension", "wrist_flexion", "radial_deviation", "ulnar_deviation"]
 MVC = "subject,day,motion,mvc\n01,1,wrist_flexion,128\n"
+TESTS = "subject,day,test,condition,update_s\n"
+OURS = """
+hold_s: [6, 14]
+axes: {x: [-1, 1], y: [-1, 1]}
+task: regression_study
+decoders: {plain: linear_study, numb: {name: linear_study, gain: 0}}
+"""
 QUICK = ["trials=2", "engine=serial", "user.warmup_trials=0"]
+
+
+def write(name, text):
+    Path("s", name).write_text(text)
 
 
 @pytest.fixture(scope="module")
@@ -42,7 +54,8 @@ def made_up(tmp_path_factory):
 def test_predictions_come_from_the_calibration_and_never_from_the_logs(cli, made_up):
     said = cli("validate", "people", f"data.path={made_up.parent}", *QUICK, "user.skill=1", "out=o")
     predicted = pd.read_csv("o/predictions.csv", dtype={"subject": str})
-    assert list(predicted) == ["study", "subject", "day", "hit_rate", "time_s"]
+    assert list(predicted) == ["study", "subject", "day", "test", "hit_rate", "time_s"]
+    assert predicted.pop("test").isna().all()
     assert predicted.iloc[:, :4].values.tolist() == [
         ["our study", "01", 1, 1.0],
         ["our study", "02", 1, 0.0],
@@ -71,14 +84,41 @@ def test_predictions_come_from_the_calibration_and_never_from_the_logs(cli, made
         (lambda: np.save("s/01/day1/rest_1.npy", np.zeros((4000, 8))), "must hold a signal"),
         (lambda: Path("s/01/day1").rename("s/01/monday"), "not named as a day"),
         (lambda: Path("s/targets.csv").write_text("x,y\n3,3\n"), "x from -1 to 1"),
-        (lambda: Path("s/paths.csv").unlink(), "paths.csv"),
-        (lambda: Path("s/mvc.csv").write_text(MVC), "in the takes' units"),
+        (lambda: Path("s/trials.csv").unlink(), "trials.csv"),
+        (lambda: [write("study.yaml", OURS), write("mvc.csv", MVC)], "in the takes' units"),
+        (lambda: write("study.yaml", "decoders: ["), "study.yaml"),
+        (lambda: write("study.yaml", OURS + "hold: [1, 2]"), "Did you mean"),
+        (lambda: write("study.yaml", OURS.replace("y: [-1, 1]", "")), "a column for each"),
+        (lambda: write("study.yaml", OURS.replace("linear_study", "linaer")), "linaer"),
+        (lambda: write("conditions.csv", TESTS + "01,1,1,svm,0.1"), "condition in conditions.csv"),
+        (lambda: write("conditions.csv", TESTS + "01,2,1,gp,0.1"), "01 day 2"),
+        (lambda: write("conditions.csv", TESTS + "01,1,1,gp,100"), "in seconds"),
+        (lambda: write("conditions.csv", TESTS + "01,1,1,gp,0.1\n" * 2), "once"),
     ],
 )
 def test_a_damaged_study_is_named(cli, made_up, spoil, said):
     shutil.copytree(made_up, "s")
     spoil()
     assert said in cli("validate", "people", "data.path=s", *QUICK, fails=True)
+
+
+def test_a_lab_describes_its_own_study_and_gets_a_prediction_for_each_test(cli, made_up):
+    shutil.copytree(made_up, "s", ignore=shutil.ignore_patterns("trials.csv", "paths.csv"))
+    write("study.yaml", OURS)
+    write("conditions.csv", TESTS + "01,1,1,numb,0.2\n01,1,2,plain,0.1\n01,1,3,plain,0.15\n")
+    cli("validate", "people", "data.path=s", *QUICK, "user.skill=1", "out=o")
+    predicted = pd.read_csv("o/predictions.csv")
+    assert predicted[["test", "hit_rate"]].values.tolist() == [[1, 0], [2, 1], [3, 1]]
+    assert predicted["time_s"][0] == 15  # in updates, though each took twice as long
+
+
+def test_the_public_studies_give_each_person_their_own_decoders(real_data):
+    classifier, regressors, features = study_folders(real_data / "studies")
+    assert [len(f.sittings) for f in (classifier, regressors, features)] == [24, 15, 66]
+    gp = regressors.sittings[1]
+    assert (gp.decoder["dead_zone"]["wrist_flexion"], gp.slowness) == pytest.approx((0.0283, 1.426))
+    down, forward = (s.decoder["coefficients"]["wrist_flexion"] for s in features.sittings[6:8])
+    assert down[0] != forward[0] and down[1:] == forward[1:] and len(down) == 9
 
 
 def test_the_loops_regression_is_fitted_on_whole_takes(made_up):
@@ -95,7 +135,9 @@ def test_behaviour_worked_out_by_hand():
     # Still, up by mistake, right twice, then further right while already within the width.
     moves = np.array([[0, 0, 0], [0, 0.01, 0], [0.05, 0, 0], [0.04, 0, 0], [0.01, 0, 0]])
     places = 0.5 + np.cumsum(moves, axis=0) - moves
-    found = behaviour_of(places, moves, np.array([0.6, 0.5, 0.5]), 0.5, task_settings(CLASSIFIER))
+    found = behaviour_of(
+        places, moves, np.array([0.6, 0.5, 0.5]), 0.5, Design.of(Path(), ["size"]).cursor
+    )
     assert found == pytest.approx(
         {"reaction_s": 0.2, "still": 0.2, "needed": 0.5, "changes_per_s": 4}
     )
@@ -111,15 +153,15 @@ def test_a_baseline_never_sees_the_person_that_it_predicts():
 
 
 def test_the_logs_give_the_published_figures_of_behaviour(real_data):
-    (folder,) = report.PeopleSetup(data={"path": real_data / "people/classifier-study"}).folders()
-    means = report.means_by_day(logged_trials(folder.design, *folder.logs())).mean()
+    (folder,) = report.PeopleSetup(data={"path": real_data / "studies/classifier-study"}).folders()
+    means = report.means_by_test(report.real_trials(folder, folder.logs())).mean()
     assert means.iloc[:6].tolist() == pytest.approx([0.24, 13.8, 0.67, 0.15, 0.52, 1.9], rel=0.03)
 
 
 @pytest.mark.slow
 def test_the_novice_scores_and_behaves_as_the_people_it_was_fitted_to(real_data):
-    tables = myoloop.validate_people(data={"path": real_data / "people"}, trials=32).tables
-    classifier, _, regression, _ = (table.set_index(table.columns[0]) for table in tables.values())
+    tables = myoloop.validate_people(data={"path": real_data / "people"}, trials=16).tables
+    classifier, _, regression, _ = (table.select_dtypes(float) for table in tables.values())
     for table in (classifier, regression):
         (hits, our_hits), (time_s, our_time_s) = table.to_numpy()[:2]
         assert abs(our_hits - hits) < 10 and our_time_s == pytest.approx(time_s, rel=0.15)

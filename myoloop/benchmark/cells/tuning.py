@@ -16,7 +16,8 @@ from myoloop.recordings.recording import Recording
 _FOLDS, _MOST_COMBINATIONS = 3, 200
 _IN_THE_LOOP_ONLY = (
     *("vote", "rejection", "ramp_ms", "delay_ms", "posterior_windows", "rest_below", "frames"),
-    *("proportional", "full_speed_at", "top_speed", "online", "memory_s"),
+    "decisions_per_window",
+    *("proportional", "full_speed_at", "top_speed", "online", "memory_s", "mean_of", "gain"),
 )
 
 

@@ -19,7 +19,7 @@ Use = Literal["bench", "fit", "loop", "real time", "live"]
 _GROUPS = ("user", "data", "engine", "decoder", "task", "source")
 _IN_THE_LOOP = (
     *("delay_ms", "proportional", "ramp_ms", "rejection", "vote", "posterior_windows"),
-    *("rest_below", "full_speed_at", "maximal_like"),
+    *("rest_below", "full_speed_at", "maximal_like", "decisions_per_window", "mean_of", "gain"),
 )
 
 

@@ -1,7 +1,8 @@
-# The decoder of the classifier study (docs/virtual-user.md), which decided 9.5 times a second.
+# The decoder of the classifier study (docs/virtual-user.md). It decided twice on each window.
 name: lda
 window_ms: 200
-step_ms: 105
+step_ms: 100
+decisions_per_window: 2
 highpass_hz: null
 window_band_hz: [10, 95]
 features: [RWL, SMAV, MADS, MADR, SMADR, CCS]

@@ -1,1 +1,1 @@
-"""Predict two studies of people in the loop, and set the predictions beside what they did."""
+"""Predict studies of people in the loop, and set the predictions beside what they did."""

@@ -7,9 +7,8 @@ import pandas as pd
 
 from myoloop.envs.cursor import CursorSettings
 from myoloop.envs.scores import overshoots
-from myoloop.experiments.people.studies import TRIAL, Design
-from myoloop.presets import presets
-from myoloop.settings import build
+from myoloop.experiments.people.design import Design
+from myoloop.experiments.people.folder import TRIAL
 
 # What is said of each, and how a share is shown.
 MEASURES = {
@@ -23,11 +22,6 @@ MEASURES = {
 }
 
 
-def task_settings(design: Design) -> CursorSettings:
-    preset = {key: value for key, value in presets("task")[design.task].items() if key != "name"}
-    return build(CursorSettings, preset)
-
-
 def behaviour_of(
     places: np.ndarray, moves: np.ndarray, goal: np.ndarray, time_s: float, task: CursorSettings
 ) -> dict[str, float]:
@@ -36,7 +30,7 @@ def behaviour_of(
     An update's class is its strongest command. It is needed if the target lies that way on that
     axis, and the cursor is not yet within its width.
     """
-    commands, rows = moves / np.array(task.speeds), np.arange(len(moves))
+    commands, rows = moves / np.resize(task.speeds, moves.shape[1]), np.arange(len(moves))
     axis = np.abs(commands).argmax(axis=1)
     sign = np.sign(commands[rows, axis])
     needed = sign * (goal - places)[rows, axis] > _reach(task)[axis]
@@ -61,7 +55,7 @@ def _reach(task: CursorSettings) -> np.ndarray:
 
 def logged_trials(design: Design, trials: pd.DataFrame, paths: pd.DataFrame) -> pd.DataFrame:
     """A row per trial, with its measures, its `path` and its `goal`."""
-    task, by_trial = task_settings(design), paths.groupby(TRIAL).indices
+    task, by_trial = design.cursor, paths.groupby(TRIAL).indices
     places, goals = design.on_screen(paths), design.on_screen(trials)
     rows: list[dict[str, Any]] = []
     for trial, goal in zip(trials.to_dict("records"), goals, strict=True):

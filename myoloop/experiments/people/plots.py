@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from myoloop.envs.cursor import CursorSettings
 from myoloop.experiments.people.behaviour import MEASURES
+from myoloop.experiments.people.folder import TEST
 from myoloop.reports.plots import as_uri, panels, styled
 
 _AXES = ("right", "up", "size")
@@ -23,19 +24,20 @@ def predicted_against_real(study: str, real: pd.DataFrame, virtual: pd.DataFrame
         axis.plot(ends, ends, c="0.7", zorder=0)
         axis.set(title=said, xlabel="virtual user", ylabel="person")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside right center")
-    figure.suptitle(f"{study}: a point per person and day")
+    figure.suptitle(f"{study}: a point for each test")
     return as_uri(figure)
 
 
 @styled
 def paths(study: str, real: pd.DataFrame, virtual: pd.DataFrame, task: CursorSettings) -> str:
-    """Each person's first virtual trial, and their own first try at the nearest target."""
+    """Each person's first virtual trial, and their own first try at the nearest target in that test."""
     drawn = virtual[virtual["subject"].isin(real["subject"])].groupby("subject").head(1)
     drawn = drawn.head(_MOST_PEOPLE)
     rows = -(-len(drawn) // 2)
     figure = Figure((11, 0.6 + 1.8 * rows), layout="constrained")
     for number, ours in enumerate(drawn.itertuples()):
-        tries = real[(real["subject"] == ours.subject) & (real["path"].map(len) > 1)]
+        is_same_test = (real[TEST] == [ours.subject, ours.day, ours.test]).all(axis=1)
+        tries = real[is_same_test & (real["path"].map(len) > 1)]
         apart = [
             np.abs(np.r_[trial.goal - ours.goal, trial.path[0] - ours.path[0]]).sum().round(2)
             for trial in tries.itertuples()

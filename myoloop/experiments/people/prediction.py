@@ -1,4 +1,4 @@
-"""Predict each day of a study from its calibration and the targets alone."""
+"""Predict each test of a study from its calibration and the targets alone."""
 
 import math
 from dataclasses import replace
@@ -10,39 +10,58 @@ from myoloop.benchmark.cells.calibration import fitted, participant
 from myoloop.benchmark.cells.cells import Row, trials_of
 from myoloop.benchmark.cells.offline import score_offline
 from myoloop.benchmark.cells.people import People, Person
+from myoloop.benchmark.setup.choices import DecoderChoice, TaskChoice, decoder_choice
 from myoloop.envs.cursor import CursorEnv
 from myoloop.experiments.experiment import Setup
 from myoloop.experiments.people.behaviour import behaviour_of
-from myoloop.experiments.people.studies import StudyFolder
+from myoloop.experiments.people.design import Design
+from myoloop.experiments.people.folder import Sitting, StudyFolder
 from myoloop.notes import Note
+from myoloop.presets import with_preset
 from myoloop.runtime.wiring import wire
-from myoloop.settings import named
+from myoloop.settings import as_plain, named
 from myoloop.vocabulary import REST
 
 
 def people_of(folder: StudyFolder, setup: Setup) -> People:
-    """One subject per day, in the order of `folder.days`. The user is a novice unless it is set."""
-    design = folder.design
+    """One subject for each of `folder.takes`. The user is a novice unless it is set."""
+    task = as_plain(folder.design.cursor) | {"name": "cursor", "targets": folder.targets}
     study = replace(setup, data={"name": "auto", "path": named(setup.data)["path"]}).study(
-        "auto",
-        user={"skill": 0.0},
-        decoders=[design.decoder],
-        tasks=[{"name": design.task, "label": design.task, "targets": folder.targets}],
+        "auto", user={"skill": 0.0}, decoders=[folder.sittings[0].decoder], tasks=[task]
     )
     # There are no other takes to replay than those that the decoder was fitted on.
-    days = {f"{who} day {day}": (takes, takes) for (who, day), takes in folder.days.items()}
-    return People(replace(study, recordings=days))
+    recordings = {str(key): (takes, takes) for key, takes in folder.takes.items()}
+    return People(replace(study, recordings=recordings))
 
 
-def virtual_trials(person: Person, notes: list[Note], update_s: float) -> list[Row]:
+def decoder_of(sitting: Sitting) -> DecoderChoice:
+    entry = with_preset("decoder", sitting.decoder)
+    choice = decoder_choice(sitting.condition, entry.pop("name"), entry)
+    if sitting.slowness == 1:
+        return choice
+    step_ms = choice.make().settings.step_ms * sitting.slowness
+    return replace(choice, settings=choice.settings | {"step_ms": step_ms})
+
+
+def _slowed(task: TaskChoice, slowness: float) -> TaskChoice:
+    """Each update moves the cursor as far as before, and the limits count updates."""
+    changes = {name: task.settings[name] * slowness for name in ("dwell_s", "time_limit_s")}
+    changes["speeds"] = [speed / slowness for speed in task.settings["speeds"]]
+    return replace(task, settings=task.settings | changes)
+
+
+def virtual_trials(
+    person: Person, notes: list[Note], design: Design, sitting: Sitting
+) -> list[Row]:
     """Measured as the people's logs are: once per update of their screen."""
-    study = person.study
-    env, user, decoder = participant(person, study.decoders[0], study.tasks[0], notes)
+    slowed = _slowed(person.study.tasks[0], sitting.slowness)
+    env, user, decoder = participant(person, decoder_of(sitting), slowed, notes)
     task, rows = cast(CursorEnv, env), []
+    update_s = design.update_s * sitting.slowness
     for number, trial in enumerate(trials_of(person, wire(env, user, decoder))):
         path, goal = task.arm.flipped(task.path), task.arm.flipped(task.goal)
         updates = np.arange(0, len(path) - 1.5, update_s / task.dt).round().astype(int)
-        moves, time_s = np.diff(path, axis=0)[updates], trial.scores["time_s"]
+        moves, time_s = np.diff(path, axis=0)[updates], trial.scores["time_s"] / sitting.slowness
         row: Row = behaviour_of(path[updates], moves, goal, time_s, task.settings)
         row |= {"hit_rate": trial.scores["success"], "time_s": time_s}
         row["overshoots"] = trial.scores["overshoots"]
@@ -52,7 +71,9 @@ def virtual_trials(person: Person, notes: list[Note], update_s: float) -> list[R
     return rows
 
 
-def offline_scores(person: Person, notes: list[Note]) -> list[Row]:
+def offline_scores(
+    person: Person, notes: list[Note], design: Design, sitting: Sitting
+) -> list[Row]:
     """Each level of effort is held out in turn, with its share of the rest."""
     assert person.subject is not None
     moving = [take for take in person.subject.test if take.labels != REST]
@@ -67,6 +88,6 @@ def offline_scores(person: Person, notes: list[Note]) -> list[Row]:
     rows = []
     for test in folds if len(folds) > 1 else ():
         train = [take for fold in folds if fold is not test for take in fold]
-        scores = score_offline(fitted(person, person.study.decoders[0], train), test)
+        scores = score_offline(fitted(person, decoder_of(sitting), train), test)
         rows.append({key: scores.get(key, math.nan) for key in ("accuracy", "weak_accuracy")})
     return rows or [{"accuracy": math.nan, "weak_accuracy": math.nan}]

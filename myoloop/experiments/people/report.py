@@ -1,29 +1,35 @@
 """`myoloop validate people`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from myoloop.agents.skill import CAREFUL_SKILL
-from myoloop.benchmark.cells.cells import ExperimentCell, Outcome
+from myoloop.benchmark.cells.cells import ExperimentCell, Row
+from myoloop.benchmark.cells.people import People
 from myoloop.errors import MyoloopError
 from myoloop.experiments.experiment import ExperimentResults, Runner, Setup
 from myoloop.experiments.people import plots
-from myoloop.experiments.people.behaviour import MEASURES, logged_trials, task_settings
-from myoloop.experiments.people.prediction import offline_scores, people_of, virtual_trials
-from myoloop.experiments.people.studies import DAY, REGRESSION, StudyFolder, study_folders
+from myoloop.experiments.people.behaviour import MEASURES, logged_trials
+from myoloop.experiments.people.folder import TEST, WHOLE_DAY, StudyFolder, study_folders
+from myoloop.experiments.people.prediction import (
+    decoder_of,
+    offline_scores,
+    people_of,
+    virtual_trials,
+)
 from myoloop.settings import named, setting
 
 SCORES = ["hit_rate", "time_s"]
-_LIMIT_S = 15.0
-_FEWEST_RANKED = 5  # days: fewer often fall into order by chance
+_FEWEST_RANKED = 5  # tests: fewer often fall into order by chance
 _LINES = {"accuracy": "offline accuracy", "weak_accuracy": "accuracy on weak efforts"}
 _FITTED_ON_THEM = (
-    "The novice's constants were fitted on the logs of 13 people of these studies. For those "
-    "people this is no test on unseen ones: docs/virtual-user.md has that."
+    "The novice's constants were fitted on the logs of 13 people of the public studies. For those "
+    "people this is no test on unseen ones."
 )
 _BASELINES = (
     "Each baseline is fitted on the other people's logs. A line's rank correlation is that of its "
@@ -34,14 +40,17 @@ _BASELINES = (
 @dataclass(frozen=True)
 class PeopleSetup(Setup):
     unused: ClassVar[dict[str, str]] = {"user.stand_ins": "the studies recorded every motion"}
-    data: Any = setting(None, "data.path=DIR, which holds one or both studies' folders")
-    trials: int = setting(96, "virtual trials per person and day", 1, 10_000)
+    data: Any = setting(None, "data.path=DIR, which holds a folder for each study")
+    trials: int = setting(96, "virtual trials for each test of a person", 1, 10_000)
 
     def folders(self) -> list[StudyFolder]:
         data = named(self.data)
         if set(data) != {"path"}:
             raise MyoloopError("validate people needs data.path=DIR, and no other data setting.")
-        return study_folders(str(data["path"]))
+        folders = study_folders(str(data["path"]))
+        for sitting in (sitting for folder in folders for sitting in folder.sittings):
+            decoder_of(sitting)  # a bad setting should fail before the work
+        return folders
 
     def check(self) -> None:
         people_of(self.folders()[0], self)
@@ -50,33 +59,32 @@ class PeopleSetup(Setup):
 def validate_people(setup: PeopleSetup, runner: Runner) -> ExperimentResults:
     folders = setup.folders()
     all_logs = [folder.logs() for folder in folders]  # a bad file should fail before the work
+    credits = "; ".join(dict.fromkeys(folder.design.credit or folder.name for folder in folders))
     results = ExperimentResults(
         "The virtual user against people",
-        "The virtual user replays each person's own calibration EMG. The people were novices with "
-        f"intact limbs, in two student studies ({folders[0].design.credit}).",
+        f"The virtual user replays each person's own calibration EMG. The studies: {credits}.",
     )
     predictions = []
     for folder, logs in zip(folders, all_logs, strict=True):
         people = people_of(folder, setup)
-        loop = ExperimentCell("loop", virtual_trials, (folder.design.update_s,))
-        outcomes = runner.cells(people, [loop])
-        virtual = rows_by_day(folder, outcomes)
-        days = means_by_day(virtual)
-        predictions.append(days[SCORES].reset_index().assign(study=folder.name))
+        virtual = _rows_by_test(folder, people, runner, virtual_trials, results.notes)
+        tests = means_by_test(virtual)[SCORES].reset_index()
+        tests["test"] = tests["test"].astype("Int64").replace(WHOLE_DAY, pd.NA)
+        predictions.append(tests.assign(study=folder.name))
         if logs is None:
-            results.tables[f"{folder.name}: predictions"] = days[SCORES].reset_index()
+            results.tables[f"{folder.name}: predictions"] = tests.dropna(axis=1, how="all")
             results.notes.append(f"{folder.name} has no logs, so there is nothing to compare with.")
         else:
-            real = logged_trials(folder.design, *logs)
-            scored = runner.cells(people, [ExperimentCell("offline", offline_scores)])
-            offline = rows_by_day(folder, scored)
-            _compare(results, folder, real, virtual, offline.groupby(DAY).mean())
-        results.notes += [*folder.notes, *(note for outcome in outcomes for note in outcome.notes)]
-    results.files["predictions.csv"] = pd.concat(predictions)[["study", *DAY, *SCORES]]
+            offline = _rows_by_test(folder, people, runner, offline_scores, [])
+            _compare(
+                results, folder, real_trials(folder, logs), virtual, offline.groupby(TEST).mean()
+            )
+        results.notes += folder.notes
+    results.files["predictions.csv"] = pd.concat(predictions)[["study", *TEST, *SCORES]]
     skill = people.study.user.skill
     results.notes = [
-        "Each decoder is fitted on the very takes that are replayed, as there are no others.",
-        f"By chance alone, a day's predicted hits are off by up to {98 / setup.trials**0.5:.0f} "
+        "The takes that are replayed are those that each decoder was fitted on, as there are few others.",
+        f"By chance alone, a test's predicted hits are off by up to {98 / setup.trials**0.5:.0f} "
         f"points (95 %, with trials={setup.trials}).",
         *dict.fromkeys(results.notes),
     ]
@@ -87,29 +95,52 @@ def validate_people(setup: PeopleSetup, runner: Runner) -> ExperimentResults:
     return results
 
 
-def rows_by_day(folder: StudyFolder, outcomes: Sequence[Outcome]) -> pd.DataFrame:
+def _rows_by_test(
+    folder: StudyFolder,
+    people: People,
+    runner: Runner,
+    measure: Callable[..., list[Row]],
+    notes: list[str],
+) -> pd.DataFrame:
+    by_person = [[s for s in folder.sittings if s.calibration == key] for key in folder.takes]
+
+    def cells_for(number: int) -> list[ExperimentCell]:
+        return [ExperimentCell(s.condition, measure, (folder.design, s)) for s in by_person[number]]
+
+    outcomes = runner.cells(people, cells_for)
+    notes += [note for outcome in outcomes for note in outcome.notes]
     return pd.DataFrame(
-        dict(zip(DAY, day, strict=True)) | row
-        for day, outcome in zip(folder.days, outcomes, strict=True)
+        dict(zip(TEST, sitting.key, strict=True)) | row
+        for sitting, outcome in zip(chain(*by_person), outcomes, strict=True)
         for row in outcome.scores
     )
 
 
-def means_by_day(trials: pd.DataFrame) -> pd.DataFrame:
-    return trials.groupby(DAY, sort=False)[list(MEASURES)].mean()
+def real_trials(folder: StudyFolder, logs: tuple[pd.DataFrame, pd.DataFrame]) -> pd.DataFrame:
+    """Where a day gets one prediction, its tests count as one."""
+    trials = logged_trials(folder.design, *logs)
+    return trials.assign(test=WHOLE_DAY) if folder.sittings[0].number == WHOLE_DAY else trials
 
 
-def comparison(real: pd.DataFrame, virtual: pd.DataFrame) -> pd.DataFrame:
-    """Of two tables by day."""
-    return pd.DataFrame(
-        {"measure": said, "people": scale * real[name].mean()}
-        | {"virtual user": scale * virtual[name].mean()}
-        for name, (said, scale) in MEASURES.items()
-    )
+def means_by_test(trials: pd.DataFrame) -> pd.DataFrame:
+    return trials.groupby(TEST, sort=False)[list(MEASURES)].mean()
+
+
+def comparison(folder: StudyFolder, real: pd.DataFrame, virtual: pd.DataFrame) -> pd.DataFrame:
+    """Of two tables by test: the means for each decoder, of the measures that the logs allow."""
+    conditions = {sitting.key: sitting.condition for sitting in folder.sittings}
+    rows = []
+    for condition in folder.design.decoders:
+        tests = [key for key in real.index if conditions[key] == condition]
+        for name, (measure, scale) in MEASURES.items():
+            if real.loc[tests, name].count():
+                people, ours = (scale * table.loc[tests, name].mean() for table in (real, virtual))
+                rows.append([condition, measure, people, ours])
+    return pd.DataFrame(rows, columns=["decoder", "measure", "people", "virtual user"])
 
 
 def predictors(real: pd.DataFrame, virtual: pd.DataFrame, offline: pd.DataFrame) -> pd.DataFrame:
-    """How near each way of predicting a day comes. The baselines leave its person out."""
+    """How near each way of predicting a test comes. The baselines leave its person out."""
     ways = {"the virtual user": (virtual, virtual["time_s"])}
     ways["the others' mean"] = _from_the_others(real, None), pd.Series(np.nan, real.index)
     for name, said in _LINES.items():
@@ -129,26 +160,25 @@ def predictors(real: pd.DataFrame, virtual: pd.DataFrame, offline: pd.DataFrame)
 def _compare(
     results: ExperimentResults,
     folder: StudyFolder,
-    real_trials: pd.DataFrame,
-    virtual_trials: pd.DataFrame,
+    of_people: pd.DataFrame,
+    of_ours: pd.DataFrame,
     offline: pd.DataFrame,
 ) -> None:
-    real, virtual = means_by_day(real_trials).align(means_by_day(virtual_trials), "inner", axis=0)
-    for subject, day in (day for day in folder.days if day not in real.index):
-        results.notes.append(f"{folder.name}: {subject}'s day {day} is in no log, and no table.")
+    real, virtual = means_by_test(of_people).align(means_by_test(of_ours), "inner", axis=0)
+    for sitting in folder.sittings:
+        if sitting.key not in real.index:
+            what = f"{sitting.calibration} with {sitting.condition}"
+            results.notes.append(f"{folder.name}: {what} is in no log, and so in no table.")
     if real.empty:
         return
-    if folder.design is REGRESSION:
-        results.notes.append(
-            f"{folder.name}: the cursor drifts from the start, so its first move is no reaction time."
-        )
-    results.tables[f"{folder.name}: means over days (n = {len(real)})"] = comparison(real, virtual)
+    results.tables[f"{folder.name}: means over {len(real)} tests"] = comparison(
+        folder, real, virtual
+    )
     table = predictors(real, virtual, offline.reindex(real.index))
-    results.tables[f"{folder.name}: predicting each day"] = table
-    results.pictures += [
-        plots.predicted_against_real(folder.name, real, virtual),
-        plots.paths(folder.name, real_trials, virtual_trials, task_settings(folder.design)),
-    ]
+    results.tables[f"{folder.name}: predicting each test"] = table
+    results.pictures.append(plots.predicted_against_real(folder.name, real, virtual))
+    if real["still"].count():
+        results.pictures.append(plots.paths(folder.name, of_people, of_ours, folder.design.cursor))
 
 
 def _from_the_others(real: pd.DataFrame, score: pd.Series | None) -> pd.DataFrame:
@@ -159,11 +189,11 @@ def _from_the_others(real: pd.DataFrame, score: pd.Series | None) -> pd.DataFram
         if others.sum() >= inputs.shape[1]:
             line = np.linalg.lstsq(inputs[others], real[SCORES][others], rcond=None)[0]
             predicted[subjects == subject] = inputs[subjects == subject] @ line
-    return pd.DataFrame(predicted.clip(0, [1, _LIMIT_S]), real.index, SCORES)
+    return pd.DataFrame(predicted.clip(0, [1, real["time_s"].max()]), real.index, SCORES)
 
 
 def _error(predicted: pd.DataFrame, real: pd.DataFrame, score: str) -> float:
-    """NaN unless every day has a prediction, so that all rows are over the same days."""
+    """NaN unless every test has a prediction, so that all rows are over the same tests."""
     return float((predicted[score] - real[score]).abs().mean(skipna=False))
 
 

@@ -22,6 +22,7 @@ class ClassControlSettings(SpeedSettings):
     vote: int = setting(1, "take the majority of this many decisions", 1, 1000)
     ramp_ms: float = setting(0.0, "a new motion takes this long to reach its speed", 0, 10_000)
     posterior_windows: int = setting(1, "decide on the mean posterior of this many", 1, 1000)
+    decisions_per_window: int = setting(1, "decide this many times on the same window", 1, 100)
     rest_below: float = setting(
         0.0, "a window with no speed over this counts as rest in later means", 0, 1
     )
@@ -39,12 +40,14 @@ class ClassControl(Control):
     @property
     def has_memory(self) -> bool:
         settings = self.settings
-        return bool(settings.vote > 1 or settings.ramp_ms or settings.posterior_windows > 1)
+        counts = settings.vote, settings.posterior_windows, settings.decisions_per_window
+        return bool(max(counts) > 1 or settings.ramp_ms)
 
     def reset(self) -> None:
         self._motion_of = [movement_named(label) for label in self.estimator.labels]
         self._votes: deque[int] = deque(maxlen=self.settings.vote)
         self._posteriors: deque[np.ndarray] = deque(maxlen=self.settings.posterior_windows)
+        self._decisions = 0
         self._ramps = np.zeros(len(self._motion_of))
         classes = zip(self._motion_of, self.estimator.labels, strict=True)
         self._at_full_speed = [Command.of(motion, 1.0, label) for motion, label in classes]
@@ -52,6 +55,8 @@ class ClassControl(Control):
 
     def command(self, outputs: np.ndarray, window: Window, previous: Command) -> Command:
         settings = self.settings
+        if settings.decisions_per_window > 1:
+            outputs, window = self._window_in_use(outputs, window)
         scores = outputs
         if settings.posterior_windows > 1:
             scores = self._mean_scores(outputs, window.mav)
@@ -79,6 +84,12 @@ class ClassControl(Control):
 
     def _speed(self, chosen: int, window: Window) -> float:
         return speed_for(self.estimator.effort_of(chosen, window), self._slowest)
+
+    def _window_in_use(self, outputs: np.ndarray, window: Window) -> tuple[np.ndarray, Window]:
+        if self._decisions % self.settings.decisions_per_window == 0:
+            self._in_use = outputs.copy(), window._replace(mav=window.mav.copy())
+        self._decisions += 1
+        return self._in_use
 
     def _mean_scores(self, scores: np.ndarray, mav: np.ndarray) -> np.ndarray:
         odds = np.exp(scores - scores.max())

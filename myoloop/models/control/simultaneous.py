@@ -1,11 +1,12 @@
 """Several joints at once, each at the speed that a regression gives for it."""
 
+from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
 
 from myoloop.models.control.base import Control
-from myoloop.models.estimators.linear import Linear
+from myoloop.models.estimators.linear import MotionRegression
 from myoloop.models.estimators.regression import Regression
 from myoloop.models.features import Window
 from myoloop.settings import setting
@@ -15,6 +16,12 @@ from myoloop.vocabulary import DOFS, MOTIONS, Command, motion_named, motions_of
 @dataclass(frozen=True)
 class JointSettings:
     smoothing_ms: float = setting(0.0, "time constant of the command's smoothing", 0, 5000)
+
+
+@dataclass(frozen=True)
+class StrongestMotionSettings:
+    mean_of: int = setting(1, "the command is the mean over this many windows", 1, 1000)
+    gain: float = setting(1.0, "multiplies the command", 0, 1000)
 
 
 class JointControl(Control):
@@ -64,19 +71,28 @@ class StrongestMotionControl(Control):
     """An output is the strength of a motion. Each joint obeys the strongest of its motions."""
 
     name = "strongest"
-    takes = Linear
+    Settings = StrongestMotionSettings
+    takes = MotionRegression
     scheme = "simultaneous"
-    has_memory = False
+
+    @property
+    def has_memory(self) -> bool:
+        return self.settings.mean_of > 1
 
     def reset(self) -> None:
         labels = self.estimator.labels
         self._motion_of = [MOTIONS.get(motion_named(label) or "") for label in labels]
+        self._dead_zones = self.estimator.dead_zones
+        self._recent: deque[list[float]] = deque(maxlen=self.settings.mean_of)
 
     def command(self, outputs: np.ndarray, window: Window, previous: Command) -> Command:
         velocity, grip = [0.0] * len(DOFS), None
-        strengths = outputs.tolist()
+        strengths, gain = outputs.tolist(), self.settings.gain
         for index in outputs.argsort().tolist():  # the strongest comes last, and stays
-            if (motion := self._motion_of[index]) and strengths[index] >= self.settings.dead_zone:
-                velocity[DOFS.index(motion.dof)] = motion.sign * min(strengths[index], 1.0)
+            if (motion := self._motion_of[index]) and strengths[index] >= self._dead_zones[index]:
+                velocity[DOFS.index(motion.dof)] = motion.sign * min(gain * strengths[index], 1.0)
                 grip = motion.grip if motion.dof == "hand_aperture" else grip
+        if self.settings.mean_of > 1:
+            self._recent.append(velocity)
+            velocity = (np.sum(self._recent, axis=0) / self.settings.mean_of).tolist()
         return Command(tuple(velocity), grip)

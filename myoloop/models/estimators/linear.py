@@ -1,22 +1,23 @@
-"""One linear regression per motion."""
+"""One regression per motion, and the linear one."""
 
 import copy
+from abc import abstractmethod
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
 
-from myoloop.errors import MyoloopError
+from myoloop.errors import MyoloopError, unknown
 from myoloop.models.effort import EffortScale, least_squares, nearest_classes
 from myoloop.models.estimators.base import Estimator
 from myoloop.models.features import Features, WindowSettings
 from myoloop.recordings.recording import Recording
 from myoloop.settings import setting
-from myoloop.vocabulary import REST, motion_named, motions_among, motions_in
+from myoloop.vocabulary import MOTIONS, REST, motion_named, motions_among, motions_in
 
 
 @dataclass(frozen=True)
-class LinearSettings(WindowSettings):
+class MotionRegressionSettings(WindowSettings):
     window_ms: float = setting(200.0, "length of a window", 1, 10_000)
     features: tuple[Any, ...] = setting(("RMS",), "features or groups of them")
     fit_window_ms: float | None = setting(None, "a window when fitting (null: the same)", 1, 10_000)
@@ -24,15 +25,26 @@ class LinearSettings(WindowSettings):
         "effort", "what it learns: effort, or the RMS of the channels' mean, in the signal's units"
     )
     whole_takes: bool = setting(False, "also fit on onsets and tails that are marked as such")
-    dead_zone: float = setting(0.15, "outputs under this hold still", 0, 0.9)
+    dead_zone: float | dict[str, float] = setting(
+        0.15, "outputs under this hold still; or {motion: its own}", 0, 0.9
+    )
+
+    def __post_init__(self) -> None:
+        for name in ("dead_zone", "coefficients"):
+            given = getattr(self, name, None)
+            if isinstance(given, dict) and (strange := given.keys() - MOTIONS.keys()):
+                raise unknown(f"motion in decoder.{name}", min(strange), MOTIONS)
 
 
-class Linear(Estimator):
+@dataclass(frozen=True)
+class LinearSettings(MotionRegressionSettings):
+    coefficients: dict[str, tuple[float, ...]] = setting(
+        {}, "in place of a fit: {motion: [intercept, a weight for each feature of each channel]}"
+    )
+
+
+class MotionRegression(Estimator):
     """A motion's output is its strength during the takes of that motion, and 0 in all others."""
-
-    name = "linear"
-    Settings = LinearSettings
-    saved_attributes = ("weights", "offsets")
 
     def __init__(self, settings: Any, features: Any) -> None:
         super().__init__(settings, features)
@@ -46,7 +58,7 @@ class Linear(Estimator):
         features = Features(fitting, self.features.conditioning)
         rows, mavs, classes, self.labels = features.labelled(recordings)
         if len(self.labels) < 2:
-            raise MyoloopError(f"linear needs at least two classes, not {self.labels}.")
+            raise MyoloopError(f"{self.name} needs at least two classes, not {self.labels}.")
         # A motion that was only ever made in combination needs an output too.
         alone = set(map(motion_named, self.labels))
         self.labels += [motion for motion in motions_among(self.labels) if motion not in alone]
@@ -55,8 +67,19 @@ class Linear(Estimator):
             strength = self.effort.of_windows(mavs, classes)
         else:
             strength = self._rms_of_mean(recordings, fitting)
-        wanted = self._directions[classes] * strength[:, None]
-        self.weights, self.offsets = least_squares(rows, wanted)
+        self.fit_outputs(rows, self.directions[classes] * strength[:, None], classes)
+
+    @abstractmethod
+    def fit_outputs(self, rows: np.ndarray, wanted: np.ndarray, classes: np.ndarray) -> None:
+        """`wanted` is (windows, labels), and `classes` has an index into `labels` for each window."""
+
+    @property
+    def dead_zones(self) -> list[float]:
+        """For each label. One that a map leaves out has none."""
+        zone = self.settings.dead_zone
+        if not isinstance(zone, dict):
+            return [zone] * len(self.labels)
+        return [zone.get(motion_named(label), 0.0) for label in self.labels]
 
     def _rms_of_mean(self, recordings: list[Recording], fitting: Any) -> np.ndarray:
         """For each window, the RMS of the channels' mean."""
@@ -66,14 +89,11 @@ class Linear(Estimator):
         features = Features(replace(fitting, features=("RMS",)), conditioning)
         return features.labelled(means).rows[:, 0]
 
-    def estimate(self, rows: np.ndarray, day: str | None = None) -> np.ndarray:
-        return rows @ self.weights + self.offsets
-
     def classes_from(self, outputs: np.ndarray) -> np.ndarray:
-        return nearest_classes(outputs, self._directions, self.settings.dead_zone)
+        return nearest_classes(outputs, self.directions, max(self.dead_zones))
 
     @property
-    def _directions(self) -> np.ndarray:
+    def directions(self) -> np.ndarray:
         """(labels, outputs). A combined motion has those of its parts, and rest has none."""
         names = list(map(motion_named, self.labels))
         directions = np.diag([float(name != REST) for name in names])
@@ -81,3 +101,24 @@ class Linear(Estimator):
             if len(parts) > 1:
                 row[:] = [name in parts for name in names]
         return directions
+
+
+class Linear(MotionRegression):
+    name = "linear"
+    Settings = LinearSettings
+    saved_attributes = ("weights", "offsets")
+
+    def fit_outputs(self, rows: np.ndarray, wanted: np.ndarray, classes: np.ndarray) -> None:
+        self.weights, self.offsets = least_squares(rows, wanted)
+        names = list(map(motion_named, self.labels))
+        for motion, coefficients in self.settings.coefficients.items():
+            if len(coefficients) != 1 + rows.shape[1]:
+                raise MyoloopError(
+                    f"decoder.coefficients.{motion} needs an intercept and {rows.shape[1]} weights."
+                )
+            if motion in names:
+                output = names.index(motion)
+                self.offsets[output], self.weights[:, output] = coefficients[0], coefficients[1:]
+
+    def estimate(self, rows: np.ndarray, day: str | None = None) -> np.ndarray:
+        return rows @ self.weights + self.offsets
