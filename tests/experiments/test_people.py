@@ -160,7 +160,7 @@ def test_the_logs_give_the_published_figures_of_behaviour(real_data):
 
 @pytest.mark.slow
 def test_the_novice_scores_and_behaves_as_the_people_it_was_fitted_to(real_data):
-    tables = myoloop.validate_people(data={"path": real_data / "people"}, trials=16).tables
+    tables = myoloop.validate_people(data={"path": real_data / "people"}, trials=32).tables
     classifier, _, regression, _ = (table.select_dtypes(float) for table in tables.values())
     for table in (classifier, regression):
         (hits, our_hits), (time_s, our_time_s) = table.to_numpy()[:2]
