@@ -77,6 +77,7 @@ def test_a_subclass_may_have_helpers_with_those_names():
     assert ideal_trial(Mine(time_limit_s=0.2)).scores["mine"] == 7
 
 
+@pytest.mark.slow
 def test_users_plug_in_as_a_body_a_mind_or_a_controller():
     class Silent(myoloop.SyntheticBody):
         def calibration(self, motions, protocol="holds"):

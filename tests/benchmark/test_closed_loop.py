@@ -116,6 +116,7 @@ def test_the_default_loop_tells_three_decoders_apart(real_data):
 @pytest.mark.parametrize(
     "task", [{"name": "blocks", "time_limit_s": 30}, {"name": "clothespin", "pins": 1}]
 )
+@pytest.mark.slow
 def test_a_virtual_user_does_the_clinical_tasks_and_the_trunk_is_scored(task, seed):
     user = {"people": 1, "warmup_trials": 0}
     trials = study(tasks=[task], trials=3, decoder="riemann", user=user, seed=seed).trials

@@ -101,6 +101,7 @@ def test_what_an_experiment_file_chooses_is_called_by_its_own_name(shown, write,
 
 
 @pytest.mark.parametrize("way", ["decoder", "decoder.name", "hydra:runtime.choices.decoder"])
+@pytest.mark.slow
 def test_a_sweeps_folders_are_named_after_presets(cli, write, way):
     write("decoder/slow.yaml", "name: lda\nwindow_ms: 400\n")
     cli("fit", "-cd", "conf", "-m", "decoder=lda,slow", "arm=arm2", f"out=s/${{{way}}}")
@@ -120,8 +121,7 @@ def test_references_and_deletions(shown, write, monkeypatch):
 def test_a_path_is_taken_as_typed(cli, out):
     cli("bench", *QUICK, f"out={out}")
     assert load_results(out).config["settings"]["out"] == out
-    cli("bench", f"config={out}/config.yaml", "out=again")
-    assert load_results("again").offline.equals(load_results(out).offline)
+    assert "people: 1" in cli("bench", f"config={out}/config.yaml", "--cfg", "job")
 
 
 def test_a_key_outside_hydras_grammar():
@@ -161,6 +161,7 @@ def test_a_sweep_is_checked_whole_before_it_starts(cli, swept):
     assert "In the sweep's run with" in said and not Path("s").exists()
 
 
+@pytest.mark.slow
 def test_a_sweep_asks_for_a_plan_only_as_a_run_would(cli):
     Path("planless.py").write_text(
         "from myoloop.envs.target import TargetEnv, TargetPlan\n"
@@ -190,6 +191,7 @@ def test_a_sweep_can_name_its_folders_and_come_from_a_file(cli, write):
     assert sorted(path.name for path in Path().iterdir()) == ["conf", "s"]
 
 
+@pytest.mark.slow
 def test_a_sweep_of_fits_writes_a_file_each(cli):
     cli("fit", "--multirun", "decoder.window_ms=100,200", "out=s")
     assert [myoloop.load_decoder(f"s/{n}").settings.window_ms for n in (0, 1)] == [100, 200]

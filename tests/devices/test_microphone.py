@@ -74,6 +74,7 @@ def test_a_word_is_heard_and_an_overflow_is_named(program):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="hides the devices through ALSA")
+@pytest.mark.slow
 def test_no_device(tmp_path):
     assert "No microphone could be opened" in listen(
         tmp_path, ALSA_THROUGH_PULSE, PULSE_SERVER=f"unix:{tmp_path}/none"

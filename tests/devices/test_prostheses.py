@@ -239,6 +239,7 @@ def test_servo_lines(terminal, until):
     until(lambda: terminal.listen({}) or terminal.heard == b"P 0 0 750 -15 0 0 90*88\n?*3F\nS*53\n")
 
 
+@pytest.mark.slow
 def test_a_silent_or_unnamed_device_is_never_driven(terminal, repeat):
     repeat(lambda: terminal.listen({}))
     for settings, message in [

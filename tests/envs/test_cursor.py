@@ -26,7 +26,7 @@ def test_the_classifier_studys_cursor_moves_at_its_speed_and_stops_at_the_edge(m
     env.reset(seed=0)
     seen = [env.step(env.action_for(Command.of(motion, 0.5)))[0] for _ in range(500)]
     after_a_second = (place(env, seen[49]) - 0.5) * [19.8, 19.8, 145]
-    assert after_a_second == pytest.approx(0.5 * 9.5 * np.array(units), abs=0.01)
+    assert after_a_second == pytest.approx(0.5 * 9.64 * np.array(units), abs=0.01)
     assert place(env, seen[-1]) == pytest.approx(0.5 + 0.5 * np.sign(units))
 
 

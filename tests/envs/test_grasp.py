@@ -28,6 +28,7 @@ def test_each_object_counts_only_in_its_own_grip_and_falls_when_let_go(needed):
 
 
 @pytest.mark.parametrize("decoder", ["grip", "speech"])
+@pytest.mark.slow
 def test_a_virtual_user_picks_the_grip(decoder, seed):
     tree = {
         "arm": "arm2",

@@ -28,6 +28,7 @@ def play(env, seed, meddle=lambda action: action, **reset):
 
 
 @pytest.mark.parametrize("task", OBJECT_TASKS)
+@pytest.mark.slow
 def test_one_seeds_actions_do_not_win_others(task):
     short = {"time_limit_s": 10, "required": 2} if task == "blocks" else {}
     env = make(task, "arm2", **short)
@@ -59,6 +60,7 @@ def test_arm2_takes_grips_and_a_wrist_flexor():
     assert env.action_space.shape == (4,) and play(env, 0)["is_success"]
 
 
+@pytest.mark.slow
 def test_without_its_shoulder_arm7_cannot_reach_most_cups():
     env = make("pour", "arm7", dofs=["elbow_flexion", "wrist_rotation", "hand_aperture"])
     assert [play(env, seed).get("failure") for seed in range(12)].count("out of reach") > 6

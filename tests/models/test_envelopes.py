@@ -96,6 +96,7 @@ def test_fitted_again_on_raw_emg_it_is_as_if_new(slow_takes, takes):
     [(name, 100) for name in DECODERS]
     + [(name, 10) for name in ("lda", "lda_fixed", "riemann", "rls", "linear", "sequential")],
 )
+@pytest.mark.slow
 def test_every_decoder_follows_an_envelope_and_is_saved_so(name, rate, tmp_path):
     body, decoder = electrodes(rate), quick_decoder(name)
     protocol = "onsets" if decoder.protocol == "onsets" else "holds"

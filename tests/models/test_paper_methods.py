@@ -51,6 +51,7 @@ def test_regression_moves_two_joints_at_once_in_proportion_and_rests(body, proto
     assert strong[0] > weak[0] > 0.1 and strong[2] < weak[2] < -0.1 and abs(strong[1]) < 0.25
 
 
+@pytest.mark.slow
 def test_regression_on_real_wrist_angles(real_data):
     subject = Dataset(DataSettings("wrist", str(real_data / "wrist-2dof"))).load("10")
     scores = score_offline(make_decoder("regression").fit(subject.train), subject.test)

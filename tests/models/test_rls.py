@@ -35,6 +35,7 @@ def velocity_for(decoder, emg):
 
 
 @pytest.mark.parametrize("wraps", ["lda", "lda_fixed", "cnn", "regression"])
+@pytest.mark.slow
 def test_whatever_it_wraps_stays_right_in_use_and_after_a_turn(wraps, tmp_path):
     inner = {"training_steps": 150} if wraps == "cnn" else {}
     decoder = make_decoder("rls", wraps=wraps, inner=inner).fit(use(0))

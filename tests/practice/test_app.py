@@ -68,6 +68,7 @@ def test_a_port_in_use_and_an_absent_sensor_leave_a_way_on(serve, client, cli):
         ),
     ],
 )
+@pytest.mark.slow
 def test_every_method_calibrates_and_drives(serve, client, method, request_, then):
     page = client(serve()).calibrated(method=method, joints=["hand_aperture", "wrist_rotation"])
     assert len(page.state["feedback"]["map"]) >= 3

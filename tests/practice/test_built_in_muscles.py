@@ -36,6 +36,7 @@ def day(visit):
 
 
 @pytest.mark.parametrize("method", ["riemann", "lda", "sequential"])
+@pytest.mark.slow
 def test_the_balloon_is_flown_by_holding_one_key(day, method):
     def keys_for(frame):
         is_low = "game" in frame and frame["game"]["gates"][0][1] < 0.4

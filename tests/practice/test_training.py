@@ -106,6 +106,7 @@ def test_two_site_feedback_is_of_the_decoder_in_use(visit, electrodes):
     )
 
 
+@pytest.mark.slow
 def test_patterns_that_are_too_close_are_named_at_once_and_a_better_set_is_offered(visit, body):
     def alike(intent):
         return {
@@ -246,6 +247,7 @@ def test_drills_and_games_are_won_by_control_and_not_by_rest_or_one_contraction(
     assert day.trials["success"].tolist() == [1] * 4 + [0] * 8
 
 
+@pytest.mark.slow
 def test_a_programme_has_sets_levels_and_bests_and_every_attempt_is_kept(visit, body):
     day = visit(Patient(body), repetitions=1).calibrated(joints=HAND)
     left_out = [name for name in EXERCISES if name not in ("target", "stars")]
