@@ -74,7 +74,7 @@ def run_trial(env: gymnasium.Env, user: User, seed: int = 0) -> Trial:
     """
     if not all(hasattr(user, method) for method in ("start", "act")):
         raise MyoloopError(f"{user!r} is not a user. Make one with myoloop.make_user(name, env).")
-    if (own := getattr(user, "made_for", None)) and own != task_of(env).kind:
+    if (made_for := getattr(user, "made_for", None)) and made_for != task_of(env).kind:
         raise MyoloopError("This user was made for another task or arm. Make one for this env.")
     return wire(env, user, decoder_of(env) or getattr(user, "decoder", None)).run(seed)
 
