@@ -12,7 +12,7 @@ from pathlib import Path
 from myoloop.plugins import file_stamp, opened_files
 from myoloop.storage import cache_folder
 
-_OURS = Path(__file__).parents[1]
+_OURS = Path(__file__).parents[2]
 _INSTALLED = (sys.prefix, sys.base_prefix, site.getusersitepackages())
 # Libraries open these in C, where Python's audit hook cannot see it.
 _MODEL_FILES = (".h5", ".hdf5", ".keras", ".onnx", ".pt", ".safetensors", ".tflite", ".ubj")
