@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 
 from myoloop.errors import MyoloopError, few, unknown
-from myoloop.recordings.takes import natural_order
+from myoloop.recordings.names import natural_order
 from myoloop.vocabulary import MODES, MOTIONS, REST, class_name, motions_in
 
 STAND_INS = {

@@ -9,7 +9,7 @@ import numpy as np
 
 from myoloop.errors import MyoloopError
 from myoloop.recordings.audio import read_audio, resample
-from myoloop.recordings.takes import natural_order
+from myoloop.recordings.names import natural_order
 from myoloop.signals.cepstrum import RATE
 
 ENROLMENT_TAKES = 5

@@ -14,7 +14,7 @@ from myoloop.benchmark.cells.cells import trials_of
 from myoloop.benchmark.cells.people import People
 from myoloop.benchmark.execution.running import Progress
 from myoloop.benchmark.results.outputs import claimed_file
-from myoloop.benchmark.results.results import Results, load_results, settings_in
+from myoloop.benchmark.results.results import NAMING_A_TRIAL, Results, load_results, settings_in
 from myoloop.benchmark.setup.study import make_study
 from myoloop.envs.poses import Poses, poses_by_playing
 from myoloop.errors import MyoloopError
@@ -24,7 +24,6 @@ from myoloop.runtime.wiring import wire
 from myoloop.settings import build, setting
 from myoloop.storage import PathLike
 
-_NAMING_A_TRIAL = ["task", "decoder", "subject", "trial"]
 _KEEP = "Run it with keep=[actions], and its trials can always be filmed."
 
 
@@ -67,7 +66,7 @@ def _film(
     results: PathLike | Results, options: VideoSettings, path: Path, progress: Progress
 ) -> None:
     results = results if isinstance(results, Results) else load_results(results)
-    chosen = {name: getattr(options, name) for name in _NAMING_A_TRIAL}
+    chosen = {name: getattr(options, name) for name in NAMING_A_TRIAL}
     row, tree = results.trials.loc[results.row_of(**chosen)], settings_in(results.config)
     tree["tasks"] = [entry for entry in tree["tasks"] if entry["label"] == row["task"]]
     task = make_study({"arm": tree["arm"], "tasks": tree["tasks"]}).tasks[0]
@@ -90,7 +89,7 @@ def _film(
 
 
 def _kept_poses(results: Results, row: pd.Series) -> Poses:
-    kept, stored = results.trial(**row[_NAMING_A_TRIAL]), results.config["settings"]
+    kept, stored = results.trial(**row[list(NAMING_A_TRIAL)]), results.config["settings"]
     task = next(entry for entry in stored["tasks"] if entry["label"] == row["task"])
     return kept.poses or poses_of(
         task | {"dofs": kept.dofs}, stored["arm"], kept.seed, kept.actions

@@ -14,7 +14,7 @@ from myoloop.benchmark.results.spreadsheets import write_table
 from myoloop.benchmark.results.statistics import MEASURES, failure_counts, measure_of
 from myoloop.benchmark.setup.study import Study
 from myoloop.envs.poses import poses_by_playing
-from myoloop.recordings.takes import natural_order
+from myoloop.recordings.names import natural_order
 from myoloop.reports import plots, score_plots
 from myoloop.reports.conditions import Conditions
 from myoloop.reports.figure_files import FigureFiles

@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from myoloop.recordings.names import natural_order
 from myoloop.recordings.recording import Recording
-from myoloop.recordings.takes import natural_order
 from myoloop.reports.plots import styled
 from myoloop.storage import replacing
 from myoloop.vocabulary import REST

@@ -8,7 +8,7 @@ import pandas as pd
 
 from myoloop.benchmark.cells.cells import Outcome
 from myoloop.benchmark.cells.metrics import by_class
-from myoloop.recordings.takes import natural_order
+from myoloop.recordings.names import natural_order
 
 DETAILS = ("classes", "confusions", "costs", "folds", "curve")
 

@@ -39,7 +39,7 @@ from myoloop.notes import Note, Topic
 from myoloop.storage import PathLike, damaged, replacing
 
 CELLS = ".cells"  # the folder in which finished cells wait until the results are written
-_NAMING_A_TRIAL = ("task", "decoder", "subject", "trial")
+NAMING_A_TRIAL = ("task", "decoder", "subject", "trial")
 _TRIAL_COLUMNS = "subject decoder task trial success time_s path_efficiency overshoots signal"
 
 
@@ -67,7 +67,7 @@ class Results:
         if not self.config["settings"].get("keep"):
             raise MyoloopError("This study kept no trials. Run it with keep=[actions,emg].")
         rows = self._rows_of(chosen)
-        if open_ := [column for column in _NAMING_A_TRIAL if rows[column].nunique() > 1]:
+        if open_ := [column for column in NAMING_A_TRIAL if rows[column].nunique() > 1]:
             raise MyoloopError(f"{len(rows)} trials fit. Also say which {' and '.join(open_)}.")
         if self.folder:
             return read_trial(file_of(self.folder, rows.index[0]))
@@ -78,8 +78,8 @@ class Results:
         if rows.empty:
             raise MyoloopError("These results hold no closed-loop trials.")
         for column, value in chosen.items():
-            if column not in _NAMING_A_TRIAL:
-                raise unknown("column", column, _NAMING_A_TRIAL)
+            if column not in NAMING_A_TRIAL:
+                raise unknown("column", column, NAMING_A_TRIAL)
             if value is not None:
                 names = rows[column].astype(str)
                 if str(value) not in set(names):
