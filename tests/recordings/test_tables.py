@@ -99,6 +99,13 @@ def test_names_in_short_files_keep_their_letters(read, tmp_path, encoding, name)
 
 
 @pytest.mark.filterwarnings("ignore::myoloop.recordings.reading.ReadWarning")
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-le", "utf-32", "cp1252"])
+def test_a_label_file_of_one_line_with_no_line_end_keeps_its_letters(read, tmp_path, encoding):
+    (tmp_path / "take_labels.csv").write_bytes("0,Öffnen".encode(encoding))
+    assert read("EMG\n1\n3\n2".encode(encoding), rate=9).classes == ["Öffnen"]
+
+
+@pytest.mark.filterwarnings("ignore::myoloop.recordings.reading.ReadWarning")
 def test_an_accent_far_down_a_file_decides_its_encoding(read):
     content = "EMG,label\n" + "0.123456789,rest\n" * 70_000 + "1,Öffnen\n"
     recording = read(content.encode("cp1252"), rate=9)

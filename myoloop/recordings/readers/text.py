@@ -26,8 +26,8 @@ _NUMBER = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?")
 _BYTE_ORDER_MARK = "\ufeff"
 _SEPARATORS = "\t;|, "  # the first of equals wins
 _UNMISTAKABLE = ["ascii", "utf_8", "utf_16", "utf_32"]
-_ENCODINGS = [*_UNMISTAKABLE, "cp1252", "latin_1", "utf_16_le", "utf_16_be"]
-_FEWEST_BYTES = 128  # fewer could be in any of those, so spaces are added
+_ENCODINGS = [*_UNMISTAKABLE, "cp1252", "latin_1"]
+_UNMARKED_UTF_16 = ["utf_16_le", "utf_16_be"]  # in which every digit has a zero byte
 
 
 class Dialect(NamedTuple):
@@ -108,9 +108,9 @@ def read_plain_table(path: Path) -> pd.DataFrame:
 def _decode(path: Path, stated: str | None, title: str) -> tuple[str, str, list[str]]:
     """The file's text, its encoding, and a warning that calls it `title` if that is a guess."""
     content = path.read_bytes()
+    possible = _ENCODINGS + _UNMARKED_UTF_16 if b"\0" in content else _ENCODINGS
     # A table is nothing like prose, so no amount of punctuation rules an encoding out.
-    padded = content.ljust(_FEWEST_BYTES)
-    encoding = stated or from_bytes(padded, threshold=math.inf, cp_isolation=_ENCODINGS)[0].encoding
+    encoding = stated or from_bytes(content, threshold=math.inf, cp_isolation=possible)[0].encoding
     try:
         text = content.decode(encoding).removeprefix(_BYTE_ORDER_MARK)
     except LookupError:
