@@ -55,7 +55,8 @@ def _entry(name: str, thing: Any) -> Iterator[str]:
     if not callable(thing):
         yield f"- **`{name}`**: {', '.join(f'`{entry}`' for entry in thing)}."
     elif name.endswith("Settings"):
-        yield f"- **`{name}`**"
+        yield f"- **`{name}`** {_text_of(thing)}"
+        yield from _example(thing)
         for field in dataclasses.fields(thing):
             yield f"  - `{field.name}={field.default!r}`: {field.metadata['about']}"
     else:

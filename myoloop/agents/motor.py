@@ -25,6 +25,12 @@ _LONGER_REST_S, _SHORTER_REST, _LONGEST_REST_S = 0.3, 0.93, 1.2
 
 @dataclass(frozen=True)
 class MotorSettings:
+    """A `VirtualUser`'s delays, errors and habits. Its fields are also settings under `user.`.
+
+    >>> myoloop.MotorSettings(reaction_ms=300).reaction_ms
+    300
+    """
+
     reaction_ms: float = setting(250.0, "from seeing a new goal to contracting", 0, 5000)
     sight_delay_ms: float = setting(420.0, "how late the arm is seen", 0, 5000)
     sight_noise: float = setting(0.008, "error in judging a joint, as a share of its range", 0, 1)

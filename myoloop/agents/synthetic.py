@@ -46,6 +46,13 @@ _INNER_RATE, _SMOOTHING_S = 1000, 0.2
 
 @dataclass(frozen=True)
 class SyntheticSettings:
+    """A `SyntheticBody`'s electrodes, noise and variability. Its fields are also settings under `user.`.
+
+    >>> clinical = myoloop.SyntheticSettings(channels=2, rate=100, envelope=True)
+    >>> myoloop.SyntheticBody(clinical, seed=[0]).channels
+    2
+    """
+
     channels: int = setting(8, "electrodes around the limb", 1, 64)
     rate: float = setting(1000.0, "sampling rate in Hz; under 100 only for envelopes", 10, 20_000)
     variability: float = setting(0.8, "how much a pattern varies between and within tries", 0, 2)

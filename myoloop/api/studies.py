@@ -48,7 +48,7 @@ USUAL: dict[str, Tree] = {
 
 
 class RunStopped(Stopped):
-    """A run in real time has ended early. `results` holds the trials that were finished.
+    """A run in real time has ended early. `message` says why, and `results` has the finished trials.
 
     >>> try:  # doctest: +SKIP
     ...     results = myoloop.run(source="lsl", decoder="mine.decoder")
@@ -89,7 +89,7 @@ def bench(
 def demo(
     *, progress: Progress | None = None, cache: PathLike | None = None, **settings: Any
 ) -> Results:
-    """`bench`, with the defaults of `myoloop demo`. It takes the same arguments.
+    """`bench`, with the defaults of `myoloop demo`. It takes the same `progress`, `cache` and `settings`.
 
     >>> results = myoloop.demo(out="demo")  # doctest: +SKIP
     """

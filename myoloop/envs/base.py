@@ -28,6 +28,12 @@ OUT_OF_TIME = "out of time"
 
 @dataclass(frozen=True)
 class TaskSettings:
+    """What every task can be given, as keywords or under `task.`. A task's `Settings` extends it.
+
+    >>> gym.make("myoloop/Target-Arm2-v1", time_limit_s=5).unwrapped.settings.time_limit_s
+    5.0
+    """
+
     dofs: tuple[str, ...] | None = setting(None, "joints that move (null: all); others are locked")
     time_limit_s: float = setting(20.0, "a trial fails after this long", 0.1, 3600)
     side: Literal["right", "left"] = setting("right", "which arm is the prosthesis")

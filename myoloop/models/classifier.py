@@ -33,7 +33,8 @@ class _SubclassMethods(ClassEstimator):
 class Classifier(Chain):
     """A subclass learns, and gives a score per class: its log probability, up to a constant.
 
-    It gets the windows, features, speed, rejection and vote of `lda`, and takes the same settings.
+    It gets the windows, features, speed, rejection and vote of `lda`, and takes the same `settings`.
+    `control` and `adaptation` are the classes of the links that follow it.
 
     >>> class NearestMean(myoloop.Classifier):
     ...     def fit_windows(self, rows, classes):
@@ -91,6 +92,8 @@ class Classifier(Chain):
 
 class Lda(LinearScores, Classifier):
     """A linear discriminant with equal priors: `weights` and `offsets` score each window.
+
+    It takes the arguments of `Classifier`, and `shrinkage` among its `settings`.
 
     >>> decoder = myoloop.Lda(shrinkage=0.01).fit(takes)
     >>> decoder.weights.shape == (4 * decoder.channels, len(decoder.labels))

@@ -17,7 +17,7 @@ FILES = ("myoloop_decoder.h", "myoloop_decoder.c", "test_vectors.h", "test_decod
 
 
 def export_c(decoder: Decoder, folder: PathLike) -> None:
-    """Write a fitted `lda_fixed` as C into `folder`, over any such files that are there.
+    """Write `decoder`, a fitted `lda_fixed`, as C into `folder`, over any such files that are there.
 
     >>> myoloop.export_c(myoloop.make_decoder("lda_fixed").fit(takes), "firmware")
     """

@@ -27,7 +27,7 @@ _CLOCK_TOLERANCE = 0.02  # two people's rates that differ by less are the same
 
 @dataclass(frozen=True)
 class Subject:
-    """One person's takes. Where there are `folds`, `train` and `test` are those of the last.
+    """The takes of the person `name`. With `folds`, `train` and `test` are those of the last.
 
     `train` and `test` are lists of `Recording`, and `folds` has such a pair for each fold.
     Across subjects, `train` is the other people's takes. `others` then has those by their names,

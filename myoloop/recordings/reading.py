@@ -59,7 +59,7 @@ def read_recording(path: PathLike, rate: float | None = None, **options: Any) ->
     `options` are those of `myoloop inspect --help`. The recording's `notes` say how the file was
     understood, and each guess or repair is also a `ReadWarning`.
 
-    `rate` is the sampling rate in Hz, for a file that does not state it.
+    `rate` is the sampling rate in Hz, if the file at `path` does not state it.
 
     >>> np.savetxt("take.csv", takes[0].emg, delimiter=",")
     >>> myoloop.read_recording("take.csv", rate=1000).emg.shape[1]

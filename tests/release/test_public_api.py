@@ -9,16 +9,17 @@ import pytest
 
 import myoloop
 
-WITH_EXAMPLES = [
-    name for name in myoloop.__all__ if ">>>" in (getattr(myoloop, name).__doc__ or "")
-]
+# The others are constants, whose values the reference lists.
+CLASSES_AND_FUNCTIONS = [name for name in myoloop.__all__ if callable(getattr(myoloop, name))]
 
 
-@pytest.mark.parametrize("name", WITH_EXAMPLES)
-def test_the_example_in_a_docstring_runs(name, takes, tmp_path, monkeypatch):
+@pytest.mark.parametrize("name", CLASSES_AND_FUNCTIONS)
+def test_a_public_name_has_a_docstring_whose_example_runs(name, takes, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {"myoloop": myoloop, "np": np, "gym": gym, "takes": takes[0][::2]}
-    text = inspect.getdoc(getattr(myoloop, name))
+    text = inspect.cleandoc(getattr(myoloop, name).__doc__ or "")  # its own, not a parent's
+    description, prompt, _ = text.partition(">>>")
+    assert description and prompt, "it needs a description, and then an example"
     example = doctest.DocTestParser().get_doctest(text, names, name, None, 0)
     assert doctest.DocTestRunner().run(example).failed == 0
 

@@ -14,6 +14,18 @@ Pose = Mapping[str, float]  # an arm's joints in radians, by name, and its hand_
 
 @dataclass(frozen=True)
 class ProsthesisSettings:
+    """What every `Prosthesis` can be given, as keywords or under `prosthesis.`.
+
+    A subclass adds the settings of one device, and becomes that device's `Settings`.
+
+    >>> from dataclasses import dataclass
+    >>> @dataclass(frozen=True)
+    ... class ElbowSettings(myoloop.ProsthesisSettings):
+    ...     port: str = myoloop.setting("COM3", "its serial port")
+    >>> ElbowSettings(top_speed_deg_s=50).enable
+    False
+    """
+
     enable: bool = setting(False, "nothing is sent until this is true")
     top_speed_deg_s: float = setting(100.0, "no joint is moved faster than this", 1, 200)
 

@@ -13,6 +13,18 @@ from myoloop.settings import build, setting
 
 @dataclass(frozen=True)
 class SourceSettings:
+    """What every `Source` can be given, as keywords or under `source.`.
+
+    A subclass adds the settings of one sensor, and becomes that sensor's `Settings`.
+
+    >>> from dataclasses import dataclass
+    >>> @dataclass(frozen=True)
+    ... class BoardSettings(myoloop.SourceSettings):
+    ...     gain: int = myoloop.setting(24, "of the amplifier", 1, 24)
+    >>> BoardSettings(envelope=False).gain
+    24
+    """
+
     gap_ms: float | None = setting(
         None, "longest silence that is no fault (null: learnt from its bursts)", 20, 10_000
     )

@@ -129,6 +129,8 @@ class ClassifierSettings(WindowSettings):
 class ClassEstimator(Estimator):
     """The estimator link of a classifier. A subclass defines `fit_windows` and `score_windows`.
 
+    The chain makes it, from the decoder's `settings` and the `features` link before it.
+
     >>> class NearestMean(myoloop.ClassEstimator):
     ...     def fit_windows(self, rows, classes):
     ...         self.means, _ = myoloop.class_statistics(rows, classes)

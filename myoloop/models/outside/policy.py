@@ -43,6 +43,7 @@ class Policy(Decoder):
     """`act` turns an observation into an action. Fitting learns only how to standardise features.
 
     It may also be a model with `predict`, as Stable-Baselines3's are.
+    `settings` are the filters, windows and features of `lda`, and `dofs`, the joints of its action.
 
     >>> closing = myoloop.Policy(lambda observation: [0.0, -1.0]).fit(takes)
     >>> closing.step(takes[0].emg).velocity[-1]
