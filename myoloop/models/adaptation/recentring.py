@@ -48,7 +48,7 @@ class Recentring(Adaptation):
 
     name = "recentring"
     Settings = RecentringSettings
-    _learnt = ("centre", "shifts", "sizes", "levels", "contractions", "classes")
+    saved_attributes = ("centre", "shifts", "sizes", "levels", "contractions", "classes")
 
     def __init__(self, settings: Any, estimator: Any) -> None:
         super().__init__(settings, estimator)
@@ -184,11 +184,11 @@ class Recentring(Adaptation):
         self.estimator.effort = EffortScale(weights, -gains * (self._rest + _DEAD_ZONE * full))
 
     def state(self) -> State:
-        return {name: getattr(self, name) for name in self._learnt} if self.has_memory else {}
+        return super().state() if self.has_memory else {}
 
     def restore(self, state: State) -> None:
         if self.has_memory:
             self._take_prior()
-            vars(self).update({name: state[name] for name in self._learnt})
+            super().restore(state)
             self._set_effort()
             self._set_scores()

@@ -121,7 +121,7 @@ class Rls(Adaptation):
         self._batch = math.ceil(1000 * _BATCH_S / self.estimator.features.step_ms)
         self._pending: deque[Sequence[np.ndarray]] = deque(maxlen=_MOST_BATCHES * self._batch)
         self._streamed = 0
-        vars(self).pop("_newest", None)
+        self._teacher_row = np.empty(0)  # of the window that was last observed
         if self._has_classes:
             self._tracking.forget_use()
 
@@ -142,7 +142,7 @@ class Rls(Adaptation):
         learns = self.settings.online != "off" and self._has_classes
         is_needed = learns or self._has_raw_rows or self._is_shifted
         teacher_row = self._teacher.features(window.samples)[0][0] if is_needed else window.row
-        self._newest = _Windows(window.row, teacher_row, window.mav)
+        self._teacher_row = teacher_row
         if not learns:
             return
         self._tracking.observe(window._replace(row=teacher_row))
@@ -150,13 +150,13 @@ class Rls(Adaptation):
         if self._is_shifted:
             self._pending.clear()
             return
-        self._pending.append((*self._newest, self._tracking.hinted))
+        self._pending.append((window.row, teacher_row, window.mav, self._tracking.hinted))
         self._streamed += 1
         if self._streamed % self._batch == 0 and self._tracking.has_seen_variety:
             self._learn_pending()
 
     def correct(self, outputs: np.ndarray, window: Window) -> np.ndarray:
-        return self._corrected(outputs, self._newest)
+        return self._corrected(outputs, _Windows(window.row, self._teacher_row, window.mav))
 
     def correct_all(
         self, outputs: np.ndarray, rows: np.ndarray, filtered: np.ndarray

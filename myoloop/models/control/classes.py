@@ -62,8 +62,7 @@ class ClassControl(Control):
         self._motion_of = [movement_named(label) for label in labels]
         self._votes: deque[int] = deque(maxlen=self.settings.vote)
         self._posteriors: deque[np.ndarray] = deque(maxlen=self.settings.posterior_windows)
-        self._decisions = 0
-        vars(self).pop("_in_use", None)
+        self._still_to_decide: list[tuple[np.ndarray, Window]] = []
         self._ramps = np.zeros(len(self._motion_of))
         classes = zip(self._motion_of, labels, strict=True)
         self._at_full_speed = [Command.of(motion, 1.0, label) for motion, label in classes]
@@ -102,10 +101,11 @@ class ClassControl(Control):
         return speed_for(self.estimator.effort_of(chosen, window), self._slowest)
 
     def _window_in_use(self, outputs: np.ndarray, window: Window) -> tuple[np.ndarray, Window]:
-        if self._decisions % self.settings.decisions_per_window == 0:
-            self._in_use = outputs.copy(), window._replace(mav=window.mav.copy())
-        self._decisions += 1
-        return self._in_use
+        """One window serves `decisions_per_window` times, and those in between are passed over."""
+        if not self._still_to_decide:
+            kept = outputs.copy(), window._replace(mav=window.mav.copy())
+            self._still_to_decide = [kept] * self.settings.decisions_per_window
+        return self._still_to_decide.pop()
 
     def _mean_scores(self, scores: np.ndarray, mav: np.ndarray) -> np.ndarray:
         odds = np.exp(scores - scores.max())

@@ -93,7 +93,7 @@ class ResponsiveControl(ClassControl):
             return super()._speed(chosen, window, scores)
         newest = window.samples[-self.estimator.features.samples(_SPEED_MS) :]
         speed = speed_for(self.estimator.effort.level(mav_of(newest), chosen), slowest=0.0)
-        if self._confidence_model is None and self.estimator.gives_confidence:
+        if self.estimator.gives_confidence:
             # It has not been calibrated, and so may take this person's rest for a weak motion.
             return min(_GAIN * speed, 1.0) * _lead_of(chosen, scores.tolist(), 1.0)
         if self.settings.full_speed_at == "calibration":

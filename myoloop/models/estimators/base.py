@@ -61,11 +61,15 @@ class Estimator(Link, ABC):
 
     def refine(self, pretrained: Self, recordings: list[Recording]) -> None:
         """As `fit`, which finds the other people's estimator in `pretrained`, and gets any excerpts."""
-        if "excerpts" in pretrained.prior:
-            others = excerpts_for(recordings, pretrained.prior, self.features_to_fit_on)
-            recordings = recordings + others
         self.pretrained = pretrained
-        self.fit(recordings)
+        if "excerpts" in pretrained.prior:
+            excerpts = excerpts_for(recordings, pretrained.prior, self.features_to_fit_on)
+            self._fit_with_excerpts(recordings, excerpts)
+        else:
+            self.fit(recordings)
+
+    def _fit_with_excerpts(self, recordings: list[Recording], excerpts: list[Recording]) -> None:
+        self.fit(recordings + excerpts)
 
     @property
     def features_to_fit_on(self) -> Any:
@@ -173,10 +177,11 @@ class ClassEstimator(Estimator):
         else:
             self.effort = EffortScale.fitted(mavs, classes, self.labels)
 
-    def refine(self, pretrained: Self, recordings: list[Recording]) -> None:
-        super().refine(pretrained, recordings)
-        if "excerpts" in pretrained.prior:  # which say nothing of this person's efforts
-            self._fit_effort(recordings, *self.features.labelled(recordings)[1:3])
+    def _fit_with_excerpts(self, recordings: list[Recording], excerpts: list[Recording]) -> None:
+        """The excerpts say nothing of this person's efforts."""
+        super()._fit_with_excerpts(recordings, excerpts)
+        _, mavs, classes, _ = self.features.labelled(recordings)
+        self._fit_effort(recordings, mavs, classes)
 
     def refine_windows(self, pretrained: Self, rows: np.ndarray, classes: np.ndarray) -> None:
         """As `fit_windows`, after pretraining. Define it with `prior_from` to start from a model."""
