@@ -109,6 +109,13 @@ def motion_named(label: object) -> str | None:
     return _BY_WORDS.get(_words(label)) if isinstance(label, str) else None
 
 
+@cache
+def are_opposed(first: Label, second: Label) -> bool:
+    """Whether the labels name the two directions of one joint."""
+    one, other = (MOTIONS.get(motion_named(label) or "") for label in (first, second))
+    return bool(one and other and one.dof == other.dof and one.sign != other.sign)
+
+
 def motions_in(label: object) -> tuple[str, ...]:
     """The motions that a label makes at once: one, or those of "wrist_flexion+pronation".
 

@@ -8,8 +8,8 @@ import numpy as np
 from myoloop.errors import MyoloopError
 from myoloop.models.estimators.base import ClassEstimator, ClassifierSettings
 from myoloop.models.estimators.network import (
-    REFINING_SHARE,
     minimise,
+    refining_steps,
     seeded_torch,
     spread_from,
     spread_of,
@@ -76,7 +76,7 @@ class Cnn(ClassEstimator):
     def refine_windows(self, pretrained: Self, rows: np.ndarray, classes: np.ndarray) -> None:
         self._spread, outputs = pretrained._spread, self.outputs_among(pretrained.labels)
         *earlier, last, last_bias = pretrained._parameters
-        steps = round(REFINING_SHARE * self.settings.training_steps) + 10
+        steps = refining_steps(self.settings.training_steps)
         with seeded_torch(self.settings.seed) as torch:
             arrays = (*earlier, last[:, outputs], last_bias[:, outputs])
             self._train(torch, [torch.tensor(a.copy()) for a in arrays], rows, classes, steps)

@@ -7,7 +7,7 @@ from scipy.spatial.distance import cdist
 
 from myoloop.models.estimators.linear import MotionRegression, MotionRegressionSettings
 from myoloop.settings import setting
-from myoloop.vocabulary import MOTIONS, motion_named
+from myoloop.vocabulary import are_opposed
 
 _INDUCING_POINTS = 200
 _LEAST_EIGENVALUE = 1e-12  # of the largest; the others are rounding error
@@ -89,13 +89,7 @@ class GaussianProcess(MotionRegression):
         """Each joint keeps its surer motion. If any model is confident, only one that is confident
         alone on its joint keeps its output.
         """
-        motions = [MOTIONS.get(motion_named(label) or "") for label in self.labels]
-        is_opposite = np.array(
-            [
-                [bool(a and b and a.dof == b.dof and a.sign != b.sign) for b in motions]
-                for a in motions
-            ]
-        )
+        is_opposite = np.array([[are_opposed(a, b) for b in self.labels] for a in self.labels])
         opposite_sds = np.where(is_opposite, sds[:, None, :], np.inf).min(axis=2)
         limit = self.settings.confident_below
         is_confident = (sds < limit) & self.directions.any(axis=0)

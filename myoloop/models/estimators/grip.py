@@ -13,7 +13,7 @@ from myoloop.recordings.recording import Recording
 from myoloop.settings import setting
 from myoloop.signals.features import mav_of, mavs_of
 from myoloop.signals.onsets import OnsetRule, Threshold
-from myoloop.vocabulary import MOTIONS, Label, motion_named
+from myoloop.vocabulary import are_opposed
 
 _AVERAGE_MS = _BEFORE_ONSET_MS = 25.0
 _ONSET_SHARE, _OFFSET_SHARE = 175 / 200, 150 / 200
@@ -142,7 +142,7 @@ class Grip(TriggeredNetwork):
             sizes[label] = np.mean(mavs, axis=0) / (self.thresholds + 1e-30)
         kept: list[Onset] = []
         for label, of_class in by_class.items():
-            opposite = next((sizes[other] for other in sizes if _oppose(label, other)), None)
+            opposite = next((sizes[other] for other in sizes if are_opposed(label, other)), None)
             lead = sizes[label] if opposite is None else sizes[label] - opposite
             muscles = int(lead.argmax()), int(lead.argmin())
             clear = [
@@ -177,8 +177,3 @@ class Grip(TriggeredNetwork):
     def restore(self, state: State) -> None:
         super().restore(state)
         self._scales = dict(zip(state["days"], state["scales"], strict=True))
-
-
-def _oppose(first: Label, second: Label) -> bool:
-    one, other = (MOTIONS.get(motion_named(label) or "") for label in (first, second))
-    return bool(one and other and one.dof == other.dof and one.sign != other.sign)

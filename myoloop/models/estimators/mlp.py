@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from myoloop.models.estimators.base import ClassEstimator, ClassifierSettings
-from myoloop.models.estimators.network import REFINING_SHARE, Network
+from myoloop.models.estimators.network import Network, refining_steps
 from myoloop.models.link import State
 from myoloop.recordings.recording import Recording
 from myoloop.settings import setting
@@ -32,17 +32,15 @@ class Mlp(ClassEstimator):
         seed, steps = self.settings.seed, self.settings.training_steps
         sizes = (rows.shape[1], *self.settings.hidden, len(self.labels))
         self.network = Network.untrained(rows, sizes, seed)
-        self.network.train(rows, classes, "cross_entropy", steps, decay=0.3, seed=seed)
+        self.network.train(rows, classes, "cross_entropy", steps, seed)
 
     def prior_from(self, people: list[list[Recording]]) -> dict[str, np.ndarray]:
         return {}
 
     def refine_windows(self, pretrained: Self, rows: np.ndarray, classes: np.ndarray) -> None:
         self.network = pretrained.network.with_outputs(self.outputs_among(pretrained.labels))
-        steps = round(REFINING_SHARE * self.settings.training_steps) + 10
-        self.network.train(
-            rows, classes, "cross_entropy", steps, decay=0.3, seed=self.settings.seed
-        )
+        steps = refining_steps(self.settings.training_steps)
+        self.network.train(rows, classes, "cross_entropy", steps, self.settings.seed)
 
     def score_windows(self, rows: np.ndarray) -> np.ndarray:
         return self.network(rows)

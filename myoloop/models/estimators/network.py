@@ -11,7 +11,8 @@ from myoloop.models.link import State
 from myoloop.signals.levels import mean_and_sd
 
 LEARNING_RATE, BATCH_SIZE = 0.01, 128
-REFINING_SHARE = 0.25  # of the steps of a whole training, for one that starts from other people's
+_REFINING_SHARE = 0.25
+_WEIGHT_DECAY = 0.3
 
 
 @contextmanager
@@ -45,6 +46,11 @@ def spread_of(rows: np.ndarray) -> np.ndarray:
 def spread_from(scale: np.ndarray) -> np.ndarray:
     """A file holds the inverse of `spread_of`, as it may not hold infinity."""
     return np.divide(1, scale, where=scale > 0, out=np.full(len(scale), np.inf))
+
+
+def refining_steps(training_steps: int) -> int:
+    """Training is shorter where it starts from other people's weights."""
+    return round(_REFINING_SHARE * training_steps) + 10
 
 
 def minimise(
@@ -113,9 +119,7 @@ class Network:
         tensors = [torch.from_numpy(array).requires_grad_() for array in self.parameters]
         return tensors, lambda inputs: _forward(inputs, tensors, torch.tanh)
 
-    def train(
-        self, rows: np.ndarray, wanted: np.ndarray, loss: str, steps: int, decay: float, seed: int
-    ) -> None:
+    def train(self, rows: np.ndarray, wanted: np.ndarray, loss: str, steps: int, seed: int) -> None:
         """`loss` names a function in torch.nn.functional."""
         with seeded_torch(seed) as torch:
             targets, cost = torch.from_numpy(wanted), getattr(torch.nn.functional, loss)
@@ -125,7 +129,7 @@ class Network:
                 inputs = torch.from_numpy(self.standardised(rows[batch.numpy()]))
                 return cost(forward(inputs), targets[batch])
 
-            minimise(torch, tensors, loss_on, len(rows), steps, decay)
+            minimise(torch, tensors, loss_on, len(rows), steps, _WEIGHT_DECAY)
 
     def state(self) -> State:
         return {f"network{i}": a for i, a in enumerate([self.centre, self.scale, *self.parameters])}

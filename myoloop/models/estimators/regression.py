@@ -74,7 +74,7 @@ class Regression(Estimator):
         sizes = (rows.shape[1], *settings.hidden, 1)
         self.network = Network.untrained(rows, sizes, settings.seed, copies=len(self.outputs))
         standard = (wanted - self._centre) / spread_of(wanted)
-        self.network.train(rows, standard, "mse_loss", settings.training_steps, 0.3, settings.seed)
+        self.network.train(rows, standard, "mse_loss", settings.training_steps, settings.seed)
 
     def _from_targets(self, recordings: list[Recording]) -> tuple[np.ndarray, np.ndarray]:
         targets = [np.asarray(r.targets)[self.scored_samples(r)] for r in recordings]
