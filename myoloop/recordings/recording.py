@@ -95,7 +95,11 @@ class Recording:
     @property
     def classes(self) -> list[Label]:
         """Each label that it holds, once."""
-        return [] if self.labels is None else np.unique(self.labels).tolist()
+        if self.labels is None:
+            return []
+        labels = np.atleast_1d(self.labels)
+        changes = labels[1:][labels[1:] != labels[:-1]]  # sorting every sample's label is slow
+        return np.union1d(labels[:1], changes).tolist()
 
     def labels_at(self, samples: np.ndarray) -> np.ndarray:
         """The label of each of these samples."""
