@@ -27,7 +27,8 @@ def chunks_of(emg: np.ndarray, rate: float) -> list[np.ndarray]:
 
 def false_holds(session: Session) -> dict[str, float]:
     """Counts of decisions. A hold lasts until the decoder has a whole new window."""
-    decoder = make_decoder("lda").fit(session.train)
+    # Holds do not depend on the features, and the default ones for envelopes take far longer.
+    decoder = make_decoder("lda", features=["MAV"]).fit(session.train)
     counts = {"decisions": 0.0, "artefact": 0.0, "no signal": 0.0, "stops": 0.0, "hours": 0.0}
     for take in session.test:
         decoder.reset()
