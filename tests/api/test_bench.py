@@ -30,10 +30,12 @@ def pair(takes):
 
 def test_bench_takes_objects_writes_nothing_and_returns_what_load_results_does():
     estimator = LogisticRegression()
-    results = myoloop.bench(decoders=["lda", estimator], tasks=["target"], **QUICK)
+    study = QUICK | {"decoders": ["lda", estimator], "tasks": ["target"], "arm": "arm2"}
+    study["task"] = {"time_limit_s": 4}
+    results = myoloop.bench(**study)
     assert list(Path().iterdir()) == [] and not hasattr(estimator, "coef_")
     assert results.trials["decoder"].tolist() == ["lda"] * 2 + ["LogisticRegression"] * 2
-    myoloop.bench(decoders=["lda", estimator], tasks=["target"], out="o", **QUICK)
+    myoloop.bench(**study, out="o")
     stored = myoloop.load_results("o")
     pd.testing.assert_frame_equal(stored.trials, results.trials)
     pd.testing.assert_frame_equal(stored.offline, results.offline)
@@ -49,6 +51,7 @@ def test_a_report_says_how_its_user_differs_from_the_one_fitted_to_people(user):
 
 def test_bench_gives_what_the_command_gives(cli):
     arguments = ["trials=2", "user.people=1", "decoder=lda_smooth", "seed=3", "engine=serial"]
+    arguments += ["arm=arm2", "user.warmup_trials=1"]
     cli("bench", *arguments, "out=o")
     results = myoloop.bench(**myoloop.compose(arguments))
     pd.testing.assert_frame_equal(results.trials, myoloop.load_results("o").trials)
@@ -59,7 +62,7 @@ def test_recordings_in_memory_score_as_the_same_files_do(pair):
     for number, take in enumerate(takes):
         take.save(f"emg/ann/{number:03}.myo")
     tables = [
-        myoloop.bench(data=data, trials=2, engine="serial")
+        myoloop.bench(data=data, trials=2, user={"warmup_trials": 0}, engine="serial")
         for data in ({"ann": takes}, {"path": "emg"})
     ]
     pd.testing.assert_frame_equal(tables[0].offline, tables[1].offline)

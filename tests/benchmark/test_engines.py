@@ -19,7 +19,9 @@ from myoloop.benchmark.setup.study import make_study
 from myoloop.storage import cache_folder
 
 TREE = {"decoders": ["lda", "lda_smooth"], "trials": 3, "user": {"people": 2, "warmup_trials": 0}}
+TREE |= {"arm": "arm2"}
 WORDS = ["bench", "decoders=[lda,lda_smooth]", "trials=3", "user.people=2", "user.warmup_trials=0"]
+WORDS += ["arm=arm2"]
 
 
 @pytest.fixture(scope="module")
@@ -84,7 +86,7 @@ def test_two_ray_nodes_give_the_same_tables_though_one_is_killed(serial):
 
 
 EXPERIMENTS = {
-    "bench": ["bench", "decoders=[lda,grip]", "trials=2", "user.warmup_trials=0"],
+    "bench": ["bench", "decoders=[lda,grip]", "arm=arm2", "trials=2", "user.warmup_trials=0"],
     "tenore": ["reproduce", "tenore"],
 }
 
@@ -150,7 +152,8 @@ def test_a_killed_study_resumes_and_loses_no_cell(cli, serial, cells_run, tmp_pa
 @pytest.mark.slow
 def test_a_killed_study_takes_its_workers_along_and_frees_its_folder(cli, tmp_path):
     words = [*WORDS, "engine.workers=2", "out=o"]
-    with subprocess.Popen([sys.executable, "-m", "myoloop", *words, "trials=30"]) as process:
+    # With many short cells, the first is stored early and long before the last.
+    with subprocess.Popen([sys.executable, "-m", "myoloop", *words, "user.people=30"]) as process:
         while not list(tmp_path.glob("o/.cells/*.npz")) and process.poll() is None:
             time.sleep(0.05)
         children = psutil.Process(process.pid).children(recursive=True)

@@ -191,7 +191,7 @@ def test_a_preset_is_told_by_what_was_changed_in_it_and_a_cursor_is_no_arm(tmp_p
 
 def methods_of(folder, user=None, **settings):
     user = {"people": 1, "warmup_trials": 0} | (user or {})
-    myoloop.bench(user=user, trials=1, engine="serial", out=folder, **settings)
+    myoloop.bench(user=user, arm="arm2", trials=1, engine="serial", out=folder, **settings)
     return (folder / "methods.txt").read_text("utf-8")
 
 

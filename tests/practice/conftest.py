@@ -159,5 +159,14 @@ def visit(tmp_path, monkeypatch):
     virtual = VirtualClock(monkeypatch, random.Random(0))
     seeds = iter(range(1000))
     monkeypatch.setattr(attempts, "secrets", SimpleNamespace(randbits=lambda _: next(seeds)))
-    yield lambda patient, **settings: Visit(patient, tmp_path / "profiles", **settings)
+    open_apps = []
+
+    def start(patient, **settings):
+        while open_apps:  # or an earlier visit's sensor would go on streaming
+            open_apps.pop().close()
+        day = Visit(patient, tmp_path / "profiles", **settings)
+        open_apps.append(day.app)
+        return day
+
+    yield start
     virtual.end_all()
