@@ -263,11 +263,12 @@ def extract_features(
     rate: float = 1000.0,
     ssc_threshold: float = 0.0,
 ) -> dict[str, np.ndarray]:
-    """`{name: (windows, channels)}` for each whole window from sample 0. Sizes are in samples.
+    """`{name: (windows, channels)}` for each whole `window` of samples, every `step` from sample 0.
 
     `emg` is (samples, channels). Each of `features` is a name, a group, or a function from
     (windows, channels, samples) to (windows, values). `rate` scales the frequencies. `AR`, `TDPSD`,
-    `COV`, `COV8`, `LOGMOM` and `RAW` have more columns than channels.
+    `COV`, `COV8`, `LOGMOM` and `RAW` have more columns than channels. `ssc_threshold` is the least
+    product of two slopes that `SSC` counts as a change of sign.
 
     >>> myoloop.extract_features(np.ones((300, 2)), ["MAV"], window=200, step=100)["MAV"].tolist()
     [[1.0, 1.0], [1.0, 1.0]]
