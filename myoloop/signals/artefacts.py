@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from myoloop.signals.crosstalk import isolated_channel
 from myoloop.signals.kernels import kernel, vector_kernel
 
 NONE, HUM, KNOCK, ALONE, TOO_LOUD = range(5)
@@ -47,11 +48,9 @@ class Levels(NamedTuple):
     dominance: float
 
     @classmethod
-    def of(cls, signals: Sequence[np.ndarray], zero: np.ndarray, shapes: np.ndarray) -> "Levels":
-        """`signals` are filtered as the stream will be. `shapes` are the window's `templates`."""
-        step = max(shapes.shape[1], sum(map(len, signals)) // _MOST_WINDOWS)
-        parts = [_powers_by_window(signal, zero, shapes, step) for signal in signals]
-        total, hum, slow = np.sqrt(np.concatenate(parts, axis=1))
+    def of(cls, zero: np.ndarray, by_window: np.ndarray) -> "Levels":
+        """`by_window` is from `levels_by_window`."""
+        total, hum, slow = by_window
         strong = np.percentile(total, 99, axis=0)
         # Only where they have half of the power, as a contraction has some at every frequency.
         hum, slow = (np.where(part**2 > total**2 / 2, part, 0) for part in (hum, slow))
@@ -82,6 +81,18 @@ class Levels(NamedTuple):
         return np.vstack([self.zero, np.square([self.rest, *limits, dominance])])
 
 
+def levels_by_window(
+    signals: Sequence[np.ndarray], zero: np.ndarray, shapes: np.ndarray
+) -> np.ndarray:
+    """(3, windows, channels): the whole RMS, that of hum, and that of slow change.
+
+    `signals` are filtered as the stream will be. `shapes` are the window's `templates`.
+    """
+    step = max(shapes.shape[1], sum(map(len, signals)) // _MOST_WINDOWS)
+    parts = [_powers_by_window(signal, zero, shapes, step) for signal in signals]
+    return np.sqrt(np.concatenate(parts, axis=1))
+
+
 @lru_cache(maxsize=16)
 def templates(size: int, rate: float) -> np.ndarray:
     """Unit rows: polynomials of degree 0 to 2, then a cosine and a sine for each harmonic of
@@ -103,6 +114,7 @@ def templates(size: int, rate: float) -> np.ndarray:
 def judge_artefacts(
     recent: np.ndarray,
     limits: np.ndarray,
+    crosstalk: np.ndarray,
     short: np.ndarray,
     long: np.ndarray,
     is_envelope: bool,
@@ -123,7 +135,7 @@ def judge_artefacts(
             found = _pure_hum(recent, short, limits)
         if found[0] == NONE:
             found = _during_contraction(recent, long, limits, ongoing)
-    return _loud_or_alone(recent, limits) if found[0] == NONE else found
+    return _loud_or_alone(recent, limits, crosstalk) if found[0] == NONE else found
 
 
 @kernel
@@ -180,17 +192,23 @@ def _during_contraction(
 
 
 @kernel
-def _loud_or_alone(recent: np.ndarray, limits: np.ndarray) -> tuple[int, int]:
+def _loud_or_alone(
+    recent: np.ndarray, limits: np.ndarray, crosstalk: np.ndarray
+) -> tuple[int, int]:
     first, second, leader = 0.0, 0.0, 0
+    powers = np.empty(len(recent))
     for c in range(len(recent)):
-        power = _power(recent[c])
-        if power > limits[_LOUD, c]:
+        powers[c] = _power(recent[c])
+        if powers[c] > limits[_LOUD, c]:
             return TOO_LOUD, c
-        active = power - limits[_REST, c]
+        active = powers[c] - limits[_REST, c]
         if active > first:
             first, second, leader = active, first, c
         else:
             second = max(second, active)
+    isolated = isolated_channel(powers, crosstalk)
+    if isolated >= 0:
+        return ALONE, isolated
     is_loud = first + limits[_REST, leader] > limits[_ALONE, leader]
     return (ALONE if is_loud and first > limits[_DOMINANCE, leader] * second else NONE), leader
 
@@ -210,7 +228,6 @@ def _dominance(levels: np.ndarray, rest: np.ndarray, alone: np.ndarray) -> float
 def _powers_by_window(
     signal: np.ndarray, zero: np.ndarray, shapes: np.ndarray, step: int
 ) -> np.ndarray:
-    """(3, windows, channels): the whole power, that of hum, and that of slow change."""
     size = shapes.shape[1]
     starts = range(0, len(signal) - size + 1, step)
     powers, window = np.empty((3, len(starts), signal.shape[1])), np.empty(size)

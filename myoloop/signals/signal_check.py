@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from myoloop.signals import artefacts
-from myoloop.signals.artefacts import Levels, judge_artefacts, templates
+from myoloop.signals.artefacts import Levels, judge_artefacts, levels_by_window, templates
+from myoloop.signals.crosstalk import Crosstalk
 from myoloop.signals.filters import Filter
 from myoloop.signals.kernels import kernel
 from myoloop.signals.noise import Texture, noisy_channel
@@ -35,6 +36,7 @@ class Calibrated(NamedTuple):
     levels: Levels
     steadiness: Steadiness
     texture: Texture
+    crosstalk: Crosstalk
 
     @classmethod
     def of(
@@ -52,14 +54,14 @@ class Calibrated(NamedTuple):
         if baseline is None or max(map(len, signals)) < long:
             return cls.assumed(loudest, baseline, may_drift=True)
         if is_envelope:
-            levels = Levels.of(signals, baseline.low, shapes)
-            return cls(
-                levels, Steadiness.of(signals, rate, baseline), Texture.unknown(len(loudest))
-            )
-        filtered = [Filter(sections)(signal) for signal in signals]
-        zero = np.sum([signal.sum(axis=0) for signal in filtered], axis=0) / sum(map(len, signals))
-        levels = Levels.of(filtered, zero, shapes)
-        return cls(levels, Steadiness(0 * zero, 0 * zero), Texture.of(filtered, short, long))
+            zero, texture = baseline.low, Texture.unknown(len(loudest))
+            steadiness = Steadiness.of(signals, rate, baseline)
+        else:
+            signals = [Filter(sections)(signal) for signal in signals]
+            zero = sum(signal.sum(axis=0) for signal in signals) / sum(map(len, signals))
+            steadiness, texture = Steadiness(0 * zero, 0 * zero), Texture.of(signals, short, long)
+        by_window = levels_by_window(signals, zero, shapes)
+        return cls(Levels.of(zero, by_window), steadiness, texture, Crosstalk.of(by_window[0]))
 
     @classmethod
     def assumed(
@@ -71,13 +73,12 @@ class Calibrated(NamedTuple):
             zero, loudest = baseline.low, np.maximum(loudest, baseline.high - baseline.low)
         elif baseline and not may_drift:
             zero = (baseline.low + baseline.high) / 2
-        levels = Levels.assumed(zero, loudest)
-        return cls(levels, Steadiness(0 * zero, 0 * zero), Texture.unknown(len(zero)))
+        levels, steadiness = Levels.assumed(zero, loudest), Steadiness(0 * zero, 0 * zero)
+        return cls(levels, steadiness, Texture.unknown(len(zero)), Crosstalk.unknown(len(zero)))
 
     def as_plain(self) -> dict[str, Any]:
-        return (
-            self.levels._asdict() | self.steadiness._asdict() | {"texture": self.texture._asdict()}
-        )
+        parts = {"texture": self.texture._asdict(), "crosstalk": self.crosstalk._asdict()}
+        return self.levels._asdict() | self.steadiness._asdict() | parts
 
     @classmethod
     def from_plain(cls, plain: Mapping[str, Any], channels: int) -> "Calibrated":
@@ -86,7 +87,8 @@ class Calibrated(NamedTuple):
 
         levels = Levels._make([*rows(Levels._fields[:-1]), float(plain["dominance"])])
         texture = Texture.from_plain(plain["texture"], channels)
-        return cls(levels, Steadiness(*rows(Steadiness._fields)), texture)
+        crosstalk = Crosstalk.from_plain(plain["crosstalk"], channels)
+        return cls(levels, Steadiness(*rows(Steadiness._fields)), texture, crosstalk)
 
 
 class SignalCheck:
@@ -120,6 +122,7 @@ class SignalCheck:
             np.zeros((channels, long)),
             presence_table(np.array(loudest, float), baseline, may_drift),
             calibrated.levels.limits(in_use),
+            calibrated.crosstalk.limits(in_use),
             stuck,
             templates(short, rate),
             templates(long, rate),
@@ -171,6 +174,7 @@ def _until_change(
     recent: np.ndarray,
     presence: np.ndarray,
     limits: np.ndarray,
+    crosstalk: np.ndarray,
     stuck: np.ndarray,
     short: np.ndarray,
     long: np.ndarray,
@@ -191,7 +195,7 @@ def _until_change(
             state[_PRESENCE] = judge_presence(block, presence, state[_PRESENCE] == LOST)
             if not _is_frozen(block):
                 artefact, channel = judge_artefacts(
-                    recent, limits, short, long, is_envelope, state[_ARTEFACT]
+                    recent, limits, crosstalk, short, long, is_envelope, state[_ARTEFACT]
                 )
                 if artefact == artefacts.NONE and not is_envelope:
                     channel = noisy_channel(recent, size, short.shape[1], texture, noise_evidence)

@@ -84,6 +84,35 @@ def test_one_channel_alone_is_no_contraction_unless_calibration_had_such(fitted,
     assert on_separate_muscles.step(tones(["rest", "hand_open"], 1)[1].emg).label == "hand_open"
 
 
+def armband_takes(seconds, rng):
+    """White EMG at 200 Hz, as a Myo's nearly is. Each muscle reaches its electrode's neighbours."""
+    pattern = np.array([1, 0.3, 0.1, 0.03, 0.02, 0.03, 0.1, 0.3])
+    levels = {"rest": 0 * pattern, "hand_close": pattern, "hand_open": np.roll(pattern, 4)}
+    return {
+        label: np.hypot(level, 0.02) * rng.normal(size=(200 * seconds, 8))
+        for label, level in levels.items()
+    }
+
+
+def test_one_channel_is_alone_if_its_neighbours_are_quiet_whatever_other_muscles_do(tmp_path):
+    rng = np.random.default_rng(0)
+    takes = [Recording(emg, 200, label) for label, emg in armband_takes(10, rng).items()]
+    make_decoder("lda").fit(takes).save(tmp_path / "decoder")
+    decoder, later = load_decoder(tmp_path / "decoder"), armband_takes(2, rng)
+    tense = later["rest"] + 0.2 * later["hand_open"]
+    noise = rng.normal(size=(200, 1)) * np.diag(decoder.loudest)[0]
+    moved = degrees_moved(decoder, with_artefact(tense, noise))
+    assert "Channel 1 is active alone" in decoder.artefact[0]
+    assert moved < degrees_moved(decoder, tense[:200]) + 5
+
+
+def test_a_muscle_with_an_electrode_of_its_own_may_contract_harder_than_in_calibration(tones):
+    decoder = make_decoder("lda").fit(tones(["rest", "hand_open", "hand_close"]))
+    emg = tones(["rest", "hand_open"], 1)[1].emg.copy()
+    emg[:, emg.std(axis=0).argmax()] *= 3
+    assert None not in [decoder.step(chunk).label for chunk in np.array_split(emg, 20)][5:]
+
+
 def test_noise_is_named_and_a_saved_decoder_still_knows_it(fitted, takes, tmp_path):
     fitted("lda").save(tmp_path / "decoder")
     decoder, rest = load_decoder(tmp_path / "decoder"), emg_of(takes[1], "rest")
