@@ -55,7 +55,7 @@ def tube(name: str, rings: Sequence[np.ndarray], rgba: Rgba) -> Shape:
 
 
 def ball(name: str, centre: ArrayLike, radius: float, rgba: Rgba) -> Shape:
-    """A shape for a `Drawing`. `centre` and `radius` are in metres, and `rgba` from 0 to 1.
+    """A shape called `name` for a `Drawing`. `centre` and `radius` are in metres, and `rgba` from 0 to 1.
 
     >>> mark = myoloop.ball("mark", np.array([0.4, 0.0, 0.8]), radius=0.02, rgba=(0, 1, 0, 1))
     """

@@ -53,15 +53,21 @@ class Calibrated(NamedTuple):
         shapes = templates(long, rate)
         if baseline is None or max(map(len, signals)) < long:
             return cls.assumed(loudest, baseline, may_drift=True)
-        if is_envelope:
-            zero, texture = baseline.low, Texture.unknown(len(loudest))
-            steadiness = Steadiness.of(signals, rate, baseline)
-        else:
-            signals = [Filter(sections)(signal) for signal in signals]
-            zero = sum(signal.sum(axis=0) for signal in signals) / sum(map(len, signals))
-            steadiness, texture = Steadiness(0 * zero, 0 * zero), Texture.of(signals, short, long)
-        by_window = levels_by_window(signals, zero, shapes)
-        return cls(Levels.of(zero, by_window), steadiness, texture, Crosstalk.of(by_window[0]))
+        if (
+            is_envelope
+        ):  # it has no waveform, and clinical electrodes lie too far apart to crosstalk
+            levels = Levels.of(baseline.low, levels_by_window(signals, baseline.low, shapes))
+            steadiness, channels = Steadiness.of(signals, rate, baseline), len(loudest)
+            return cls(levels, steadiness, Texture.unknown(channels), Crosstalk.unknown(channels))
+        filtered = [Filter(sections)(signal) for signal in signals]
+        zero = np.sum([signal.sum(axis=0) for signal in filtered], axis=0) / sum(map(len, signals))
+        by_window = levels_by_window(filtered, zero, shapes)
+        return cls(
+            Levels.of(zero, by_window),
+            Steadiness(0 * zero, 0 * zero),
+            Texture.of(filtered, short, long),
+            Crosstalk.of(by_window[0]),
+        )
 
     @classmethod
     def assumed(
