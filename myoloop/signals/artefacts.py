@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from myoloop.signals.crosstalk import isolated_channel
+from myoloop.signals.crosstalk import isolated_channel, share_muscles
 from myoloop.signals.kernels import kernel, vector_kernel
 
 NONE, HUM, KNOCK, ALONE, TOO_LOUD = range(5)
@@ -72,7 +72,7 @@ class Levels(NamedTuple):
         hum = np.maximum(_OVER_CALIBRATION * self.hum, _LEAST_HUM * self.strong)
         faint_knock = np.maximum(_OVER_CALIBRATION * self.slow, self.rest)
         knock = np.maximum(_OVER_CALIBRATION * self.slow, _LEAST_KNOCK * self.strong)
-        alone = self.alone if self.dominance else np.inf
+        alone = self.alone if self.dominance and share_muscles(in_use) else np.inf
         # After an electrode shift, a channel that calibration hardly used may be a loud one.
         loud = _LEAST_TOO_LOUD * np.maximum(self.strong, self.strong.max() / 2)
         rows = faint_hum, hum, faint_knock, knock, alone, loud
@@ -206,11 +206,21 @@ def _loud_or_alone(
             first, second, leader = active, first, c
         else:
             second = max(second, active)
+        if _is_flat(recent[c]):
+            powers[c] = 0.0
     isolated = isolated_channel(powers, crosstalk)
     if isolated >= 0:
         return ALONE, isolated
     is_loud = first + limits[_REST, leader] > limits[_ALONE, leader]
     return (ALONE if is_loud and first > limits[_DOMINANCE, leader] * second else NONE), leader
+
+
+@kernel
+def _is_flat(window: np.ndarray) -> bool:
+    for sample in window:  # noqa: SIM110 (numba cannot compile all() of a generator)
+        if sample != window[0]:
+            return False
+    return True
 
 
 def _dominance(levels: np.ndarray, rest: np.ndarray, alone: np.ndarray) -> float:

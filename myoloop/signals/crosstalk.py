@@ -25,9 +25,9 @@ class Crosstalk(NamedTuple):
     focus: float
 
     @classmethod
-    def of(cls, levels: np.ndarray) -> "Crosstalk":
+    def of(cls, levels: np.ndarray, is_live: np.ndarray) -> "Crosstalk":
         """`levels` are RMS values, by window and channel."""
-        floor, strong = np.percentile(levels, [2, 99], axis=0)
+        floor, strong = np.percentile(levels, [2, 99], axis=0) * is_live
         ceiling = _OVER_STRONG * strong
         greatest = [_most_focused(row, floor**2, ceiling**2)[0] for row in levels**2]
         return cls(floor, ceiling, float(np.sqrt(np.percentile(greatest, 99.5))))
@@ -45,12 +45,17 @@ class Crosstalk(NamedTuple):
     def limits(self, in_use: np.ndarray) -> np.ndarray:
         """The table that `isolated_channel` reads: a row of powers for each field."""
         focus = np.full(len(in_use), max(_OVER_FOCUS * self.focus, _LEAST_FOCUS))
-        return np.square([self.floor, self.ceiling * in_use, focus])
+        return np.square([self.floor, self.ceiling * in_use * share_muscles(in_use), focus])
+
+
+def share_muscles(in_use: np.ndarray) -> bool:
+    """Two electrodes are put on separate muscles, so either may be active alone."""
+    return np.count_nonzero(in_use) > 2
 
 
 @kernel
 def isolated_channel(powers: np.ndarray, limits: np.ndarray) -> int:
-    """Or -1 if there is none."""
+    """Or -1 if there is none. A flat channel's power is given as 0."""
     focus, channel = _most_focused(powers, limits[0], limits[1])
     return channel if focus > limits[2, channel] else -1
 
@@ -64,13 +69,12 @@ def _most_focused(powers: np.ndarray, floor: np.ndarray, ceiling: np.ndarray) ->
     """
     greatest, channel = 0.0, 0
     for c in range(len(powers)):
-        product = 1.0
+        focus = min(powers[c], ceiling[c])
         for other in (c - 1, (c + 1) % len(powers)):
-            is_dead = powers[other] <= _DEAD * floor[other]
-            product *= (
-                np.inf if is_dead else max(powers[other], floor[other]) - _OWN_NOISE * floor[other]
-            )
-        focus = min(powers[c], ceiling[c]) / np.sqrt(product)
+            if powers[other] > _DEAD * floor[other] > 0:
+                focus /= np.sqrt(max(powers[other], floor[other]) - _OWN_NOISE * floor[other])
+            else:
+                focus = 0.0  # a neighbour that is dead, or was in calibration, says nothing
         if focus > greatest:
             greatest, channel = focus, c
     return greatest, channel

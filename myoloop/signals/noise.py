@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from myoloop.signals.crosstalk import share_muscles
 from myoloop.signals.kernels import kernel, vector_kernel
 
 _LAGS = 4
@@ -96,7 +97,8 @@ class Texture(NamedTuple):
         """The table that `noisy_channel` reads: a row for each field, with `correlations` last."""
         rest = _floors(self.rest * in_use)
         # Among fewer channels than were calibrated, a real contraction may well have only one.
-        dominance = self.dominance if in_use[self.rest > 0].all() else np.inf
+        has_bound = in_use[self.rest > 0].all() and share_muscles(in_use)
+        dominance = self.dominance if has_bound else np.inf
         constants = np.outer([dominance, self.likeness, self.is_smooth], np.ones(len(in_use)))
         return np.vstack([rest, constants, self.correlations])
 
@@ -238,7 +240,7 @@ def _describe(recent: np.ndarray, size: int, differenced: bool) -> np.ndarray:
         described[_ROUGHNESS, c] = rough / (size - 2)
         described[_SAMPLES, c] = min(size, 3 / fourth) if rough else 0.0
     for c in range(channels):
-        for lag in range(1 + _LAGS):
+        for lag in range(0 if channels > 2 else 1, 1 + _LAGS):  # two electrodes are no neighbours
             unit, other = units[c, lag:], units[c if lag else c - 1]
             along = 0.0
             for i in range(size - lag):

@@ -53,9 +53,8 @@ class Calibrated(NamedTuple):
         shapes = templates(long, rate)
         if baseline is None or max(map(len, signals)) < long:
             return cls.assumed(loudest, baseline, may_drift=True)
-        if (
-            is_envelope
-        ):  # it has no waveform, and clinical electrodes lie too far apart to crosstalk
+        if is_envelope:
+            # It has no waveform, and clinical electrodes lie too far apart for crosstalk.
             levels = Levels.of(baseline.low, levels_by_window(signals, baseline.low, shapes))
             steadiness, channels = Steadiness.of(signals, rate, baseline), len(loudest)
             return cls(levels, steadiness, Texture.unknown(channels), Crosstalk.unknown(channels))
@@ -66,7 +65,7 @@ class Calibrated(NamedTuple):
             Levels.of(zero, by_window),
             Steadiness(0 * zero, 0 * zero),
             Texture.of(filtered, short, long),
-            Crosstalk.of(by_window[0]),
+            Crosstalk.of(by_window[0], loudest > 0),
         )
 
     @classmethod

@@ -106,6 +106,41 @@ def test_one_channel_is_alone_if_its_neighbours_are_quiet_whatever_other_muscles
     assert moved < degrees_moved(decoder, tense[:200]) + 5
 
 
+@pytest.mark.parametrize("dead_in", ["calibration", "use", "both"])
+def test_a_dead_channel_makes_no_neighbour_alone(dead_in):
+    rng = np.random.default_rng(0)
+    takes, later = (armband_takes(seconds, rng) for seconds in (10, 2))
+    for when, group in (("calibration", takes), ("use", later)):
+        for emg in group.values():
+            emg += 0.015  # an offset, which a dead channel lacks
+            emg[:, 1] *= dead_in not in (when, "both")
+    decoder = make_decoder("lda").fit([Recording(emg, 200, label) for label, emg in takes.items()])
+    labels = [decoder.step(chunk).label for chunk in np.split(later["hand_close"], 100)]
+    assert None not in labels[20:]
+
+
+def test_a_blip_on_unplugged_inputs_may_fade_away_in_the_filter(takes):
+    def in_counts(emg):
+        return (2048 + 1000 * emg / takes[0][-1].emg.max()) * [1, 0, 1, 0, 1, 1, 1, 1]
+
+    decoder = make_decoder("lda").fit(
+        [Recording(in_counts(take.emg), take.rate, take.labels) for take in takes[0]]
+    )
+    emg = in_counts(np.tile(emg_of(takes[1], "rest", 1000), (10, 1)))
+    emg[100, [1, 3]] = 1
+    assert decoder.step(emg).label == "rest"
+
+
+@pytest.mark.parametrize("channels", [[2], [0, 4]])
+def test_noise_is_known_with_one_or_two_electrodes_too(channels, takes):
+    train, test = ([Recording(t.emg[:, channels], t.rate, t.labels) for t in g] for g in takes[:2])
+    decoder = make_decoder("lda").fit(train)
+    noise = ARTEFACTS["noise, different on each channel"][:, channels] * decoder.loudest
+    assert degrees_moved(decoder, with_artefact(emg_of(test, "rest"), noise)) < 5
+    counts = false_holds(Session("synthetic", "", train, test))
+    assert counts["artefact"] < 0.005 * counts["decisions"]
+
+
 def test_a_muscle_with_an_electrode_of_its_own_may_contract_harder_than_in_calibration(tones):
     decoder = make_decoder("lda").fit(tones(["rest", "hand_open", "hand_close"]))
     emg = tones(["rest", "hand_open"], 1)[1].emg.copy()
