@@ -50,7 +50,7 @@ class Crosstalk(NamedTuple):
 
 def share_muscles(in_use: np.ndarray) -> bool:
     """Two electrodes are put on separate muscles, so either may be active alone."""
-    return np.count_nonzero(in_use) > 2
+    return bool(in_use.sum() > 2)
 
 
 @kernel
