@@ -11,16 +11,14 @@ import numpy as np
 from myoloop.agents.device_model import Effects
 
 SHORTEST_S = 0.06  # of a contraction
-_RISK = 3.0  # the weight of an effort's unreliability, against that of missing
 _WORTH_ADDING = 0.03  # of the squared gap, that a further motion must be expected to save
 _TRUST = 0.06  # ranges for a full effort, that it is hoped to add whatever has been seen
 
 
 class Timing(NamedTuple):
-    """In seconds: how far ahead the user plans, how late they see, and how unsure a stop is."""
+    """In seconds: how far ahead the user plans, and how unsure a stop is."""
 
     approach: float
-    lag: float
     jitter: float
 
 
@@ -44,13 +42,12 @@ def push_for(
     `allowed` is by motion and effort. The result is None if no effort of the lead seems to help.
     """
     efforts: dict[int, int] = {}
-    speed, variance, left, cost, seconds = 0 * gap, 0.0, gap, np.inf, 0.0
+    speed, left, cost, seconds = 0 * gap, gap, np.inf, 0.0
     motions, is_candidate = np.array([lead]), allowed.any(axis=1)
     while len(motions):
         speeds = speed + effects.mean[motions]
-        variances = variance + effects.variance[motions].sum(axis=-1)
         lefts = left - effects.run_on[motions]
-        costs, durations = _costs(lefts, speeds, variances, timing)
+        costs, durations = _costs(lefts, speeds, timing)
         best = np.unravel_index(np.where(allowed[motions], costs, np.inf).argmin(), costs.shape)
         if costs[best] > cost - _WORTH_ADDING * (gap @ gap):
             break
@@ -58,24 +55,20 @@ def push_for(
             return None
         motion = int(motions[best[0]])
         efforts[motion], cost, seconds = int(best[1]), costs[best], durations[best]
-        speed, variance, left = speeds[best], variances[best], lefts[best]
+        speed, left = speeds[best], lefts[best]
         is_candidate &= pays_with(motion)
         motions = np.flatnonzero(is_candidate)
     return Push(efforts, float(seconds))
 
 
 def _costs(
-    gaps: np.ndarray, speeds: np.ndarray, variances: np.ndarray, timing: Timing
+    gaps: np.ndarray, speeds: np.ndarray, timing: Timing
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The expected squared miss of each candidate when it is held for its best time, and that time.
-
-    Its scatter counts only until it can be seen and corrected.
-    """
+    """The expected squared miss of each candidate when it is held for its best time, and that time."""
     along, squared = np.sum(speeds * gaps, axis=-1), np.sum(speeds**2, axis=-1) + 1e-12
     seconds = np.clip(along / squared, SHORTEST_S, timing.approach)
     miss = np.sum(gaps**2, axis=-1) - 2 * along * seconds + squared * seconds**2
-    scatter = _RISK * variances * np.minimum(seconds, timing.lag) ** 2
-    return miss + scatter + squared * timing.jitter**2, seconds
+    return miss + squared * timing.jitter**2, seconds
 
 
 def hold_for(

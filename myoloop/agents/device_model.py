@@ -24,7 +24,7 @@ MEMORY = math.exp(-_LOOK_S / 300)  # the share of what was learnt that is kept a
 # that gain, of one level's effect, of the drift, and of a single look.
 _GAIN, _GAIN_SD, _LEVEL_SD, _DRIFT_SD = 0.6, 0.5, 0.2, 0.01
 _LOOK_SD_AT_REST, _LOOK_SD_PER_EFFORT = 0.03, 0.3
-_SCATTER_RATE, _NOISINESS_RATE = 0.15, 0.05
+_NOISINESS_RATE = 0.05
 _END_OF_RANGE = 0.005
 
 
@@ -46,11 +46,10 @@ class Look(NamedTuple):
 
 
 class Effects(NamedTuple):
-    """By motion, effort and joint: the speed or displacement, its variance, and how much further
+    """By motion, effort and joint: the speed or displacement, and how much further
     the joint would run on while letting go of that effort than of the present one."""
 
     mean: np.ndarray
-    variance: np.ndarray
     run_on: np.ndarray
 
 
@@ -77,7 +76,6 @@ class DeviceModel:
         self._weights = np.tile(self._prior, (guesses, 1, 1))
         self._covariances = np.tile(self._prior_covariance, (guesses, 1, 1))
         self._misses, self._believed, self._noisiness = np.zeros(guesses), _FIRST_GUESS, 1.0
-        self._scatter = np.zeros((len(self._prior) - 1, joints))
         self.start()
 
     def start(self) -> None:
@@ -106,7 +104,7 @@ class DeviceModel:
         shape = self._motions, len(_LEVELS), -1
         weights = self._weights[self._believed, :-1].reshape(shape)
         run_on = (self._tails - self._tails[self._felt_efforts(), None]) @ weights
-        return Effects(_SHARES @ weights, _SHARES @ self._scatter.reshape(shape), run_on)
+        return Effects(_SHARES @ weights, run_on)
 
     def still_to_come(self) -> np.ndarray:
         """The movement that has not been seen yet, if a position is held or a speed is let go of."""
@@ -180,8 +178,6 @@ class DeviceModel:
         self._covariances += (1 - MEMORY**2) * (self._prior_covariance - self._covariances)
 
         squares = surprises[self._believed] ** 2
-        self._scatter += _SCATTER_RATE * shares.reshape(-1, 1) * (squares - self._scatter)
-        self._scatter *= MEMORY**4
         noisiness = min(squares.mean(), 10 * variance) / usual
         self._noisiness += _NOISINESS_RATE * (noisiness - self._noisiness)
         misses = np.log1p(np.sum(surprises**2, axis=1) / (4 * variance))  # a wild one counts little

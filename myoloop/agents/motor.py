@@ -130,6 +130,8 @@ class Controller:
         return (goal.posture + misjudged - posture - self.model.still_to_come()) / goal.tolerance
 
     def _hold(self, gap: np.ndarray, goal: Goal) -> None:
+        if np.abs(gap).max() < _CENTRED:
+            return
         scales = 1 / goal.tolerance
         places = self.model.effects().mean[:, : self._strongest + 1] * scales
         share = min(self._settings.correction_ms / self._settings.approach_ms, 1.0)
@@ -187,14 +189,13 @@ class Controller:
         self, gap: np.ndarray, lead: int, scales: np.ndarray, movable: Collection[int]
     ) -> Push:
         settings, lag_s, usable = self._settings, self.model.lag_s, self._strongest + 1
-        mean, variance, run_on = (table[:, :usable] for table in self.model.effects())
-        effects = Effects(mean * scales, variance * scales**2, run_on * scales)
+        effects = Effects(*(table[:, :usable] * scales for table in self.model.effects()))
         widest = _WIDEST_DEAD_ZONE * self._strongest
         least = np.minimum(_OVER_DEAD_ZONE * self.dead_zones.efforts, widest)
         matters = np.array([joint in movable for joint in range(self._joints)]) & (scales > 0)
         allowed = (np.arange(usable) >= least[:, None]) & matters.repeat(2)[:, None]
         jitter_s = math.hypot(settings.timing_noise_ms / 1000, _UNSURE_LAG * lag_s)
-        timing = Timing(settings.approach_ms / 1000, lag_s, jitter_s)
+        timing = Timing(settings.approach_ms / 1000, jitter_s)
         push = push_for(gap, lead, effects, allowed, self.combining.pays_with, timing)
         # A motion that has never worked is still the one that is meant, so try it some other way.
         return push or Push(

@@ -9,31 +9,31 @@ from myoloop.agents.body import Intent
 from myoloop.agents.motor import MotorSettings
 
 _AT_REST = 0.01
-_WAVER_S = 0.5  # how long an error in effort lasts
-_WAVER_STEPS = 5  # between its changes
 
 
 class Muscles:
-    """A contraction wavers, draws the other `motions` in, and takes time to let go of."""
+    """A contraction misses the effort that was meant, draws the other `motions` in, and takes time
+    to let go of.
+
+    The miss lasts while the effort is held. A change of effort renews it in proportion, so a small
+    correction is more exact than a new contraction.
+    """
 
     def __init__(self, settings: MotorSettings, motions: Sequence[str], dt: float) -> None:
         self._motions, self._spill, self._noise = motions, settings.spill, settings.effort_noise
         self._kept = math.exp(-1000 * dt / settings.relax_ms) if settings.relax_ms else 0.0
-        self._waver_kept = math.exp(-_WAVER_STEPS * dt / _WAVER_S)
 
     def start(self, rng: np.random.Generator) -> None:
-        self._rng, self._steps = rng, 0
-        self._waver = rng.standard_normal(len(self._motions))
+        self._rng = rng
+        self._misses: dict[str, float] = {}  # in standard deviations
+        self._intent: Intent = {}
+        self._made: Intent = {}
         self._efforts: Intent = {}
 
     def follow(self, intent: Intent) -> Intent:
-        if self._steps % _WAVER_STEPS == 0:
-            self._waver_on()
-        self._steps += 1
-        efforts = {motion: effort * self._gains[motion] for motion, effort in intent.items()}
-        if self._spill and efforts:
-            spilt = self._spill * max(efforts.values())
-            efforts = {motion: max(efforts.get(motion, 0.0), spilt) for motion in self._motions}
+        if intent != self._intent:
+            self._made, self._intent = self._made_of(intent), intent
+        efforts = dict(self._made)
         for motion, before in self._efforts.items():
             wanted = efforts.get(motion, 0.0)
             if self._kept and before > max(wanted, _AT_REST):
@@ -41,8 +41,15 @@ class Muscles:
         self._efforts = efforts
         return efforts
 
-    def _waver_on(self) -> None:
-        kept, shock = self._waver_kept, self._rng.standard_normal(len(self._motions))
-        self._waver = kept * self._waver + math.sqrt(1 - kept**2) * shock
-        gains = np.exp(self._noise * self._waver - self._noise**2 / 2)
-        self._gains = dict(zip(self._motions, gains.tolist(), strict=True))
+    def _made_of(self, intent: Intent) -> Intent:
+        efforts = {}
+        for motion, effort in intent.items():
+            before = self._intent.get(motion, 0.0)
+            renewed = abs(effort - before) / max(effort, before, _AT_REST)
+            kept = math.sqrt(1 - renewed**2) * self._misses.get(motion, 0.0)
+            self._misses[motion] = miss = kept + renewed * self._rng.standard_normal()
+            efforts[motion] = effort * math.exp(self._noise * miss - self._noise**2 / 2)
+        if not (self._spill and efforts):
+            return efforts
+        spilt = self._spill * max(efforts.values())
+        return {motion: max(efforts.get(motion, 0.0), spilt) for motion in self._motions}
