@@ -24,7 +24,7 @@ MEMORY = math.exp(-_LOOK_S / 300)  # the share of what was learnt that is kept a
 # that gain, of one level's effect, of the drift, and of a single look.
 _GAIN, _GAIN_SD, _LEVEL_SD, _DRIFT_SD = 0.6, 0.5, 0.2, 0.01
 _LOOK_SD_AT_REST, _LOOK_SD_PER_EFFORT = 0.03, 0.3
-_NOISINESS_RATE = 0.05
+_NOISINESS_RATE, _LEAST_NOISINESS = 0.05, 0.1
 _END_OF_RANGE = 0.005
 
 
@@ -168,7 +168,7 @@ class DeviceModel:
 
     def _update(self, inputs: np.ndarray, surprises: np.ndarray, shares: np.ndarray) -> None:
         usual = (_LOOK_SD_AT_REST + _LOOK_SD_PER_EFFORT * np.sum(shares @ _LEVELS)) ** 2
-        variance = usual * max(self._noisiness, 1.0)
+        variance = usual * max(self._noisiness, _LEAST_NOISINESS)
         along = (self._covariances @ inputs[:, :, None])[:, :, 0]
         gains = along / (variance + np.sum(along * inputs, axis=1, keepdims=True))
         self._weights += gains[:, :, None] * surprises[:, None]

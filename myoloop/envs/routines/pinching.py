@@ -11,7 +11,7 @@ from myoloop.envs.routines.following import Step
 
 _PINCH = np.array([0.1057, 0.075, 0.0305])  # between the tips, in the frame of a right hand
 _GAP_M, _OVERLAP_M = 0.125, 0.006  # of the tips: wide open, and shut
-_MARGIN_N, _SQUEEZE = 2.0, 0.05
+_MARGIN_N, _SQUEEZE, _POISED = 2.0, 0.05, 0.035
 
 
 def aperture_for(width_m: float) -> float:
@@ -137,8 +137,11 @@ class FragileRoutine(PinchRoutine):
         low, high = env.holds_n + _MARGIN_N, 0.85 * env.breaks_n
         if low < env.grip_n < high:
             return 0.0, math.inf
+        touching = aperture_for(env.box_m)
+        if aperture > touching + 2 * _POISED:  # it stops short, so that it touches slowly
+            return touching + _POISED, _POISED
         if not env.is_holding:  # it goes by sight until it touches
-            return min(aperture_for(env.box_m), aperture - 0.01) - _SQUEEZE, _SQUEEZE / 4
+            return min(touching, aperture - 0.01) - _SQUEEZE, _SQUEEZE / 4
         wanted = low + (0.2 if env.grip_n <= low else 0.6) * (high - low)
         return aperture - (wanted - env.grip_n) / env.newtons_per_aperture, 0.005
 
