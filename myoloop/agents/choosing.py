@@ -20,6 +20,7 @@ class Timing(NamedTuple):
 
     approach: float
     jitter: float
+    noise: float
 
 
 class Push(NamedTuple):
@@ -42,12 +43,14 @@ def push_for(
     `allowed` is by motion and effort. The result is None if no effort of the lead seems to help.
     """
     efforts: dict[int, int] = {}
-    speed, left, cost, seconds = 0 * gap, gap, np.inf, 0.0
+    speed, variance, left, cost, seconds = 0 * gap, 0.0, gap, np.inf, 0.0
+    variances_alone = _variances(effects.mean, timing.noise)
     motions, is_candidate = np.array([lead]), allowed.any(axis=1)
     while len(motions):
         speeds = speed + effects.mean[motions]
+        variances = variance + variances_alone[motions]
         lefts = left - effects.run_on[motions]
-        costs, durations = _costs(lefts, speeds, timing)
+        costs, durations = _costs(lefts, speeds, variances, timing)
         best = np.unravel_index(np.where(allowed[motions], costs, np.inf).argmin(), costs.shape)
         if costs[best] > cost - _WORTH_ADDING * (gap @ gap):
             break
@@ -55,20 +58,31 @@ def push_for(
             return None
         motion = int(motions[best[0]])
         efforts[motion], cost, seconds = int(best[1]), costs[best], durations[best]
-        speed, left = speeds[best], lefts[best]
+        speed, variance, left = speeds[best], variances[best], lefts[best]
         is_candidate &= pays_with(motion)
         motions = np.flatnonzero(is_candidate)
     return Push(efforts, float(seconds))
 
 
+_RISK = 2.0
+
+
+def _variances(speeds: np.ndarray, noise: float) -> np.ndarray:
+    """Of the speed, by motion and effort, as the effort may come out weaker or stronger."""
+    efforts = np.arange(speeds.shape[1])
+    weaker = np.round(efforts / (1 + noise)).astype(int)
+    stronger = np.minimum(np.round(efforts * (1 + noise)).astype(int), efforts[-1])
+    return np.sum((speeds[:, stronger] - speeds[:, weaker]) ** 2, axis=-1) / 4
+
+
 def _costs(
-    gaps: np.ndarray, speeds: np.ndarray, timing: Timing
+    gaps: np.ndarray, speeds: np.ndarray, variances: np.ndarray, timing: Timing
 ) -> tuple[np.ndarray, np.ndarray]:
     """The expected squared miss of each candidate when it is held for its best time, and that time."""
     along, squared = np.sum(speeds * gaps, axis=-1), np.sum(speeds**2, axis=-1) + 1e-12
     seconds = np.clip(along / squared, SHORTEST_S, timing.approach)
     miss = np.sum(gaps**2, axis=-1) - 2 * along * seconds + squared * seconds**2
-    return miss + squared * timing.jitter**2, seconds
+    return miss + _RISK * variances * seconds**2 + squared * timing.jitter**2, seconds
 
 
 def hold_for(

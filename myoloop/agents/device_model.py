@@ -16,7 +16,10 @@ _SHARES = np.column_stack(  # of each level, for each effort
     [np.interp(_PER_CENTS / 100, [0, *_LEVELS], [0, *row]) for row in np.eye(len(_LEVELS))]
 )
 _LAGS_S = np.array([0.08, 0.18, 0.3, 0.44, 0.62, 0.9])  # that a device may have
-_FIRST_GUESS = 2  # a speed, after the third of those
+_SLOW_START_S = 0.3  # of each contraction, that a device may ignore
+# The kinds of device. Each is guessed at with each of the lags.
+_SPEED, _SLOW_STARTING_SPEED, _POSITION = range(3)
+_FIRST_GUESS = 2  # a speed, after the third of the lags
 _LOOK_S = 0.2  # the user compares what they expected with what happened this often...
 _SPAN_S = 0.4  # ...over this much of the past
 MEMORY = math.exp(-_LOOK_S / 300)  # the share of what was learnt that is kept at each look
@@ -56,14 +59,16 @@ class Effects(NamedTuple):
 class DeviceModel:
     """Predicts the joints from the user's own efforts.
 
-    The user keeps several guesses in mind: effort sets a speed, or it sets a position, after one of
-    several lags. A Kalman filter fits each guess. The one that has predicted best is believed.
+    The user keeps several guesses in mind: effort sets a speed, or it does so once it has lasted a
+    little, or it sets a position, each after one of several lags.
+    A Kalman filter fits each guess. The one that has predicted best is believed.
     """
 
     def __init__(self, joints: int, sight_delay_s: float, relax_s: float, dt: float) -> None:
         self._motions, self._dt = 2 * joints, dt
         self._look, self._span = round(_LOOK_S / dt), round(_SPAN_S / dt)
         self._lags = np.round((sight_delay_s + _LAGS_S) / dt).astype(int)
+        self._starting_steps = round(_SLOW_START_S / dt)
         self._relaxing = math.exp(-dt / relax_s) if relax_s else 0.0
         # The seconds spent at each level, while letting go of each effort.
         self._tails = relax_s * np.cumsum(_SHARES / np.maximum(_PER_CENTS, 1)[:, None], axis=0)
@@ -72,7 +77,7 @@ class DeviceModel:
         meant = np.kron(np.eye(joints), [[-1], [1]])
         self._prior = np.vstack([np.kron(meant, _GAIN * _LEVELS[:, None]), np.zeros(joints)])
         self._prior_covariance = _prior_covariance(self._motions)
-        guesses = 2 * len(_LAGS_S)
+        guesses = 3 * len(_LAGS_S)
         self._weights = np.tile(self._prior, (guesses, 1, 1))
         self._covariances = np.tile(self._prior_covariance, (guesses, 1, 1))
         self._misses, self._believed, self._noisiness = np.zeros(guesses), _FIRST_GUESS, 1.0
@@ -82,19 +87,26 @@ class DeviceModel:
         """Begin a trial, after a rest."""
         self.efforts = [0] * self._motions
         self._felt = [0.0] * self._motions  # the efforts, as the muscles follow them
-        self._inputs = np.append(np.zeros(len(self._prior) - 1), 1.0)
+        self._began = [-math.inf] * self._motions  # the step at which each motion last did
+        # The second row is as a slow-starting device gets them.
+        self._inputs = np.tile(np.append(np.zeros(len(self._prior) - 1), 1.0), (2, 1))
         past = self._lags[-1] + 2 * self._span
         self._sums = [self._inputs * step for step in range(past)]  # of the inputs, step by step
         self._postures: list[np.ndarray] = []
 
     @property
     def sets_position(self) -> bool:
-        return self._believed >= len(_LAGS_S)
+        return self._kind == _POSITION
 
     @property
     def lag_s(self) -> float:
         """From a change of effort to seeing its effect."""
         return self._lag * self._dt
+
+    @property
+    def start_s(self) -> float:
+        """How much of a contraction's beginning moves nothing."""
+        return _SLOW_START_S if self._kind == _SLOW_STARTING_SPEED else 0.0
 
     @property
     def drift(self) -> np.ndarray:
@@ -109,25 +121,34 @@ class DeviceModel:
     def still_to_come(self) -> np.ndarray:
         """The movement that has not been seen yet, if a position is held or a speed is let go of."""
         if self.sets_position:
-            unseen = np.append(_SHARES[self.efforts], 1) - self._mean_around(-1 - self._lag)
+            unseen = np.append(_SHARES[self.efforts], 1) - self._mean_around(-1 - self._lag)[0]
         else:
-            unseen = (self._sums[-1] - self._sums[-1 - self._lag]) * self._dt
+            unseen = (self._sums[-1] - self._sums[-1 - self._lag])[self._kind] * self._dt
             unseen[:-1] += self._tails[self._felt_efforts()].ravel()
         return unseen @ self._weights[self._believed]
 
     def watch(self, posture: np.ndarray, is_in_control: bool) -> Look | None:
         """Call it at every step, with `efforts` set, and the posture as it is seen."""
-        if self._felt != self.efforts:
+        steps = len(self._postures)
+        if self._felt != self.efforts or steps <= max(self._began) + self._starting_steps:
+            for motion, (felt, meant) in enumerate(zip(self._felt, self.efforts, strict=True)):
+                if meant and not felt:
+                    self._began[motion] = steps
             self._felt = [
                 meant + self._relaxing * (felt - meant) if felt > meant + 2 else meant
                 for felt, meant in zip(self._felt, self.efforts, strict=True)
             ]
-            self._inputs[:-1] = _SHARES[self._felt_efforts()].ravel()
+            shares = _SHARES[self._felt_efforts()]
+            has_started = steps >= np.add(self._began, self._starting_steps)
+            self._inputs[:, :-1] = shares.ravel(), (shares * has_started[:, None]).ravel()
         self._sums.append(self._sums[-1] + self._inputs)
         self._postures.append(posture)
-        steps = len(self._postures) - 1
         is_due = steps >= self._span and steps % self._look == 0
         return self._learn() if is_due and is_in_control else None
+
+    @property
+    def _kind(self) -> int:
+        return self._believed // len(_LAGS_S)
 
     @property
     def _lag(self) -> int:
@@ -145,14 +166,15 @@ class DeviceModel:
     def _learn(self) -> Look:
         """A speed follows the efforts. A position follows them too, so its speed follows their change."""
         ends, span, postures = (-1 - self._lags).tolist(), self._span, self._postures
-        means = [self._mean_before(end) for end in ends]
-        changes = [(self._mean_around(e) - self._mean_around(e - span)) / _SPAN_S for e in ends]
-        inputs = np.array(means + changes)
+        means = np.array([self._mean_before(end) for end in ends])
+        changes = [self._mean_around(end)[0] - self._mean_around(end - span)[0] for end in ends]
+        inputs = np.vstack([means[:, 0], means[:, 1], np.divide(changes, _SPAN_S)])
         expected = (inputs[:, None] @ self._weights)[:, 0]
         seen = (postures[-1] - postures[-1 - span]) / _SPAN_S
         to_middle = 0.5 - postures[-1]
         free = (np.abs(to_middle) < 0.5 - _END_OF_RANGE) | (expected * to_middle > 0)
-        shares = means[self._believed % len(_LAGS_S)][:-1].reshape(self._motions, -1)
+        made = means[self._believed % len(_LAGS_S), int(self._kind == _SLOW_STARTING_SPEED)]
+        shares = made[:-1].reshape(self._motions, -1)
         middle, quarter = -1 - span // 2, span // 4
         look = Look(
             self._lag + span // 2,

@@ -150,6 +150,7 @@ class Controller:
             else:
                 self._decide_at = self._now + _WATCHFUL_S
             return
+        start_s = 0.0 if lead in self.efforts else self.model.start_s
         if lead != self._lead:
             self._lead, self._furthest = lead, _along(lead, posture)
             self._give_up_at = self._now + self.model.lag_s + self._settings.give_up_ms / 1000
@@ -158,7 +159,7 @@ class Controller:
         self._release_at = math.inf
         if push.seconds < approach_s:
             late_s = self._rng.normal(0, self._settings.timing_noise_ms / 1000)
-            self._release_at = self._now + max(push.seconds + late_s, SHORTEST_S)
+            self._release_at = self._now + start_s + max(push.seconds + late_s, SHORTEST_S)
 
     def _first_lead(self, gap: np.ndarray, goal: Goal, movable: Collection[int]) -> int | None:
         """The motion that is meant for the joint furthest off. Changing mode is slow, so the user
@@ -195,7 +196,7 @@ class Controller:
         matters = np.array([joint in movable for joint in range(self._joints)]) & (scales > 0)
         allowed = (np.arange(usable) >= least[:, None]) & matters.repeat(2)[:, None]
         jitter_s = math.hypot(settings.timing_noise_ms / 1000, _UNSURE_LAG * lag_s)
-        timing = Timing(settings.approach_ms / 1000, jitter_s)
+        timing = Timing(settings.approach_ms / 1000, jitter_s, settings.effort_noise)
         push = push_for(gap, lead, effects, allowed, self.combining.pays_with, timing)
         # A motion that has never worked is still the one that is meant, so try it some other way.
         return push or Push(
