@@ -47,7 +47,8 @@ class VirtualUser:
         self._learner = None
         if settings.learning_rate:
             self._learner = PatternLearner(body, settings.learning_rate)
-        self._sight_steps = round(settings.sight_delay_ms / 1000 / env.dt)
+        sight_steps = round(settings.sight_delay_ms / 1000 / env.dt)
+        self._seen: deque[tuple[Goal, np.ndarray, str | None]] = deque(maxlen=sight_steps + 1)
         # The contraction that is meant for each of the controller's motions, with each grip.
         self._contractions = {
             grip: [motion_for(dof, sign, grip) for dof in env.dofs for sign in (-1, 1)]
@@ -64,13 +65,15 @@ class VirtualUser:
                 self.controller.combining.practised[[first, second], [second, first]] = True
 
     def start(self, seed: int) -> None:
+        for _, posture, _ in list(self._seen)[1:]:  # how the last trial ended is seen late too
+            self.controller.model.watch(posture, is_in_control=True)
         # Spawned, so that they differ from the task's own stream.
         motor_rng, muscle_rng, body_rng, self._rng = np.random.default_rng(seed).spawn(4)
         self.plan = self._new_plan()
         self.controller.start(motor_rng)
         self._muscles.start(muscle_rng)
         self.body.start(body_rng)
-        self._seen: deque[tuple[Goal, np.ndarray, str | None]] = deque(maxlen=self._sight_steps + 1)
+        self._seen.clear()
 
     def act(self, observation: np.ndarray, mode: str | None = None) -> Any:
         """The signals of the next control step. `mode` is what the prosthesis displays."""
