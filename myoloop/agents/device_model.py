@@ -17,6 +17,7 @@ _SHARES = np.column_stack(  # of each level, for each effort
 )
 _LAGS_S = np.array([0.08, 0.18, 0.3, 0.44, 0.62, 0.9])  # that a device may have
 _SLOW_START_S = 0.3  # of each contraction, that a device may ignore
+_SMOOTHING_S = 0.45  # the time constant with which a position follows the effort
 # The kinds of device. Each is guessed at with each of the lags.
 _SPEED, _SLOW_STARTING_SPEED, _POSITION = range(3)
 _FIRST_GUESS = 2  # a speed, after the third of the lags
@@ -69,6 +70,7 @@ class DeviceModel:
         self._look, self._span = round(_LOOK_S / dt), round(_SPAN_S / dt)
         self._lags = np.round((sight_delay_s + _LAGS_S) / dt).astype(int)
         self._starting_steps = round(_SLOW_START_S / dt)
+        self._smoothing = 1 - math.exp(-dt / _SMOOTHING_S)
         self._relaxing = math.exp(-dt / relax_s) if relax_s else 0.0
         # The seconds spent at each level, while letting go of each effort.
         self._tails = relax_s * np.cumsum(_SHARES / np.maximum(_PER_CENTS, 1)[:, None], axis=0)
@@ -92,6 +94,7 @@ class DeviceModel:
         self._inputs = np.tile(np.append(np.zeros(len(self._prior) - 1), 1.0), (2, 1))
         past = self._lags[-1] + 2 * self._span
         self._sums = [self._inputs * step for step in range(past)]  # of the inputs, step by step
+        self._smoothed = [self._inputs[0].copy()] * past
         self._postures: list[np.ndarray] = []
 
     @property
@@ -121,7 +124,7 @@ class DeviceModel:
     def still_to_come(self) -> np.ndarray:
         """The movement that has not been seen yet, if a position is held or a speed is let go of."""
         if self.sets_position:
-            unseen = np.append(_SHARES[self.efforts], 1) - self._mean_around(-1 - self._lag)[0]
+            unseen = np.append(_SHARES[self.efforts], 1) - self._smoothed[-1 - self._lag]
         else:
             unseen = (self._sums[-1] - self._sums[-1 - self._lag])[self._kind] * self._dt
             unseen[:-1] += self._tails[self._felt_efforts()].ravel()
@@ -142,6 +145,8 @@ class DeviceModel:
             has_started = steps >= np.add(self._began, self._starting_steps)
             self._inputs[:, :-1] = shares.ravel(), (shares * has_started[:, None]).ravel()
         self._sums.append(self._sums[-1] + self._inputs)
+        smoothed = self._smoothed[-1]
+        self._smoothed.append(smoothed + self._smoothing * (self._inputs[0] - smoothed))
         self._postures.append(posture)
         is_due = steps >= self._span and steps % self._look == 0
         return self._learn() if is_due and is_in_control else None
@@ -160,14 +165,11 @@ class DeviceModel:
     def _mean_before(self, step: int) -> np.ndarray:
         return (self._sums[step] - self._sums[step - self._span]) / self._span
 
-    def _mean_around(self, step: int) -> np.ndarray:
-        return self._mean_before(min(step + self._span // 2, -1))
-
     def _learn(self) -> Look:
         """A speed follows the efforts. A position follows them too, so its speed follows their change."""
         ends, span, postures = (-1 - self._lags).tolist(), self._span, self._postures
         means = np.array([self._mean_before(end) for end in ends])
-        changes = [self._mean_around(end)[0] - self._mean_around(end - span)[0] for end in ends]
+        changes = [self._smoothed[end] - self._smoothed[end - span] for end in ends]
         inputs = np.vstack([means[:, 0], means[:, 1], np.divide(changes, _SPAN_S)])
         expected = (inputs[:, None] @ self._weights)[:, 0]
         seen = (postures[-1] - postures[-1 - span]) / _SPAN_S
