@@ -26,14 +26,14 @@ from myoloop.experiments.people.folder import Sitting
 from myoloop.experiments.people.prediction import people_of, virtual_trials
 
 BOUNDS = {
-    "sight_delay_ms": (220, 420),
-    "correction_ms": (280, 500),
-    "approach_ms": (450, 950),
-    "strong_effort": (0.65, 0.9),
+    "sight_delay_ms": (280, 460),
+    "correction_ms": (340, 540),
+    "approach_ms": (600, 1100),
+    "strong_effort": (0.72, 0.96),
     "effort_noise": (0.3, 0.6),
-    "timing_noise_ms": (80, 220),
-    "relax_ms": (60, 150),
-    "spill": (0.0, 0.06),
+    "timing_noise_ms": (50, 150),
+    "relax_ms": (50, 150),
+    "spill": (0.0, 0.02),
 }
 DECODERS = ("classifier", "linear", "gp", "gp_confidence", "mav", "logvar")
 RUNS_PER_DECODER, TRIALS_PER_RUN, TEST_TRIALS = 240, 6, 24

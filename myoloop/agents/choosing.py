@@ -11,12 +11,14 @@ import numpy as np
 from myoloop.agents.device_model import Effects
 
 SHORTEST_S = 0.06  # of a contraction
+_RISK = 2.0  # the weight of an effort's unsure effect, against that of missing
 _WORTH_ADDING = 0.03  # of the squared gap, that a further motion must be expected to save
-_TRUST = 0.06  # ranges for a full effort, that it is hoped to add whatever has been seen
+_TRUST = 0.2  # ranges for a full effort, that it is hoped to add whatever has been seen
 
 
-class Timing(NamedTuple):
-    """In seconds: how far ahead the user plans, and how unsure a stop is."""
+class Manner(NamedTuple):
+    """How many seconds ahead the user plans, how unsure a stop is in seconds, and an effort as a
+    share."""
 
     approach: float
     jitter: float
@@ -36,7 +38,7 @@ def push_for(
     effects: Effects,
     allowed: np.ndarray,
     pays_with: Callable[[int], np.ndarray],
-    timing: Timing,
+    manner: Manner,
 ) -> Push | None:
     """For a device that takes speeds: the `lead` motion, and any others that help it.
 
@@ -44,13 +46,13 @@ def push_for(
     """
     efforts: dict[int, int] = {}
     speed, variance, left, cost, seconds = 0 * gap, 0.0, gap, np.inf, 0.0
-    variances_alone = _variances(effects.mean, timing.noise)
+    variances_alone = _variances(effects.mean, manner.noise)
     motions, is_candidate = np.array([lead]), allowed.any(axis=1)
     while len(motions):
         speeds = speed + effects.mean[motions]
         variances = variance + variances_alone[motions]
         lefts = left - effects.run_on[motions]
-        costs, durations = _costs(lefts, speeds, variances, timing)
+        costs, durations = _costs(lefts, speeds, variances, manner)
         best = np.unravel_index(np.where(allowed[motions], costs, np.inf).argmin(), costs.shape)
         if costs[best] > cost - _WORTH_ADDING * (gap @ gap):
             break
@@ -64,9 +66,6 @@ def push_for(
     return Push(efforts, float(seconds))
 
 
-_RISK = 2.0
-
-
 def _variances(speeds: np.ndarray, noise: float) -> np.ndarray:
     """Of the speed, by motion and effort, as the effort may come out weaker or stronger."""
     efforts = np.arange(speeds.shape[1])
@@ -76,13 +75,13 @@ def _variances(speeds: np.ndarray, noise: float) -> np.ndarray:
 
 
 def _costs(
-    gaps: np.ndarray, speeds: np.ndarray, variances: np.ndarray, timing: Timing
+    gaps: np.ndarray, speeds: np.ndarray, variances: np.ndarray, manner: Manner
 ) -> tuple[np.ndarray, np.ndarray]:
     """The expected squared miss of each candidate when it is held for its best time, and that time."""
     along, squared = np.sum(speeds * gaps, axis=-1), np.sum(speeds**2, axis=-1) + 1e-12
-    seconds = np.clip(along / squared, SHORTEST_S, timing.approach)
+    seconds = np.clip(along / squared, SHORTEST_S, manner.approach)
     miss = np.sum(gaps**2, axis=-1) - 2 * along * seconds + squared * seconds**2
-    return miss + _RISK * variances * seconds**2 + squared * timing.jitter**2, seconds
+    return miss + _RISK * variances * seconds**2 + squared * manner.jitter**2, seconds
 
 
 def hold_for(

@@ -17,9 +17,9 @@ _SHARES = np.column_stack(  # of each level, for each effort
 )
 _LAGS_S = np.array([0.08, 0.18, 0.3, 0.44, 0.62, 0.9])  # that a device may have
 _SLOW_START_S = 0.3  # of each contraction, that a device may ignore
-_SMOOTHING_S = 0.45  # the time constant with which a position follows the effort
+_SMOOTHINGS_S = np.array([[0.12], [0.45]])  # time constants of a position that follows the effort
 # The kinds of device. Each is guessed at with each of the lags.
-_SPEED, _SLOW_STARTING_SPEED, _POSITION = range(3)
+_SPEED, _SLOW_STARTING_SPEED, _POSITION, _SMOOTH_POSITION = range(4)
 _FIRST_GUESS = 2  # a speed, after the third of the lags
 _LOOK_S = 0.2  # the user compares what they expected with what happened this often...
 _SPAN_S = 0.4  # ...over this much of the past
@@ -61,7 +61,7 @@ class DeviceModel:
     """Predicts the joints from the user's own efforts.
 
     The user keeps several guesses in mind: effort sets a speed, or it does so once it has lasted a
-    little, or it sets a position, each after one of several lags.
+    little, or it sets a position, quickly or smoothly, each after one of several lags.
     A Kalman filter fits each guess. The one that has predicted best is believed.
     """
 
@@ -70,7 +70,7 @@ class DeviceModel:
         self._look, self._span = round(_LOOK_S / dt), round(_SPAN_S / dt)
         self._lags = np.round((sight_delay_s + _LAGS_S) / dt).astype(int)
         self._starting_steps = round(_SLOW_START_S / dt)
-        self._smoothing = 1 - math.exp(-dt / _SMOOTHING_S)
+        self._smoothing = 1 - np.exp(-dt / _SMOOTHINGS_S)
         self._relaxing = math.exp(-dt / relax_s) if relax_s else 0.0
         # The seconds spent at each level, while letting go of each effort.
         self._tails = relax_s * np.cumsum(_SHARES / np.maximum(_PER_CENTS, 1)[:, None], axis=0)
@@ -79,7 +79,7 @@ class DeviceModel:
         meant = np.kron(np.eye(joints), [[-1], [1]])
         self._prior = np.vstack([np.kron(meant, _GAIN * _LEVELS[:, None]), np.zeros(joints)])
         self._prior_covariance = _prior_covariance(self._motions)
-        guesses = 3 * len(_LAGS_S)
+        guesses = 4 * len(_LAGS_S)
         self._weights = np.tile(self._prior, (guesses, 1, 1))
         self._covariances = np.tile(self._prior_covariance, (guesses, 1, 1))
         self._misses, self._believed, self._noisiness = np.zeros(guesses), _FIRST_GUESS, 1.0
@@ -94,12 +94,12 @@ class DeviceModel:
         self._inputs = np.tile(np.append(np.zeros(len(self._prior) - 1), 1.0), (2, 1))
         past = self._lags[-1] + 2 * self._span
         self._sums = [self._inputs * step for step in range(past)]  # of the inputs, step by step
-        self._smoothed = [self._inputs[0].copy()] * past
+        self._smoothed = [self._inputs.copy()] * past
         self._postures: list[np.ndarray] = []
 
     @property
     def sets_position(self) -> bool:
-        return self._kind == _POSITION
+        return self._kind >= _POSITION
 
     @property
     def lag_s(self) -> float:
@@ -124,7 +124,8 @@ class DeviceModel:
     def still_to_come(self) -> np.ndarray:
         """The movement that has not been seen yet, if a position is held or a speed is let go of."""
         if self.sets_position:
-            unseen = np.append(_SHARES[self.efforts], 1) - self._smoothed[-1 - self._lag]
+            seen = self._smoothed[-1 - self._lag][self._kind - _POSITION]
+            unseen = np.append(_SHARES[self.efforts], 1) - seen
         else:
             unseen = (self._sums[-1] - self._sums[-1 - self._lag])[self._kind] * self._dt
             unseen[:-1] += self._tails[self._felt_efforts()].ravel()
@@ -169,8 +170,10 @@ class DeviceModel:
         """A speed follows the efforts. A position follows them too, so its speed follows their change."""
         ends, span, postures = (-1 - self._lags).tolist(), self._span, self._postures
         means = np.array([self._mean_before(end) for end in ends])
-        changes = [self._smoothed[end] - self._smoothed[end - span] for end in ends]
-        inputs = np.vstack([means[:, 0], means[:, 1], np.divide(changes, _SPAN_S)])
+        changes = np.array([self._smoothed[end] - self._smoothed[end - span] for end in ends])
+        inputs = np.vstack(
+            np.hstack([means, changes / _SPAN_S]).swapaxes(0, 1)
+        )  # by kind, then lag
         expected = (inputs[:, None] @ self._weights)[:, 0]
         seen = (postures[-1] - postures[-1 - span]) / _SPAN_S
         to_middle = 0.5 - postures[-1]

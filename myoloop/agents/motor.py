@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from myoloop.agents.choosing import SHORTEST_S, Push, Timing, hold_for, push_for
+from myoloop.agents.choosing import SHORTEST_S, Manner, Push, hold_for, push_for
 from myoloop.agents.device_model import DeviceModel, Effects, Look
 from myoloop.agents.experience import Combining, DeadZones
 from myoloop.envs.plans import Goal
@@ -32,23 +32,23 @@ class MotorSettings:
     """
 
     reaction_ms: float = setting(250.0, "from seeing a new goal to contracting", 0, 5000)
-    sight_delay_ms: float = setting(420.0, "how late the arm is seen", 0, 5000)
+    sight_delay_ms: float = setting(380.0, "how late the arm is seen", 0, 5000)
     sight_noise: float = setting(0.008, "error in judging a joint, as a share of its range", 0, 1)
-    effort_noise: float = setting(0.6, "error in effort, as a share of that effort", 0, 1)
-    timing_noise_ms: float = setting(210.0, "error in when a contraction is ended", 0, 1000)
-    correction_ms: float = setting(500.0, "time between corrections of effort", 20, 5000)
+    effort_noise: float = setting(0.45, "error in a change of effort, as a share of it", 0, 1)
+    timing_noise_ms: float = setting(100.0, "error in when a contraction is ended", 0, 1000)
+    correction_ms: float = setting(450.0, "time between corrections of effort", 20, 5000)
     approach_ms: float = setting(
-        740.0, "the time in which the user means to close a gap", 100, 10_000
+        850.0, "the time in which the user means to close a gap", 100, 10_000
     )
     learning_rate: float = setting(
         0.0, "how fast contractions are reshaped to suit the decoder", 0, 1
     )
-    strong_effort: float = setting(0.83, "the most that is used, as a share of the maximum", 0.3, 1)
+    strong_effort: float = setting(0.85, "the most that is used, as a share of the maximum", 0.3, 1)
     give_up_ms: float = setting(1500.0, "let go after this long with no progress", 20, 10_000)
     relax_ms: float = setting(
-        140.0, "time constant of letting go, beyond the muscle's own", 0, 5000
+        100.0, "time constant of letting go, beyond the muscle's own", 0, 5000
     )
-    spill: float = setting(0.0069, "share of an effort that goes into each other motion", 0, 1)
+    spill: float = setting(0.0, "share of an effort that goes into each other motion", 0, 1)
 
 
 class Controller:
@@ -196,11 +196,11 @@ class Controller:
         matters = np.array([joint in movable for joint in range(self._joints)]) & (scales > 0)
         allowed = (np.arange(usable) >= least[:, None]) & matters.repeat(2)[:, None]
         jitter_s = math.hypot(settings.timing_noise_ms / 1000, _UNSURE_LAG * lag_s)
-        timing = Timing(settings.approach_ms / 1000, jitter_s, settings.effort_noise)
-        push = push_for(gap, lead, effects, allowed, self.combining.pays_with, timing)
+        manner = Manner(settings.approach_ms / 1000, jitter_s, settings.effort_noise)
+        push = push_for(gap, lead, effects, allowed, self.combining.pays_with, manner)
         # A motion that has never worked is still the one that is meant, so try it some other way.
         return push or Push(
-            {lead: int(self._rng.integers(least[lead], usable))}, timing.approach / 2
+            {lead: int(self._rng.integers(least[lead], usable))}, manner.approach / 2
         )
 
     def _let_go(self) -> None:

@@ -46,7 +46,10 @@ class Muscles:
         return efforts
 
     def _miss(self, motion: str, effort: float) -> float:
-        miss, before = self._miss_kept * self._misses.get(motion, 0.0), self._intent.get(motion, 0.0)
+        miss, before = (
+            self._miss_kept * self._misses.get(motion, 0.0),
+            self._intent.get(motion, 0.0),
+        )
         if effort == before:
             return miss
         change = abs(effort - before) / max(effort, before)

@@ -21,6 +21,7 @@ from myoloop.experiments.people.folder import Sitting, StudyFolder
 from myoloop.experiments.people.in_use import emg_in_use
 from myoloop.notes import Note
 from myoloop.presets import with_preset
+from myoloop.recordings.recording import Recording
 from myoloop.runtime.wiring import wire
 from myoloop.settings import as_plain, named
 from myoloop.vocabulary import REST
@@ -34,9 +35,32 @@ def people_of(folder: StudyFolder, setup: Setup) -> People:
     study = replace(setup, data={"name": "auto", "path": named(setup.data)["path"]}).study(
         "auto", decoders=[folder.sittings[0].decoder], tasks=[task]
     )
-    # There are no other takes to replay than those that the decoder was fitted on.
-    recordings = {str(key): (takes, takes) for key, takes in folder.takes.items()}
+    is_fitted_here = any("coefficients" not in sitting.decoder for sitting in folder.sittings)
+    recordings = {
+        str(key): _split(takes) if is_fitted_here else (takes, takes)
+        for key, takes in folder.takes.items()
+    }
     return People(replace(study, recordings=recordings))
+
+
+def _split(takes: list[Recording]) -> tuple[list[Recording], list[Recording]]:
+    """To fit on, and to replay. People never repeat a calibration exactly, so each motion's middle
+    effort is kept from the decoder. Rest, and a motion with one effort only, serve for both."""
+    train, test = [], []
+    for take in takes:
+        levels = sorted({other.repetition for other in takes if other.labels == take.labels})
+        serves_both = take.labels == REST or len(levels) == 1
+        is_middle = take.repetition == levels[len(levels) // 2]
+        if serves_both or not is_middle:
+            train.append(take)
+        if serves_both or is_middle:
+            test.append(take)
+    return train, test
+
+
+def _all_takes(person: Person) -> list[Recording]:
+    assert person.subject is not None
+    return list({take.name: take for take in person.subject.train + person.subject.test}.values())
 
 
 def decoder_of(sitting: Sitting) -> DecoderChoice:
@@ -80,7 +104,6 @@ def emg_side_by_side(
     person: Person, notes: list[Note], design: Design, sitting: Sitting, logged: np.ndarray
 ) -> list[Row]:
     """The measures of the person's `logged` EMG from the task, then those of the virtual user's."""
-    assert person.subject is not None
     slowed = _slowed(person.study.tasks[0], sitting.slowness)
     env, user, decoder = participant(person, decoder_of(sitting), slowed, notes)
     assert decoder is not None
@@ -88,16 +111,16 @@ def emg_side_by_side(
     tap = EmgTap(loop, decoder)
     trials = islice(trials_of(person, loop._replace(user=tap)), _TRIALS_OF_EMG)
     virtual = np.vstack([tap.emg() for _ in trials])
-    return [emg_in_use(emg, person.subject.test, decoder) for emg in (logged, virtual)]
+    return [emg_in_use(emg, _all_takes(person), decoder) for emg in (logged, virtual)]
 
 
 def offline_scores(
     person: Person, notes: list[Note], design: Design, sitting: Sitting
 ) -> list[Row]:
     """Each level of effort is held out in turn, with its share of the rest."""
-    assert person.subject is not None
-    moving = [take for take in person.subject.test if take.labels != REST]
-    resting = [part for take in person.subject.test for part in take.stretches()]
+    takes = _all_takes(person)
+    moving = [take for take in takes if take.labels != REST]
+    resting = [part for take in takes for part in take.stretches()]
     resting = [part for part in resting if part.labels == REST]
     levels = sorted({take.repetition for take in moving})
     folds = [
