@@ -7,6 +7,7 @@ import pytest
 
 from myoloop import Goal, MotorSettings
 from myoloop.agents.motor import Controller
+from myoloop.agents.muscles import Muscles
 
 DT, TOLERANCE = 0.02, 0.04
 SETTINGS = MotorSettings(relax_ms=0)
@@ -62,6 +63,29 @@ def test_it_finds_that_a_position_must_be_held():
     assert controller.model.sets_position and share_on_target(logs) > 0.9
 
 
+def test_it_finds_that_a_position_must_be_held_though_it_follows_smoothly():
+    place = np.zeros(2)
+
+    def smoothed(efforts):
+        place[:] += DT / 0.6 * (0.8 * efforts - place)
+        return place
+
+    controller, logs = drive(smoothed, sets_position=True)
+    assert controller.model.sets_position and share_on_target(logs) > 0.9
+
+
+def test_it_finds_that_a_device_ignores_the_start_of_a_contraction():
+    lasted_s = np.zeros(2)
+
+    def slow_to_start(efforts):
+        lasted_s[:] = (lasted_s + DT) * (efforts != 0)
+        return 0.5 * efforts * (lasted_s > 0.35)
+
+    controller, logs = drive(slow_to_start)
+    assert controller.model.start_s > 0 and share_on_target(logs) > 0.9
+    assert drive(lambda efforts: 0.5 * efforts)[0].model.start_s == 0
+
+
 def test_it_pushes_through_a_dead_zone():
     controller, logs = drive(lambda efforts: 0.5 * efforts * (np.abs(efforts) > 0.3))
     assert share_on_target(logs) > 0.9 and controller.dead_zones.efforts.mean() > 12
@@ -84,3 +108,17 @@ def test_it_combines_motions_only_where_that_pays():
 def test_it_does_not_take_to_a_contraction_that_is_meant_for_another_movement():
     _, logs = drive(lambda efforts: -0.5 * efforts, trials=6)
     assert share_on_target(logs) == 0
+
+
+def test_a_small_correction_is_more_exact_than_a_new_contraction():
+    muscles, new, corrected = Muscles(SETTINGS, ["hand_open"], DT), [], []
+    for seed in range(200):
+        muscles.start(np.random.default_rng(seed))
+        first, held, last = (
+            muscles.follow({"hand_open": e})["hand_open"] for e in (0.4, 0.4, 0.44)
+        )
+        assert held == pytest.approx(first, rel=0.02)
+        new.append(first / 0.4)
+        corrected.append(last / held)
+    assert np.std(np.log(new)) == pytest.approx(SETTINGS.effort_noise, rel=0.15)
+    assert np.std(np.log(corrected)) < SETTINGS.effort_noise / 5

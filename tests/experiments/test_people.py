@@ -133,6 +133,16 @@ def test_the_loops_regression_is_fitted_on_whole_takes(made_up):
     )
 
 
+def test_a_decoder_is_not_fitted_on_the_contractions_that_are_replayed(real_data):
+    setup = PeopleSetup(data={"path": str(real_data / "studies/three-regressors")})
+    subject = people_of(setup.folders()[0], setup).numbered(0).subject
+    fitted_on, replayed = (
+        {take.repetition for take in takes if take.labels != "rest"}
+        for takes in (subject.train, subject.test)
+    )
+    assert (fitted_on, replayed) == ({25, 75}, {50})
+
+
 def test_behaviour_worked_out_by_hand():
     # Still, up by mistake, right twice, then further right while already within the width.
     moves = np.array([[0, 0, 0], [0, 0.01, 0], [0.05, 0, 0], [0.04, 0, 0], [0.01, 0, 0]])
