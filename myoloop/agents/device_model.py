@@ -171,9 +171,8 @@ class DeviceModel:
         ends, span, postures = (-1 - self._lags).tolist(), self._span, self._postures
         means = np.array([self._mean_before(end) for end in ends])
         changes = np.array([self._smoothed[end] - self._smoothed[end - span] for end in ends])
-        inputs = np.vstack(
-            np.hstack([means, changes / _SPAN_S]).swapaxes(0, 1)
-        )  # by kind, then lag
+        by_lag_and_kind = np.hstack([means, changes / _SPAN_S])
+        inputs = np.vstack(by_lag_and_kind.swapaxes(0, 1))
         expected = (inputs[:, None] @ self._weights)[:, 0]
         seen = (postures[-1] - postures[-1 - span]) / _SPAN_S
         to_middle = 0.5 - postures[-1]

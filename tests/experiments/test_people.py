@@ -134,7 +134,7 @@ def test_the_loops_regression_is_fitted_on_whole_takes(made_up):
 
 
 def test_a_decoder_is_not_fitted_on_the_contractions_that_are_replayed(real_data):
-    setup = PeopleSetup(data={"path": str(real_data / "studies/three-regressors")})
+    setup = report.PeopleSetup(data={"path": str(real_data / "studies/three-regressors")})
     subject = people_of(setup.folders()[0], setup).numbered(0).subject
     fitted_on, replayed = (
         {take.repetition for take in takes if take.labels != "rest"}
