@@ -152,6 +152,11 @@ class DeviceModel:
         is_due = steps >= self._span and steps % self._look == 0
         return self._learn() if is_due and is_in_control else None
 
+    def forget(self, kept: float) -> None:
+        """It leads back to what the user was told, so what failed is tried again."""
+        self._weights += (1 - kept) * (self._prior - self._weights)
+        self._covariances += (1 - kept**2) * (self._prior_covariance - self._covariances)
+
     @property
     def _kind(self) -> int:
         return self._believed // len(_LAGS_S)
@@ -199,9 +204,7 @@ class DeviceModel:
         gains = along / (variance + np.sum(along * inputs, axis=1, keepdims=True))
         self._weights += gains[:, :, None] * surprises[:, None]
         self._covariances -= gains[:, :, None] * along[:, None]
-        # Forgetting leads back to what the user was told, so what failed is tried again one day.
-        self._weights += (1 - MEMORY) * (self._prior - self._weights)
-        self._covariances += (1 - MEMORY**2) * (self._prior_covariance - self._covariances)
+        self.forget(MEMORY)
 
         squares = surprises[self._believed] ** 2
         noisiness = min(squares.mean(), 10 * variance) / usual

@@ -16,6 +16,7 @@ from myoloop.settings import setting
 _CENTRED, _SLACK = 0.4, 1.5
 _CLEARLY_OFF = 3.0  # tolerances
 _WATCHFUL_S = 0.1  # between looks at the goal, while there is nothing to do
+_KEPT_WHEN_STUCK = 0.85  # of what was learnt, at each correction that finds nothing to try
 _PROGRESS = 0.002  # of a range
 _UNSURE_LAG = 0.4  # a stop is unsure by this share of the lag
 _OVER_DEAD_ZONE, _WIDEST_DEAD_ZONE = 1.2, 0.7  # the second is a share of the strong effort
@@ -136,7 +137,11 @@ class Controller:
         places = self.model.effects().mean[:, : self._strongest + 1] * scales
         share = min(self._settings.correction_ms / self._settings.approach_ms, 1.0)
         self._lead = None
-        self._exert(hold_for(share * gap, places, self.model.efforts, scales))
+        before = self.model.efforts
+        self._exert(hold_for(share * gap, places, before, scales))
+        has_no_idea = np.abs(np.subtract(self.model.efforts, before)).max() <= 1
+        if has_no_idea and np.abs(gap).max() > _SLACK:
+            self.model.forget(_KEPT_WHEN_STUCK)
 
     def _move(
         self, gap: np.ndarray, goal: Goal, posture: np.ndarray, movable: Collection[int]

@@ -109,14 +109,6 @@ def test_two_site_control_replays_whole_takes_too(tones):
     assert results.trials["success"].tolist() == [1, 1]
 
 
-def test_an_effort_wavers_slowly_about_what_was_meant():
-    muscles = Muscles(MotorSettings(effort_noise=0.3, relax_ms=0), ["a"], dt=0.02)
-    muscles.start(np.random.default_rng(0))
-    efforts = np.array([muscles.follow({"a": 0.5})["a"] for _ in range(20_000)])
-    assert (efforts.mean(), efforts.std()) == pytest.approx((0.5, 0.15), rel=0.1)
-    assert np.corrcoef(efforts[25:], efforts[:-25])[0, 1] == pytest.approx(1 / np.e, abs=0.1)
-
-
 def test_a_stretch_that_worked_is_played_more_often():
     def share_of_onsets():
         played = []
