@@ -35,11 +35,7 @@ def people_of(folder: StudyFolder, setup: Setup) -> People:
     study = replace(setup, data={"name": "auto", "path": named(setup.data)["path"]}).study(
         "auto", decoders=[folder.sittings[0].decoder], tasks=[task]
     )
-    is_fitted_here = any("coefficients" not in sitting.decoder for sitting in folder.sittings)
-    recordings = {
-        str(key): _split(takes) if is_fitted_here else (takes, takes)
-        for key, takes in folder.takes.items()
-    }
+    recordings = {str(key): _split(takes) for key, takes in folder.takes.items()}
     return People(replace(study, recordings=recordings))
 
 
