@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from myoloop.signals.kernels import vector_kernel
+
 # A motion's effect is learnt at these efforts, and runs straight between them.
 _LEVELS = np.array([0.1, 0.2, 0.32, 0.48, 0.7, 1.0])
 _PER_CENTS = np.arange(101)
@@ -154,8 +156,8 @@ class DeviceModel:
 
     def forget(self, kept: float) -> None:
         """It leads back to what the user was told, so what failed is tried again."""
-        self._weights += (1 - kept) * (self._prior - self._weights)
-        self._covariances += (1 - kept**2) * (self._prior_covariance - self._covariances)
+        _fade(self._weights, self._prior, kept)
+        _fade(self._covariances, self._prior_covariance, kept**2)
 
     @property
     def _kind(self) -> int:
@@ -176,8 +178,8 @@ class DeviceModel:
         ends, span, postures = (-1 - self._lags).tolist(), self._span, self._postures
         means = np.array([self._mean_before(end) for end in ends])
         changes = np.array([self._smoothed[end] - self._smoothed[end - span] for end in ends])
-        by_lag_and_kind = np.hstack([means, changes / _SPAN_S])
-        inputs = np.vstack(by_lag_and_kind.swapaxes(0, 1))
+        by_lag_and_kind = np.concatenate([means, changes / _SPAN_S], axis=1)
+        inputs = by_lag_and_kind.swapaxes(0, 1).reshape(len(self._weights), -1)
         expected = (inputs[:, None] @ self._weights)[:, 0]
         seen = (postures[-1] - postures[-1 - span]) / _SPAN_S
         to_middle = 0.5 - postures[-1]
@@ -200,10 +202,7 @@ class DeviceModel:
     def _update(self, inputs: np.ndarray, surprises: np.ndarray, shares: np.ndarray) -> None:
         usual = (_LOOK_SD_AT_REST + _LOOK_SD_PER_EFFORT * np.sum(shares @ _LEVELS)) ** 2
         variance = usual * max(self._noisiness, _LEAST_NOISINESS)
-        along = (self._covariances @ inputs[:, :, None])[:, :, 0]
-        gains = along / (variance + np.sum(along * inputs, axis=1, keepdims=True))
-        self._weights += gains[:, :, None] * surprises[:, None]
-        self._covariances -= gains[:, :, None] * along[:, None]
+        _kalman_update(self._weights, self._covariances, inputs, surprises, variance)
         self.forget(MEMORY)
 
         squares = surprises[self._believed] ** 2
@@ -212,6 +211,43 @@ class DeviceModel:
         misses = np.log1p(np.sum(surprises**2, axis=1) / (4 * variance))  # a wild one counts little
         self._misses = MEMORY * self._misses + misses
         self._believed = int(self._misses.argmin())
+
+
+@vector_kernel
+def _kalman_update(
+    weights: np.ndarray,
+    covariances: np.ndarray,
+    inputs: np.ndarray,
+    surprises: np.ndarray,
+    variance: float,
+) -> None:
+    """Each array has a row for each guess. The first two are changed in place."""
+    size = inputs.shape[1]
+    along = np.empty(size)
+    for guess in range(len(inputs)):
+        covariance, total = covariances[guess], variance
+        for row in range(size):
+            product = 0.0
+            for column in range(size):
+                product += covariance[row, column] * inputs[guess, column]
+            along[row] = product
+            total += product * inputs[guess, row]
+        for row in range(size):
+            gain = along[row] / total
+            for joint in range(surprises.shape[1]):
+                weights[guess, row, joint] += gain * surprises[guess, joint]
+            for column in range(size):
+                covariance[row, column] -= gain * along[column]
+
+
+@vector_kernel
+def _fade(learnt: np.ndarray, prior: np.ndarray, kept: float) -> None:
+    for guess in range(len(learnt)):
+        for row in range(prior.shape[0]):
+            for column in range(prior.shape[1]):
+                learnt[guess, row, column] += (1 - kept) * (
+                    prior[row, column] - learnt[guess, row, column]
+                )
 
 
 def _prior_covariance(motions: int) -> np.ndarray:

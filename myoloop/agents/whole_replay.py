@@ -14,6 +14,7 @@ from myoloop.envs.base import CONTROL_HZ
 from myoloop.errors import MyoloopError
 from myoloop.recordings.dataset import Subject
 from myoloop.recordings.efforts import are_weak, contractions_in, held_level
+from myoloop.signals.filters import without_hum
 from myoloop.signals.kernels import kernel
 from myoloop.vocabulary import REST, class_name
 
@@ -50,7 +51,9 @@ class WholeReplayBody(RecordedBody):
 
     def __init__(self, subject: Subject, sources: Mapping[str, str], tension: float = 1.0) -> None:
         super().__init__(subject, sources)
-        self._rest = self._loop([t.emg for t in self._resting()], REST)
+        rest = self._loop([t.emg for t in self._resting()], REST)
+        self._rest = rest if self.is_envelope else without_hum(rest, self.rate)
+        self._hum = rest - self._rest  # which tension does not raise
         self._extra_rest = tension**2 - 1
         step = math.ceil(self.rate / CONTROL_HZ)
         parts: dict[str, list[tuple[np.ndarray, np.ndarray]]] = {
@@ -72,7 +75,7 @@ class WholeReplayBody(RecordedBody):
     def start(self, rng: np.random.Generator) -> None:
         super().start(rng)
         self._state = np.zeros((5, len(self._played)))
-        self._rest_place, self._rest_gain = int(rng.integers(len(self._rest))), 1.0
+        self._rest_place, self._missing = int(rng.integers(len(self._rest))), 1.0
         self._recent: deque[np.ndarray] = deque(maxlen=RECALLED_STEPS)  # of the state
 
     def practise(self, motion: str, rate: float, success: float, steps_ago: int) -> None:
@@ -92,8 +95,10 @@ class WholeReplayBody(RecordedBody):
         power = _play(wanted, draws, self._state, emg, squared, self._favour, *self._takes)
         self._recent.append(self._state.copy())
         # A recording carries its own background noise, so rest makes up only what is missing.
-        before, self._rest_gain = self._rest_gain, math.sqrt(max(1 - power, 0) + self._extra_rest)
-        _add(emg, squared, self._rest, self._rest_place, before, self._rest_gain)
+        before, self._missing = self._missing, max(1 - power, 0)
+        for signal, extra in ((self._rest, self._extra_rest), (self._hum, 0)):
+            gains = math.sqrt(before + extra), math.sqrt(self._missing + extra)
+            _add(emg, squared, signal, self._rest_place, *gains)
         self._rest_place = (self._rest_place + samples) % len(self._rest)
         return self._mixer.finished(emg)
 

@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from myoloop.signals.crosstalk import isolated_channel, share_muscles
+from myoloop.signals.filters import MAINS_HZ
 from myoloop.signals.kernels import kernel, vector_kernel
 
 NONE, HUM, KNOCK, ALONE, TOO_LOUD = range(5)
-_MAINS_HZ = (50, 60)
 _HARMONICS = (1, 3, 2, 5)  # the commonest first
 _SAMPLES_PER_HARMONIC = 10  # with fewer, the sinusoids would fit EMG too
 # Shares of a channel's power. Hum's harmonics fit some EMG too, so with them the fit must be closer.
@@ -102,7 +102,7 @@ def templates(size: int, rate: float) -> np.ndarray:
     # Those above half the rate count too, as an armband folds them down.
     harmonics = _HARMONICS[: max(size // _SAMPLES_PER_HARMONIC, 1)]
     rows = [np.linalg.qr(np.vander(np.linspace(-1, 1, size), 3, increasing=True))[0].T]
-    for hertz in _MAINS_HZ:
+    for hertz in MAINS_HZ:
         phases = 2 * np.pi * hertz * np.outer(time, harmonics)
         waves = np.stack([np.cos(phases), np.sin(phases)], axis=2).reshape(size, -1)
         axes, sizes = np.linalg.qr(waves - waves.mean(axis=0))

@@ -9,6 +9,7 @@ from myoloop.errors import MyoloopError
 from myoloop.signals.kernels import kernel
 
 _log = logging.getLogger(__name__)
+MAINS_HZ = (50, 60)
 _NOTCH_QUALITY = 20.0
 _MOST_WINDOW_SAMPLES = 2048
 
@@ -62,6 +63,14 @@ def zero_phase_matrix(rate: float, band_hz: tuple[float, ...], samples: int) -> 
     padding = min(12, samples - 1)  # as MATLAB's filtfilt pads
     matrix = signal.sosfiltfilt(sections, np.eye(samples), axis=0, padlen=padding)
     return np.ascontiguousarray(matrix)
+
+
+def without_hum(emg: np.ndarray, rate: float) -> np.ndarray:
+    """Notched at both mains frequencies."""
+    for hertz in MAINS_HZ:
+        if hertz < rate / 2:
+            emg = Filter(design(rate, notch_hz=hertz))(emg)
+    return emg
 
 
 class Filter:

@@ -134,3 +134,12 @@ def test_practice_shrinks_the_faults_of_the_settings_and_leaves_the_delays():
     halfway, practised = at_skill(novice, 0.5), at_skill(novice, 1)
     assert at_skill(novice, 0) == novice and practised.sight_delay_ms == 220
     assert practised.relax_ms < halfway.relax_ms < 400
+
+
+@pytest.mark.parametrize("hertz", [50, 60])
+def test_tense_muscles_make_no_more_hum(hertz):
+    humming = Recording(rest().emg[:, 0] + 0.1 * np.sin(2 * np.pi * hertz * TIME_S), 1000, "rest")
+    takes = [humming, trapezoid()]
+    body = WholeReplayBody(Subject("s", takes, takes), SOURCES, tension=3)
+    body.start(np.random.default_rng(0))
+    assert body.perform([{}] * 500).std() == pytest.approx(0.1 / np.sqrt(2), rel=0.15)
