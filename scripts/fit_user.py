@@ -33,7 +33,6 @@ BOUNDS = {
     "effort_noise": (0.3, 0.6),
     "timing_noise_ms": (50, 150),
     "relax_ms": (50, 150),
-    "spill": (0.0, 0.02),
 }
 DECODERS = ("classifier", "linear", "gp", "gp_confidence", "mav", "logvar")
 RUNS_PER_DECODER, TRIALS_PER_RUN, TEST_TRIALS = 240, 6, 24

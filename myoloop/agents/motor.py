@@ -135,7 +135,7 @@ class Controller:
             return
         scales = 1 / goal.tolerance
         places = self.model.effects().mean[:, : self._strongest + 1] * scales
-        share = min(self._settings.correction_ms / self._settings.approach_ms, 1.0)
+        share = 1 - math.exp(-self._settings.correction_ms / self._settings.approach_ms)
         self._lead = None
         before = self.model.efforts
         self._exert(hold_for(share * gap, places, before, scales))

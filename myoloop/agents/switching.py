@@ -22,7 +22,7 @@ _BALANCE_NOISE = 0.5
 class SwitchingSettings:
     cocontraction: float = setting(1.0, "ability to co-contract evenly, from none to full", 0, 1)
     switch_rest_ms: float = setting(1400.0, "rest after each co-contraction", 0, 10_000)
-    word_recall_ms: float = setting(400.0, "from wanting a mode to starting its word", 0, 10_000)
+    word_recall_ms: float = setting(0.0, "time to recall a word, beyond the reaction", 0, 10_000)
     voice: str | None = setting(None, "a folder of spoken words (null: the built-in voice)")
     room_snr_db: float = setting(30.0, "speech over the room's noise", -20, 100)
 
@@ -30,8 +30,8 @@ class SwitchingSettings:
 class Switcher(ABC):
     """Makes one attempt at a time. `tries` and `hits` count them, as the user sees it."""
 
-    def __init__(self, settings: SwitchingSettings, reaction_s: float) -> None:
-        self._settings, self._reaction_s = settings, reaction_s
+    def __init__(self, settings: SwitchingSettings) -> None:
+        self._settings = settings
         self.tries = self.hits = 0
 
     def start(self, rng: np.random.Generator) -> None:
@@ -55,18 +55,16 @@ class Switcher(ABC):
     def _until_mode_changes(
         self, intent: Intent, before: str | None, limit_s: float
     ) -> Iterator[Intent]:
+        """The change is expected, so the user needs only to see it, and no time to react."""
         for _ in range(round(limit_s * CONTROL_HZ)):
             if self._seen != before:
                 break
             yield intent
-        yield from _holding(intent, self._reaction_s)
 
 
 class CoContractor(Switcher):
-    def __init__(
-        self, settings: SwitchingSettings, reaction_s: float, sites: Sequence[str]
-    ) -> None:
-        super().__init__(settings, reaction_s)
+    def __init__(self, settings: SwitchingSettings, sites: Sequence[str]) -> None:
+        super().__init__(settings)
         self._sites = sites
 
     def _try(self, wanted: str) -> Iterator[Intent]:
@@ -80,8 +78,8 @@ class CoContractor(Switcher):
 
 
 class Speaker(Switcher):
-    def __init__(self, settings: SwitchingSettings, reaction_s: float, voice: Voice) -> None:
-        super().__init__(settings, reaction_s)
+    def __init__(self, settings: SwitchingSettings, voice: Voice) -> None:
+        super().__init__(settings)
         self._voice = voice
         self._noise = LEVEL * 10 ** (-settings.room_snr_db / 20)
 

@@ -8,7 +8,7 @@ from myoloop.agents.voice import BuiltInVoice, RecordedVoice, read_voice
 
 
 def test_a_speaker_who_sees_the_wrong_mode_says_the_word_again():
-    speaker = Speaker(SwitchingSettings(), 0.25, BuiltInVoice(0))
+    speaker = Speaker(SwitchingSettings(), BuiltInVoice(0))
     speaker.start(np.random.default_rng(0))
     for shown, steps in (("hand_aperture", 50), ("wrist_rotation", 60), ("elbow_flexion", 100)):
         for _ in range(steps):

@@ -226,7 +226,7 @@ def virtual_user(
     sites = [str(motion_named(site)) for site in decoder.sites]
     if not set(sites) <= set(body.motions):
         raise MyoloopError(f"This user cannot make the contractions {decoder.sites}. Fit it again.")
-    switcher: Switcher = CoContractor(settings, person.motor.reaction_ms / 1000, sites)
+    switcher: Switcher = CoContractor(settings, sites)
     if has_keywords(decoder):
         switcher = _enrol(person, decoder, modes_for(env.motions), prepared.notes)
     elif person.subject is not None:
@@ -244,7 +244,7 @@ def _enrol(person: Person, decoder: Chain, modes: tuple[str, ...], notes: list[N
         voice = RecordedVoice(person.spoken, modes)
     source = "replayed from recordings" if settings.voice else "synthetic"
     notes.append(Note(Topic.APPROXIMATION, f"Speech is {source}."))
-    speaker = Speaker(settings, person.motor.reaction_ms / 1000, voice)
+    speaker = Speaker(settings, voice)
     rng = np.random.default_rng(person.seed())
     with warnings.catch_warnings(action="ignore", category=EnrolmentWarning):
         for mode in modes:

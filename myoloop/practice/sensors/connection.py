@@ -22,7 +22,7 @@ class BuiltInMicrophone:
     """Gives the built-in voice in a quiet room, one control step at each `read`."""
 
     def __init__(self) -> None:
-        self._speaker = Speaker(SwitchingSettings(), 0.0, BuiltInVoice(0))
+        self._speaker = Speaker(SwitchingSettings(), BuiltInVoice(0))
         self._speaker.start(np.random.default_rng())
 
     def say(self, mode: str) -> None:
