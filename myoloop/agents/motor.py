@@ -33,22 +33,20 @@ class MotorSettings:
     """
 
     reaction_ms: float = setting(250.0, "from seeing a new goal to contracting", 0, 5000)
-    sight_delay_ms: float = setting(380.0, "how late the arm is seen", 0, 5000)
+    sight_delay_ms: float = setting(440.0, "how late the arm is seen", 0, 5000)
     sight_noise: float = setting(0.008, "error in judging a joint, as a share of its range", 0, 1)
-    effort_noise: float = setting(0.45, "error in a change of effort, as a share of it", 0, 1)
+    effort_noise: float = setting(0.52, "error in a change of effort, as a share of it", 0, 1)
     timing_noise_ms: float = setting(100.0, "error in when a contraction is ended", 0, 1000)
-    correction_ms: float = setting(450.0, "time between corrections of effort", 20, 5000)
+    correction_ms: float = setting(430.0, "time between corrections of effort", 20, 5000)
     approach_ms: float = setting(
-        850.0, "the time in which the user means to close a gap", 100, 10_000
+        1000.0, "the time in which the user means to close a gap", 100, 10_000
     )
     learning_rate: float = setting(
         0.0, "how fast contractions are reshaped to suit the decoder", 0, 1
     )
-    strong_effort: float = setting(0.85, "the most that is used, as a share of the maximum", 0.3, 1)
+    strong_effort: float = setting(0.84, "the most that is used, as a share of the maximum", 0.3, 1)
     give_up_ms: float = setting(1500.0, "let go after this long with no progress", 20, 10_000)
-    relax_ms: float = setting(
-        100.0, "time constant of letting go, beyond the muscle's own", 0, 5000
-    )
+    relax_ms: float = setting(99.0, "time constant of letting go, beyond the muscle's own", 0, 5000)
     spill: float = setting(0.0, "share of an effort that goes into each other motion", 0, 1)
 
 
