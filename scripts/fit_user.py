@@ -1,6 +1,6 @@
 """Fit the virtual user's constants to people's logs, and test them on people and decoders left out.
 
-Run: python scripts/fit_user.py STUDIES [RUNS.csv]    (about twenty minutes on two cores)
+Run: python scripts/fit_user.py STUDIES [RUNS.csv]    (about ten minutes on two cores)
 
 Each test is simulated at many Sobol points, with no look at the logs; RUNS.csv keeps those. For each
 decoder a plane through them stands in for the loop, and differential evolution finds the best point.

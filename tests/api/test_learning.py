@@ -62,8 +62,7 @@ def test_a_policy_that_does_well_in_its_environment_does_well_in_bench():
 
     reverse = myoloop.Policy(lambda seen: -nearest(seen))
     decoders = ["lda", {"name": myoloop.Policy(nearest), "label": "ours"}, reverse]
-    practised = SMALL["user"] | {"skill": 1}  # so that a miss is the decoder's
-    results = myoloop.bench(decoders=decoders, **SMALL | {"user": practised})
+    results = myoloop.bench(decoders=decoders, **SMALL)
     done = results.trials.groupby("decoder")["success"].mean()
     assert done.to_dict() == {"lda": 1, "ours": 1, "Policy": 0}
     assert results.offline["decoder"].tolist() == ["lda"]

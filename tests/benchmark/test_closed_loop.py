@@ -10,8 +10,7 @@ from myoloop.recordings.dataset import Dataset
 
 
 def study(user=None, **tree):
-    """With a practised user: a first session's own errors, like people's, would hide the loop's."""
-    user = {"people": 1, "skill": 1} | (user or {})
+    user = {"people": 1} | (user or {})
     results = run_study(make_study({"user": user, "engine": "serial"} | tree))
     assert not results.config["failures"]
     return results
@@ -43,9 +42,9 @@ def test_the_synthetic_user_reaches_targets(arm, decoder):
 
 
 @pytest.mark.slow
-def test_the_synthetic_user_pours_with_every_arm(seed):
+def test_a_practised_synthetic_user_pours_with_every_arm(seed):
     """People differ far more than their own trials do, so each of many pours once."""
-    people = {"people": 10, "warmup_trials": 0}
+    people = {"people": 10, "warmup_trials": 0, "skill": 1}
     poured = [
         study(
             arm=arm, task="pour", decoder=decoder, user=people, trials=1, offline=False, seed=seed
@@ -73,16 +72,16 @@ def test_a_seed_gives_one_result_whatever_else_is_in_the_study():
 
 @pytest.mark.slow
 def test_the_replay_user_reaches_targets(intensity):
-    trials = study(data=intensity, trials=12, offline=False).trials
+    trials = study(data=intensity, decoder="riemann", trials=12, offline=False).trials
     assert trials["subject"].unique().tolist() == ["S1", "S2", "S3"]
     assert trials["success"].mean() >= 0.85
 
 
 @pytest.mark.slow
 def test_the_replay_user_pours(intensity, seed):
-    user = {"warmup_trials": 0}
-    results = study(data=intensity, task="pour", user=user, trials=12, offline=False, seed=seed)
-    assert results.trials["success"].mean() >= 0.5
+    settings = {"decoder": "riemann", "user": {"warmup_trials": 0}, "offline": False}
+    results = study(data=intensity, task="pour", trials=12, seed=seed, **settings)
+    assert results.trials["success"].mean() >= 0.7
     said = "elbow_flexion is driven by recorded wrist_flexion."
     assert any(note.endswith(said) for note in results.config["notes"])
 
@@ -94,17 +93,17 @@ def test_shuffled_labels_fail_on_real_emg(intensity):
 
 @pytest.mark.slow
 def test_delay_slows_the_replay_user(intensity):
-    decoders = ["lda", {"name": "lda", "label": "late", "delay_ms": 300}]
+    decoders = ["riemann", {"name": "riemann", "label": "late", "delay_ms": 300}]
     trials = study(data=intensity, decoders=decoders, offline=False).trials
     means = trials.groupby("decoder")[["success", "time_s"]].mean()
     assert means["success"]["late"] >= 0.7
-    assert means["time_s"]["late"] > means["time_s"]["lda"]
+    assert means["time_s"]["late"] > means["time_s"]["riemann"]
 
 
 @pytest.mark.slow
 def test_the_loop_orders_three_decoders_as_their_accuracy_does(real_data):
     decoders = ["riemann", "lda", {"name": "lda", "label": "mav", "features": ["MAV"]}]
-    settings = {"user": {"skill": 0}, "decoders": decoders, "offline": False}
+    settings = {"decoders": decoders, "offline": False}
     trials = pd.concat(
         study(data={"path": real_data / folder}, **settings).trials
         for folder in ("ContractionIntensity", "3DCDataset")

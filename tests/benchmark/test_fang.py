@@ -13,7 +13,7 @@ def test_speech_beats_switching_and_alone_serves_those_who_cannot_switch(
     if signal == "replayed":
         data = request.getfixturevalue("real_data")
         words += [f"data.path={data}/ContractionIntensity", f"user.voice={data}/spoken-digits"]
-    printed = cli("reproduce", "fang", f"trials={TRIALS}", "user.skill=1", "out=o", *words)
+    printed = cli("reproduce", "fang", f"trials={TRIALS}", "out=o", *words)
     assert f"Ours come from {signal}" in printed
     for strategy in ("speech", "sequential"):
         sites = [line for line in printed.splitlines() if f"{strategy}_fang: Its two sites" in line]

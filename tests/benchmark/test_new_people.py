@@ -37,7 +37,7 @@ def test_the_curve_counts_the_new_persons_own_repetitions_offline_and_in_the_loo
         decoders=["lda", {"name": "lda", "features": ["MAV", "WL"]}],
         decoder={"step_ms": 50},
         learning_curve=[0, 1],
-        user={"warmup_trials": 1, "skill": 1},
+        user={"warmup_trials": 1},
         **SHORT | {"engine": "serial", "out": tmp_path},
     )
     results = myoloop.load_results(tmp_path)

@@ -76,7 +76,7 @@ def test_every_kind_of_decoder_drives_it(decoder):
         "engine": "serial",
         "offline": False,
     }
-    trials = myoloop.bench(user={"people": 1, "variability": 0.2, "skill": 1}, **settings).trials
+    trials = myoloop.bench(user={"people": 1, "variability": 0.2}, **settings).trials
     assert trials["success"].mean() > 0.6
 
 

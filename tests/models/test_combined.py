@@ -69,7 +69,6 @@ def test_a_user_makes_combinations_with_a_classifier_that_has_them(tones):
             arm="arm7",
             trials=8,
             engine="serial",
-            user={"skill": 1},
         )
         return results.trials["path_efficiency"].mean()
 

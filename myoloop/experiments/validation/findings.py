@@ -202,6 +202,6 @@ FINDINGS = (
         "Speech beats sequential switching in pouring",
         "Fang et al.",
         speech_beats_switching,
-        "This mostly returns two inputs, user.switch_rest_ms and user.word_recall_ms.",
+        "This mostly returns an input, user.switch_rest_ms.",
     ),
 )
