@@ -9,6 +9,7 @@ from myoloop.recordings.data_settings import DataSettings
 from myoloop.recordings.folders.archives import unpacked_copy
 from myoloop.recordings.folders.file_names import PERSON, word_in
 from myoloop.recordings.folders.guessing import guess_fields, with_subjects_and_days
+from myoloop.recordings.folders.profiles import PROFILE, exports_among, files_of_exports
 from myoloop.recordings.layouts import LAYOUTS, layout_named
 from myoloop.recordings.layouts.layout import Files, Layout, layout_from
 from myoloop.recordings.names import natural_order
@@ -37,6 +38,9 @@ def find_files(settings: DataSettings, folder: str) -> tuple[Layout, Files, list
     """The layout of `folder`, its recordings, and notes on the files that were left out."""
     name, pattern, root = layout_named(settings.name), settings.pattern, _root_of(folder)
     everything = [root] if root.is_file() else _shown_files(root)
+    notes: list[str] = []
+    if name == "auto" and not pattern and (exports := exports_among(everything)):
+        return PROFILE, files_of_exports(exports, notes), notes
     tables = [path for path in everything if _may_hold_emg(path)]
     beside = side_files_among(tables, root, settings, pattern or "") if root.is_dir() else set()
     paths = [path for path in everything if path not in beside]
@@ -66,7 +70,6 @@ def find_files(settings: DataSettings, folder: str) -> tuple[Layout, Files, list
         )
     _check_places(files)
 
-    notes: list[str] = []
     if layout.is_published:
         return layout, files, notes
     if side_files := [path.relative_to(root).as_posix() for path in tables if path in beside]:
