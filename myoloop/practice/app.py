@@ -7,7 +7,7 @@ checked its values against that method's annotations.
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
-from typing import Annotated, Any, Literal
+from typing import IO, Annotated, Any, Literal
 
 from pydantic import Field, ValidationError, validate_call
 
@@ -16,16 +16,15 @@ from myoloop.devices import clock
 from myoloop.devices.safety import Guard, make_guard
 from myoloop.errors import MyoloopError
 from myoloop.models.estimators.network import load_torch
-from myoloop.practice.activities import calibrate, sites
+from myoloop.practice.activities import adoption, calibrate, sites
 from myoloop.practice.activities.attempts import attempt
 from myoloop.practice.activities.daily_check import daily_check
 from myoloop.practice.activities.programme import run_programme
 from myoloop.practice.activities.replay import replay
-from myoloop.practice.calibration.takes import drop_what_no_longer_fits
 from myoloop.practice.context import AppContext
 from myoloop.practice.exercises import checked_programme, obstacle
-from myoloop.practice.overview import CHOICES, show_overview
-from myoloop.practice.profile import checked_profile
+from myoloop.practice.overview import CHOICES, show_overview, show_profiles
+from myoloop.practice.profile import checked_profile, is_same_name
 from myoloop.practice.records.export import import_profile
 from myoloop.practice.records.store import Store
 from myoloop.practice.sensors.choice import find_devices, source_settings
@@ -36,7 +35,7 @@ from myoloop.settings import as_plain, named
 from myoloop.vocabulary import MOTIONS
 
 Step = Literal["profile", "signals", "calibrate", "adjust", "practise", "review"]
-_AT_ONCE = ("stop", "pause", "continue", "move_to_start", "muscles", "say")
+_AT_ONCE = ("stop", "pause", "continue", "move_to_start", "muscles", "say", "drawn")
 _NOT_ENABLED = "Nothing is sent to the prosthesis. To use it, start with prosthesis.enable=true."
 
 
@@ -75,12 +74,18 @@ class App:
             except ValidationError as error:
                 self.stage.update(message=in_plain_words(error))
         elif name in self._handlers:
+            if name == "go":  # now, so that an activity that this ends can still say how it went
+                self.stage.update(result=None)
             self._worker.submit(partial(self._handlers[name], **values))
 
-    def import_profile(self, content: bytes) -> None:
-        self._worker.submit(lambda: self._do_open(import_profile(self.context.store, content)))
+    def import_profile(self, content: bytes | IO[bytes]) -> str:
+        """Return the new profile's name. Any thread may call, and the open profile stays open."""
+        key = import_profile(self.context.store, content)
+        show_profiles(self.context)
+        return self.context.store.profile(key).name
 
     def page_lost(self, how: str = "closed") -> None:
+        self.context.is_watched = False
         if reason := self.context.paused:  # read once, as another thread may end the pause
             self.context.pause(reason, self.context.awaits_page)
         else:
@@ -132,11 +137,14 @@ class App:
         if (sensors := self.context.connected) and mode in SPOKEN:
             sensors.say(mode)
 
+    def _do_drawn(self, picture: int) -> None:
+        self.context.drawn_picture = picture
+
     # Profiles and their records.
 
     def _do_go(self, step: Step) -> None:
         if self.context.key or step == "profile":
-            self.stage.update(step=step, result=None)
+            self.stage.update(step=step)
             if self.context.connected:  # or else the message says why there is no sensor
                 self.stage.update(message=None)
 
@@ -147,36 +155,60 @@ class App:
             context.forget_wearing()
         context.key, context.profile = key, profile
         context.store.save_profile(profile, key)  # which puts it first in the list
-        self._expect_calibrated_signal()
-        self.stage.update(feedback=None)
+        self.stage.update(result=None, last=None)
         show_overview(context)
         self._do_go("signals")
+        self._prepare_calibration()
 
     def _do_save_profile(self, profile: dict[str, Any], key: str | None = None) -> None:
-        context = self.context
+        """A new profile is opened. A change to one that is not open leaves it so."""
+        context, store = self.context, self.context.store
         new = checked_profile(profile)
-        if not key:
-            self._do_open(context.store.save_profile(new))
+        old = store.profile(key) if key else None
+        if not (old and is_same_name(old.name, new.name)) and store.has_name(new.name):
+            raise MyoloopError(
+                f"There is already a profile called {new.name}. Add something to tell them apart."
+            )
+        key = store.save_profile(new, key)
+        if not old:
+            self._do_open(key)
             return
-        old = context.store.profile(key)
-        drop_what_no_longer_fits(context.store.folder_of(key), old, new)
-        if new.side != old.side:
-            context.forget_wearing()
-        self._do_open(context.store.save_profile(new, key))
-        if context.connected and context.wearing.fits_takes and not context.is_calibrated:
-            calibrate.learn(context)
+        self.stage.update(message=None, result=f"The changes to {new.name} are saved.")
+        if key == context.key:
+            context.profile = new
+            if new.side != old.side:
+                context.forget_wearing()
+            self._prepare_calibration()
+        self._close_forms()
+
+    def _do_preview_profile(self, profile: dict[str, Any], key: str) -> None:
+        try:
+            needs = adoption.needs_of_change(self.context, key, checked_profile(profile))
+        except MyoloopError as error:
+            needs = str(error)
+        self.stage.update(needs=needs)
 
     def _do_use_movements(self, joints: list[str], grips: bool) -> None:
         """Keep fewer movements, and fit the decoder again on the takes that there are."""
-        changed = as_plain(self.context.profile) | {"joints": joints, "grips": grips}
-        self._do_save_profile(changed, self.context.key)
+        context = self.context
+        profile = checked_profile(as_plain(context.profile) | {"joints": joints, "grips": grips})
+        context.store.profile(context.key)  # it raises if no profile is open
+        context.store.save_profile(profile, context.key)
+        context.profile = profile
         self._do_go("calibrate")
+        adoption.learn(context)
+        self._prepare_calibration()
+
+    def _close_forms(self) -> None:
+        """Have the page drop what was entered, and show what is now stored."""
+        show_overview(self.context)
+        self.stage.update(forms_closed=self.stage.state.get("forms_closed", 0) + 1)
 
     def _do_delete(self, key: str) -> None:
         self.context.store.delete(key)
         if key == self.context.key:
             self.context.key = ""
-            self.stage.update(step="profile", review=None, feedback=None)
+            self.stage.update(step="profile", review=None, result=None)
 
     def _do_save_programme(self, programme: dict[str, Any]) -> None:
         store, key = self.context.store, self.context.key
@@ -186,6 +218,12 @@ class App:
 
     def _do_add_note(self, text: str) -> None:
         self.context.store.add_note(self.context.key, text)
+
+    def _do_change_note(self, number: int, text: str) -> None:
+        self.context.store.change_note(self.context.key, number, text)
+
+    def _do_delete_note(self, number: int) -> None:
+        self.context.store.delete_note(self.context.key, number)
 
     # The sensor and the prosthesis.
 
@@ -213,11 +251,13 @@ class App:
         if chosen:
             self._chosen_sensor = chosen
             context.store.set_preference("sensor", chosen)
-        self._expect_calibrated_signal()
-        self.stage.update(message=None, feedback=None)
+        self.stage.update(message=None)
+        self._prepare_calibration()
 
-    def _expect_calibrated_signal(self) -> None:
-        """Tell the stream if it is an envelope, which unlike raw EMG may be all zeros at rest."""
+    def _prepare_calibration(self) -> None:
+        """After a change of profile or sensor."""
+        adoption.follow_profile(self.context)
+        # An envelope, unlike raw EMG, may be all zeros at rest.
         with suppress(MyoloopError):  # there is no sensor or no calibration yet
             self.context.sensors.stream.expect(self.context.decoder().is_envelope)
 
@@ -248,17 +288,25 @@ class App:
         self._begin("calibrate")
         calibrate.calibrate(self.context, take, instant)
 
+    def _do_use_calibration(self, number: int) -> None:
+        self.stage.update(message=None, result=None)
+        adoption.adopt(self.context, self.context.calibrations.version(number))
+        self._prepare_calibration()
+        self._close_forms()
+
     def _do_adjust(
         self,
-        gains: tuple[float, float] = (1, 1),
+        gains: tuple[float, float] | None = None,
         thresholds: tuple[float, float] | None = None,
-        top_speed: float = 1,
+        top_speed: float | None = None,
     ) -> None:
-        """The defaults give the decoder as it was calibrated."""
         if not (decoder := self.context.site_decoder()):
             raise MyoloopError("Please calibrate first.")
-        decoder.adjust(gains=gains, thresholds=thresholds, top_speed=top_speed)
-        decoder.save(self.context.calibration.decoder_path)
+        self.context.adjustments.change(decoder, gains, thresholds, top_speed)
+
+    def _do_undo_adjustments(self) -> None:
+        self.context.adjustments.undo()
+        self._close_forms()
 
     def _do_check(self) -> None:
         self._begin("check")
@@ -283,7 +331,8 @@ class App:
         self.context.decoder()  # it raises if there is no calibration
         check_result = self._check_if_due()
         self._begin("programme")
-        self.stage.update(result=run_programme(self.context, check_result), last=None)
+        self.stage.update(last="programme")
+        run_programme(self.context, check_result)
 
     def _do_replay(self, trial: str) -> None:
         self._begin("replay")

@@ -4,6 +4,7 @@ import threading
 import time
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import count
 from typing import Any
 
 from myoloop.devices import clock
@@ -13,9 +14,11 @@ from myoloop.errors import MyoloopError
 from myoloop.models.base import Decoder
 from myoloop.models.chain import Chain, has_modes
 from myoloop.models.loading import load_decoder
-from myoloop.practice.calibration.takes import Calibration
+from myoloop.practice.calibration.adjustments import Adjustments
+from myoloop.practice.calibration.versions import Calibrations
 from myoloop.practice.exercises import Programme, checked_programme
 from myoloop.practice.profile import Profile
+from myoloop.practice.records.progress import comparable
 from myoloop.practice.records.store import Store
 from myoloop.practice.sensors.connection import Sensors
 from myoloop.practice.settings import PracticeSettings
@@ -23,6 +26,7 @@ from myoloop.practice.stage import Stage
 from myoloop.runtime.supervision import Stopped
 
 _POLL_S = 0.02
+_LONGEST_DRAWING_S = 20.0
 _MUST_RETURN = "The prosthesis must first move to the starting posture. Is there room around it?"
 _IS_AT_START = "The prosthesis is in the starting posture. Is there room around it?"
 _NOT_DRIVEN_BY_YOU = {
@@ -56,6 +60,9 @@ class AppContext:
         self.interrupted = threading.Event()
         self.paused: str | None = None  # the reason, as the page shows it
         self.awaits_page = False  # the pause is only for a lost connection
+        self.is_watched = False  # a browser shows the page
+        self.drawn_picture = 0  # the number of the last first picture that it has drawn
+        self._picture_numbers = count(1)
         self._answered = threading.Event()
         self._wearing = Wearing()
 
@@ -66,18 +73,56 @@ class AppContext:
         return self.connected
 
     @property
-    def calibration(self) -> Calibration:
-        folder = self.store.folder_of(self.key)
-        return Calibration(folder, self.profile, self.sensors.signal, self.settings.repetitions)
+    def too_few_channels(self) -> str | None:
+        """What to say if the sensor cannot serve the open profile."""
+        if not (self.key and self.connected):
+            return None
+        channels, needed = len(self.sensors.stream.channels), self.profile.fewest_channels
+        if channels >= needed:
+            return None
+        return (
+            f"This profile needs {needed} electrodes, and the sensor gives only {channels}. "
+            "Choose more channels under Signals, or fewer electrodes under Profile."
+        )
+
+    def require_enough_channels(self) -> None:
+        if problem := self.too_few_channels:
+            raise MyoloopError(problem)
+
+    def calibrations_of(self, key: str, profile: Profile, signal: str) -> Calibrations:
+        return Calibrations(self.store.folder_of(key), profile, signal, self.settings.repetitions)
+
+    def adjustments_of(self, key: str, profile: Profile, signal: str) -> Adjustments:
+        return Adjustments(self.store.folder_of(key), profile, signal)
+
+    @property
+    def calibrations(self) -> Calibrations:
+        return self.calibrations_of(self.key, self.profile, self.sensors.signal)
+
+    @property
+    def adjustments(self) -> Adjustments:
+        return self.adjustments_of(self.key, self.profile, self.sensors.signal)
 
     @property
     def is_calibrated(self) -> bool:
-        return self.calibration.decoder_path.exists()
+        return self.calibrations.is_calibrated
+
+    @property
+    def is_repaired(self) -> bool:
+        """A repaired decoder works with the electrodes elsewhere than they were for the takes."""
+        checks = self.store.records(self.key, "checks")
+        kinds = [check["kind"] for check in checks if check["signal"] == self.sensors.signal]
+        fits = [kind for kind in kinds if kind != "check"]
+        return fits[-1:] == ["repair"]
 
     def decoder(self) -> Decoder:
+        """The decoder in use, with the therapist's adjustments."""
         if not self.is_calibrated:
             raise MyoloopError("Please calibrate first.")
-        return load_decoder(self.calibration.decoder_path)
+        decoder = load_decoder(self.calibrations.decoder_path)
+        if has_modes(decoder):
+            self.adjustments.apply_to(decoder)
+        return decoder
 
     def site_decoder(self) -> Chain | None:
         """The decoder of a calibrated profile with one or two electrodes."""
@@ -110,17 +155,32 @@ class AppContext:
         if self.wearing.fits_decoder or not self.is_calibrated:
             return False
         # A decoder that was copied in from elsewhere has no takes to be repaired from.
-        return bool(self.calibration.fitted_on())
+        return bool(self.calibrations.fitted_on())
 
     @property
     def programme(self) -> Programme:
         return checked_programme(self.store.preference("programme", self.key))
+
+    def level_of(self, exercise: str) -> int | None:
+        """The level of the next attempt."""
+        earlier = comparable(
+            self.store.trials(self.key), self.profile, self.sensors.signal, exercise
+        )
+        return self.programme.level_of(exercise, earlier)
 
     def open_scene(self, task: str | type[ArmEnv], seed: int = 0, **settings: Any) -> ArmEnv:
         env = self.profile.make_env(task, **settings)
         env.reset(seed=seed)
         self.stage.set_scenery(env)
         return env
+
+    def show_first_picture(self, env: ArmEnv) -> None:
+        """Return once the page has drawn the task, so that its clock does not run unseen."""
+        number, deadline = next(self._picture_numbers), clock.now() + _LONGEST_DRAWING_S
+        self.stage.show(env, say="Get ready", picture=number)
+        while self.is_watched and self.drawn_picture != number and clock.now() < deadline:
+            self.checkpoint()
+            clock.sleep(_POLL_S)
 
     # What the page's buttons do, from another thread.
 

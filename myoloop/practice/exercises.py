@@ -1,6 +1,6 @@
 """What can be practised, how it is scored, and at which levels a programme offers it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -14,6 +14,13 @@ from myoloop.practice.profile import JOINTS, Profile
 from myoloop.settings import build, setting
 
 TOP_LEVEL = 8
+FAILURES = {
+    "dropped": "It fell.",
+    "knocked over": "It was knocked over.",
+    "spilled": "Too much was spilled.",
+    "crushed": "It was crushed.",
+    "out of reach": "It ended out of reach.",
+}
 
 
 class FreeEnv(TargetEnv):
@@ -27,7 +34,10 @@ class FreeEnv(TargetEnv):
 
 
 class Exercise(NamedTuple):
-    """`settings` gives the task's settings for a difficulty from 0 to 1. `score` names its main score."""
+    """`settings` gives the task's settings for a difficulty from 0 to 1. `score` names its main score.
+
+    `about` may name those settings in braces.
+    """
 
     title: str
     about: str
@@ -38,6 +48,21 @@ class Exercise(NamedTuple):
     @property
     def is_timed(self) -> bool:
         return self.score == "time_s"
+
+    def in_words(self, scores: Mapping[str, Any]) -> str:
+        """The main score with its unit, such as "3 of 8 gates"."""
+        if self.is_timed:
+            return f"{scores[self.score]:.1f} {self.unit}"
+        is_count = scores.get("most_points", 100) != 100  # and not a percentage
+        out_of = f" of {scores['most_points']:.0f}" if is_count else ""
+        return f"{scores[self.score]:.0f}{out_of} {self.unit}"
+
+    def about_at(self, level: int | None) -> str:
+        return self.about.format(**self.settings(difficulty_of(level or 1)))
+
+
+def difficulty_of(level: int) -> float:
+    return (level - 1) / (TOP_LEVEL - 1)
 
 
 EXERCISES = {
@@ -88,7 +113,7 @@ EXERCISES = {
     ),
     "blocks": Exercise(
         "Box and Blocks",
-        "Move blocks over the wall for a minute.",
+        "Move at least {required} blocks over the wall in a minute.",
         lambda difficulty: {"required": 2 + round(8 * difficulty)},
         score="moved",
         unit="blocks",
@@ -107,6 +132,7 @@ EXERCISES = {
     "free": Exercise("Free movement", "Move the arm with no goal.", score="", unit=""),
 }
 UNGRADED = ("free", "motion_test")  # these have no levels
+_OUT_OF_A_LOCKED_SHOULDERS_REACH = ("pour", "grasp")
 
 
 def offered(profile: Profile) -> list[str]:
@@ -124,7 +150,14 @@ def obstacle(name: str, profile: Profile) -> str:
         return "That exercise is for another way of control."
     if name == "grasp" and not profile.grips:
         return "Needs the extra grips."
-    needed = profile.equipment_for(task_class(name))[1] if name in TASKS else ()
+    needed: tuple[str, ...] = ()
+    if name in TASKS:
+        task = task_class(name)
+        arm, needed = profile.equipment_for(task)
+        if arm == "arm7":
+            needed = task.needed_dofs(task.Settings())
+            if name in _OUT_OF_A_LOCKED_SHOULDERS_REACH:
+                needed += ("shoulder_flexion",)
     lacking = [JOINTS[dof].lower() for dof in needed if dof not in profile.joints]
     return f"Needs: {', '.join(lacking)}." if lacking else ""
 
@@ -146,16 +179,19 @@ def level_after(trials: pd.DataFrame) -> int:
 class Programme:
     """The guided programme, as a therapist sets it up."""
 
-    minutes: float = setting(20.0, "no attempt starts after this long", 0.1, 120)
+    minutes: float = setting(20.0, "it ends after this long", 0.1, 120)
     attempts: int = setting(2, "in a set", 1, 20)
     breather_s: float = setting(5.0, "between attempts", 1, 120)
     rest_s: float = setting(25.0, "between sets", 1, 600)
     left_out: tuple[str, ...] = setting(UNGRADED, "exercises that are not part of it")
     levels: dict[str, int] = setting({}, "fixed levels; the others follow success")
 
-    def exercises_for(self, profile: Profile) -> list[str]:
+    def exercises_for(self, profile: Profile, trials: pd.DataFrame) -> list[str]:
+        """Those that have waited longest come first, so that short programmes take turns at all."""
+        last_played = {name: row for row, name in enumerate(trials["task"])}
         wanted = [name for name in EXERCISES if name not in (*self.left_out, "free")]
-        return [name for name in wanted if not obstacle(name, profile)]
+        possible = [name for name in wanted if not obstacle(name, profile)]
+        return sorted(possible, key=lambda name: last_played.get(name, -1))
 
     def level_of(self, name: str, earlier: pd.DataFrame) -> int | None:
         """The level of the next attempt at an exercise, after these `earlier` ones."""

@@ -3,9 +3,11 @@
 from typing import Any
 
 from myoloop.agents.voice import WORDS as SPOKEN
+from myoloop.practice.calibration.adjustments import THRESHOLD_GAP
+from myoloop.practice.calibration.versions import Calibrations
 from myoloop.practice.context import AppContext
 from myoloop.practice.exercises import EXERCISES, TOP_LEVEL, obstacle, offered
-from myoloop.practice.profile import AMPUTATIONS, ELECTRODES, JOINTS, JOINTS_OF, METHODS
+from myoloop.practice.profile import AMPUTATIONS, ELECTRODES, JOINTS, JOINTS_OF, METHODS, Profile
 from myoloop.practice.records.progress import best_of, comparable, review
 from myoloop.practice.sensors.choice import FIELDS, KINDS
 from myoloop.settings import as_plain
@@ -18,16 +20,28 @@ CHOICES = {
     "joints": JOINTS,
     "joints_of": JOINTS_OF,
     "methods": METHODS,
+    "threshold_gap": THRESHOLD_GAP,
     "top_level": TOP_LEVEL,
     "sensors": KINDS,
     "fields": FIELDS,
 }
 
 
+def show_profiles(context: AppContext) -> None:
+    attempts = context.store.attempts_by_profile()
+    profiles = [
+        {"key": key, "attempts": attempts.get(key), **as_plain(profile)}
+        for key, profile in context.store.profiles().items()
+    ]
+    context.stage.update(profiles=profiles)
+
+
 def show_overview(context: AppContext) -> None:
-    sensors, profiles = context.connected, context.store.profiles()
+    show_profiles(context)
+    sensors = context.connected
     state = {
-        "profiles": [{"key": key, **as_plain(profile)} for key, profile in profiles.items()],
+        "name": context.key and context.profile.name,
+        "too_few_channels": context.too_few_channels,
         "key": context.key,
         "signal": sensors and sensors.signal,
         "channels": sensors and channel_titles(sensors.stream.channels),
@@ -36,6 +50,9 @@ def show_overview(context: AppContext) -> None:
         "calibrated": False,
         "check_due": False,
         "tuning": None,
+        "feedback": None,
+        "versions": [],
+        "proposal": None,
     }
     if context.key:
         state |= _profile_state(context)
@@ -52,6 +69,7 @@ def _profile_state(context: AppContext) -> dict[str, Any]:
         "muscles": [[motion, profile.title_of(motion)] for motion in context.contractions],
         "words": [[mode, SPOKEN[mode][0]] for mode in profile.spoken_modes],
         "has_sites": profile.has_sites,
+        "has_one_site": profile.method == "one_site",
         "cocontracts": profile.cocontracts,
         "exercises": _exercise_cards(context),
         "programme": as_plain(context.programme),
@@ -70,7 +88,7 @@ def _exercise_cards(context: AppContext) -> list[dict[str, Any]]:
             {
                 "name": name,
                 "title": exercise.title,
-                "about": exercise.about,
+                "about": exercise.about_at(level),
                 "unit": exercise.unit,
                 "obstacle": obstacle(name, context.profile),
                 "level": level,
@@ -81,14 +99,15 @@ def _exercise_cards(context: AppContext) -> list[dict[str, Any]]:
 
 
 def _calibration_state(context: AppContext) -> dict[str, Any]:
-    calibration = context.calibration
-    missing = {prompt.key for prompt in calibration.missing()}
+    calibrations = context.calibrations
+    missing = {prompt.key for prompt in calibrations.takes.missing()}
     state: dict[str, Any] = {
         "takes": [
             [prompt.key, prompt.title, prompt.repetition, prompt.key not in missing]
-            for prompt in calibration.prompts
+            for prompt in calibrations.takes.prompts
         ],
-        "calibrated": context.is_calibrated,
+        "calibrated": calibrations.is_calibrated,
+        **_versions_state(calibrations, context.profile),
         "takes_fit": context.wearing.fits_takes,
         "check_due": context.is_check_due,
     }
@@ -98,6 +117,28 @@ def _calibration_state(context: AppContext) -> dict[str, Any]:
             "thresholds": decoder.thresholds.round(2).tolist(),
             "top_speed": decoder.settings.top_speed,
             "channels": [decoder.conditioning.channel_titles[at] for at in decoder.electrodes],
-            "is_adjusted": decoder.settings.thresholds is not None,
         }
+    return state
+
+
+def _versions_state(calibrations: Calibrations, profile: Profile) -> dict[str, Any]:
+    in_use = calibrations.in_use if calibrations.is_calibrated else None
+    proposed = calibrations.proposed
+    shown = proposed or in_use
+    state: dict[str, Any] = {
+        "feedback": shown and shown.feedback and shown.feedback.model_dump(),
+        "versions": [
+            {
+                "number": version.number,
+                "time": version.time,
+                "setup": f"{METHODS[version.method]}. {version.setup.movements.capitalize()}.",
+                "score": version.score,
+                "is_in_use": version == in_use,
+                "obstacle": version.obstacle(profile),
+            }
+            for version in reversed(calibrations.versions)
+        ],
+    }
+    if proposed and in_use:
+        state["proposal"] = {"number": proposed.number, "losses": proposed.losses_against(in_use)}
     return state

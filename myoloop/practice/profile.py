@@ -28,6 +28,7 @@ JOINTS_OF = {
     "arm3": (*_BELOW_THE_ELBOW, "elbow_flexion"),
     "arm7": tuple(JOINTS),
 }
+Method = Literal["one_site", "sequential", "speech", "riemann", "lda", "regression"]
 METHODS = {
     "one_site": "One muscle: gently closes, firmly opens",
     "sequential": "Two muscles; tense both to change joint",
@@ -69,6 +70,7 @@ _MUSCLES = {
     "elbow_extension": "the triceps",
 }
 _GENTLE, _FIRM = 0.22, 0.75  # the built-in muscle's efforts for one-site control
+_COCONTRACTING = 0.5
 _USUAL_JOINTS = ("elbow_flexion", "wrist_rotation", "hand_aperture")
 
 
@@ -79,14 +81,23 @@ class Profile:
     arm: Literal["arm2", "arm3", "arm7"] = setting("arm3", "stands for the level of amputation")
     joints: tuple[str, ...] = setting(_USUAL_JOINTS, "the joints to control")
     grips: bool = setting(False, "also the key grip and the pinch")
-    method: Literal["one_site", "sequential", "speech", "riemann", "lda", "regression"] = setting(
-        "riemann", "the decoder"
-    )
+    method: Method = setting("riemann", "the decoder")
 
     @property
     def has_sites(self) -> bool:
         """Whether one or two electrodes, each on its muscle, control the arm by their levels."""
         return self.method not in (*CLASSIFIERS, "regression")
+
+    @property
+    def fewest_channels(self) -> int:
+        return next(n for n, methods in enumerate(ELECTRODES.values(), 1) if self.method in methods)
+
+    @property
+    def kind_of_takes(self) -> str:
+        """Ways of control with the same kind are calibrated with the same prompts."""
+        if self.method in CLASSIFIERS:
+            return "patterns"
+        return "two_sites" if self.method in ELECTRODES["Two"] else self.method
 
     @property
     def motions(self) -> tuple[str, ...]:
@@ -130,6 +141,10 @@ class Profile:
             return {}
         if self.method == "one_site":
             return {"hand_close": _FIRM if "hand_open" in motions else _GENTLE}
+        if (
+            self.cocontracts and len(motions) > 1
+        ):  # if gentle, one muscle may stay under its threshold
+            effort = max(effort, _COCONTRACTING)
         return dict.fromkeys(motions, effort)
 
     def make_env(self, task: str | type[ArmEnv], **settings: Any) -> ArmEnv:
@@ -141,15 +156,21 @@ class Profile:
     def equipment_for(self, kind: type[ArmEnv]) -> tuple[str, tuple[str, ...]]:
         """The arm and its powered joints for a task.
 
-        In a task with objects, the virtual person moves the joints that the prosthesis lacks. The
-        joints that the task does not need are locked, so that they cannot stray.
+        In a task with objects, the virtual person's own joints carry the hand, and the joints that
+        the task does not need are locked, so that they cannot stray. A person with no shoulder has
+        to place the hand with the prosthesis, and so keeps all its joints.
         """
         needed = kind.needed_dofs(kind.Settings())
-        if not needed or set(self.joints) == set(JOINTS):
+        if not needed or self.arm == "arm7":
             return self.arm, self.joints
         if "elbow_flexion" in self.joints:
             return "arm3", needed
         return "arm2", tuple(dof for dof in needed if dof != "elbow_flexion")
+
+
+def is_same_name(name: str, other: str) -> bool:
+    """Whether they read the same, whatever their capitals and spaces."""
+    return name.casefold().split() == other.casefold().split()
 
 
 def checked_profile(values: Any) -> Profile:

@@ -6,21 +6,25 @@ import os
 import secrets
 import socket
 import sys
+import tempfile
 import threading
 import webbrowser
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, Self
+from urllib.parse import quote
 
 from aiohttp import WSMsgType, web
 from aiohttp.typedefs import Handler
 
 from myoloop.errors import MyoloopError
 from myoloop.practice.app import App
-from myoloop.practice.records.export import export, results_csv
+from myoloop.practice.records.export import export, file_name, results_csv
 from myoloop.practice.records.progress import printable_report
+from myoloop.practice.records.store import Store
 from myoloop.reports.scene3d import as_json, view_script
 
 _STATIC = Path(__file__).parent / "static"
@@ -35,13 +39,14 @@ _SECURITY_HEADERS = {
     "frame-ancestors 'none'",
     "Cross-Origin-Resource-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
-    "Referrer-Policy": "no-referrer",
+    "Referrer-Policy": "same-origin",  # with none at all, an upload would not state its origin
     "Cache-Control": "no-store",
 }
-_DOWNLOADS = {
+_DOWNLOADS: dict[str, tuple[Callable[[Store, str], str | bytes], str]] = {
     "report.html": (printable_report, "text/html; charset=utf-8"),
     "results.csv": (results_csv, "text/csv; charset=utf-8"),
     "profile.zip": (export, "application/zip"),
+    "anonymous.zip": (partial(export, anonymous=True), "application/zip"),
 }
 
 
@@ -100,7 +105,6 @@ class PracticeServer:
     def _site(self) -> web.Application:
         site = web.Application(
             middlewares=[self._admit],
-            client_max_size=_LARGEST_IMPORT,
             handler_args={"max_field_size": _LARGEST_HEADER},
         )
         site.on_response_prepare.append(_add_security_headers)
@@ -149,16 +153,25 @@ class PracticeServer:
         if file not in _DOWNLOADS or key not in await asyncio.to_thread(store.profiles):
             raise web.HTTPNotFound
         make, content_type = _DOWNLOADS[file]
-        body = await asyncio.to_thread(make, store, key)
-        return web.Response(body=body, headers={"Content-Type": content_type})
+        headers = {"Content-Type": content_type}
+        if file != "report.html":
+            name = file_name(store, key, Path(file).suffix, anonymous=file == "anonymous.zip")
+            headers["Content-Disposition"] = f"attachment; filename*=UTF-8''{quote(name)}"
+        return web.Response(body=await asyncio.to_thread(make, store, key), headers=headers)
 
     async def _import(self, request: web.Request) -> web.Response:
+        """The reply says how it went. Each upload has a file of its own, and disturbs nothing else."""
         try:
-            self._app.import_profile(await request.read())
-        except web.HTTPRequestEntityTooLarge:
-            self._app.stage.update(message="This file is over 2 GB, so it cannot be imported.")
-            raise
-        return web.Response()
+            with tempfile.TemporaryFile(dir=self._app.context.store.folder) as upload:
+                async for chunk in request.content.iter_any():
+                    upload.write(chunk)
+                    if upload.tell() > _LARGEST_IMPORT:
+                        text = "This file is over 2 GB, so it cannot be imported."
+                        return web.Response(status=413, text=text)
+                name = await asyncio.to_thread(self._app.import_profile, upload)
+        except (MyoloopError, OSError) as error:
+            return web.Response(status=400, text=str(error))
+        return web.Response(text=f"{name} was imported.")
 
     async def _talk(self, request: web.Request) -> web.WebSocketResponse:
         """Take one page's messages until it closes, or has been silent for 1.5 heartbeats."""
@@ -185,6 +198,7 @@ class PracticeServer:
     def _receive(self, page: web.WebSocketResponse, message: str) -> None:
         if message == "shown":
             self._visible_pages.add(page)
+            self._app.context.is_watched = True
         elif message == "hidden":
             self._lose_sight(page, "hidden")
         elif message == "back":

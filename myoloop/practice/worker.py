@@ -9,8 +9,7 @@ from pydantic import ValidationError
 
 from myoloop.devices import clock
 from myoloop.errors import MyoloopError
-from myoloop.models.chain import Chain
-from myoloop.practice.activities.sites import command_in_words, site_levels
+from myoloop.practice.activities.sites import SiteMonitor
 from myoloop.practice.context import AppContext, Interrupted
 from myoloop.practice.overview import show_overview
 
@@ -27,7 +26,7 @@ class Worker:
         self._context = context
         self._jobs: deque[Job | None] = deque(first_jobs)
         self._lock = threading.Lock()
-        self._adjusted_decoder: Chain | None = None  # while the Adjust step is open
+        self._site_monitor: SiteMonitor | None = None  # while the Adjust step is open
         self.ended = clock.spawn(self._work, "practice")
 
     def submit(self, job: Job | None) -> None:
@@ -72,7 +71,8 @@ class Worker:
             context.sensors.contract({})
         show_overview(context)
         is_adjusting = context.stage.state["step"] == "adjust"
-        self._adjusted_decoder = context.site_decoder() if is_adjusting else None
+        decoder = context.site_decoder() if is_adjusting else None
+        self._site_monitor = SiteMonitor(context, decoder) if decoder else None
 
     def _show_signals(self) -> None:
         context, stage = self._context, self._context.stage
@@ -89,14 +89,11 @@ class Worker:
         chunk = stream.take(0)
         if is_on_signals:
             stage.show(None, lost=stream.lost, **context.sensors.traces.after(chunk))
-        elif decoder := self._adjusted_decoder:
+        elif self._site_monitor:
             try:
-                decoder.step(chunk)
+                self._site_monitor.show(chunk)
             except MyoloopError as error:
                 stage.update(trouble=str(error))
-                return
-            command = command_in_words(decoder, context.profile)
-            stage.show(None, command=command, **site_levels(decoder))
 
 
 def in_plain_words(error: Exception) -> str:

@@ -74,6 +74,25 @@ def client():
         yield open_client
 
 
+@pytest.fixture
+def press(page):
+    return lambda name: page.get_by_role("button", name=name).first.click()
+
+
+@pytest.fixture
+def reads(page):
+    def wait_for(text, seconds=90):
+        """Only for words that last: this looks twice a second, and a busy page skips frames."""
+        try:
+            page.get_by_text(text).filter(visible=True).first.wait_for(timeout=1000 * seconds)
+        except Exception as error:
+            error.add_note(f"The page says: {page.locator('body').inner_text()}")
+            error.add_note(f"Its errors: {page.errors}")
+            raise
+
+    return wait_for
+
+
 OUT_OF_SIGHT = """() => [...document
   .querySelectorAll('button, a, input, select, h1, canvas, .gauge, .level')]
   .filter((node) => node.checkVisibility() && !node.closest('.list'))
@@ -81,16 +100,30 @@ OUT_OF_SIGHT = """() => [...document
     const bottom = main.contains(node) ? main.getBoundingClientRect().bottom : innerHeight;
     return box.top < 0 || box.right > innerWidth || box.bottom > bottom + 1; })
   .map((node) => node.outerHTML.slice(0, 80))"""
+# On a phone the page scrolls, but nothing may stick out sideways or lie on something else.
+CROWDED = """() => {
+  document.getElementById('muscles').style.position = 'static';  // it floats over what scrolls
+  const nodes = [...document.querySelectorAll(
+    'button, a, input, select, textarea, h1, p, table, #sites, .trace, .gauge, .level')]
+    .filter((node) => node.checkVisibility());
+  const overlap = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1 &&
+    Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 1;
+  const crowded = nodes.filter((node) => node.getBoundingClientRect().right > innerWidth ||
+    nodes.some((other) => !node.contains(other) && !other.contains(node) &&
+      overlap(node.getBoundingClientRect(), other.getBoundingClientRect())));
+  document.getElementById('muscles').style.position = '';
+  return crowded.map((node) => node.outerHTML.slice(0, 80));
+}"""
 AXE_VIOLATIONS = """async () => (await axe.run({ resultTypes: ['violations'] })).violations
   .map(({ help, nodes }) => [help, nodes.map((node) => node.html)])"""
 
 
 @pytest.fixture
 def look(page):
-    """Checks a screen on a tablet and a small laptop. MYOLOOP_SCREENSHOTS names a folder for pictures."""
+    """Checks a screen at three sizes. MYOLOOP_SCREENSHOTS names a folder for pictures."""
     from axe_playwright_python.sync_playwright import Axe
 
-    sizes = [(1366, 657), (768, 950)]
+    sizes = [(1366, 657), (390, 750), (768, 950)]
 
     def check(name):
         sizes.reverse()  # start with the present size, as each change draws the 3-D view again
@@ -99,7 +132,7 @@ def look(page):
             if folder := os.environ.get("MYOLOOP_SCREENSHOTS"):
                 page.wait_for_timeout(400)
                 page.screenshot(path=Path(folder) / f"{name}-{width}.png")
-            assert page.evaluate(OUT_OF_SIGHT) == [], (name, width)
+            assert page.evaluate(CROWDED if width < 600 else OUT_OF_SIGHT) == [], (name, width)
         if not page.evaluate("'axe' in window"):
             page.evaluate(Axe().axe_script)
         assert page.evaluate(AXE_VIOLATIONS) == [], name

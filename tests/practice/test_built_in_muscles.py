@@ -1,16 +1,19 @@
 """The page's levels of effort are enough to win with the keyboard."""
 
 import re
+from collections import deque
 from importlib.resources import files
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from patient import BY_WORDS
 
 from myoloop import SyntheticBody
 
 SCRIPT = (files("myoloop.practice") / "static" / "muscles.js").read_text("utf-8")
 EFFORTS = {name: float(effort) for name, effort in re.findall(r"(Gentle|Medium): ([\d.]+)", SCRIPT)}
+(USUAL_EFFORT,) = re.findall(r'let effort = "(\w+)"', SCRIPT)
 pytestmark = pytest.mark.usefixtures("short_drills")
 
 
@@ -45,8 +48,47 @@ def test_the_balloon_is_flown_by_holding_one_key(day, method):
     assert play(day.calibrated(method=method, instant=True), "balloon", keys_for)
 
 
-def test_the_usual_effort_changes_the_joint(day):
+def test_the_balloon_is_flown_with_one_electrode(day):
     def keys_for(frame):
-        return ["hand_open", "hand_close"] if frame.get("say") == "Tense both" else [], "Medium"
+        is_low = "game" in frame and frame["game"]["gates"][0][1] < 0.4
+        return ["hand_close" if is_low else "hand_open"], USUAL_EFFORT
 
-    assert play(day.calibrated(method="sequential"), "cocontraction", keys_for)
+    day.calibrated(method="one_site", joints=["hand_aperture"], instant=True)
+    assert play(day, "balloon", keys_for)
+
+
+@pytest.mark.parametrize("effort", EFFORTS)
+def test_every_effort_changes_the_joint_every_time(day, effort):
+    def keys_for(frame):
+        return ["hand_open", "hand_close"] if frame.get("say") == "Tense both" else [], effort
+
+    day.calibrated(method="sequential", instant=True)
+    for _ in range(3):
+        play(day, "cocontraction", keys_for)
+    assert day.trials["points"].equals(day.trials["most_points"])
+
+
+def test_following_the_words_a_little_late_pours_at_the_usual_effort(day):
+    seen = deque([{}], 2)
+
+    def keys_for(frame):
+        seen.append(frame)
+        return [BY_WORDS.get(seen[0].get("hint", "").split(" ·")[0], "rest")], USUAL_EFFORT
+
+    day.calibrated(instant=True)
+    assert any(play(day, "pour", keys_for) for _ in range(2))  # contact is chaotic
+
+
+def test_the_stars_ask_for_every_movement(day):
+    joints = ["hand_aperture", "wrist_rotation", "wrist_flexion", "elbow_flexion"]
+    day.calibrated(arm="arm3", joints=joints, grips=True, method="lda", instant=True)
+    asked = set()
+
+    def keys_for(frame):
+        if not frame.get("game", {}).get("star"):
+            return [], "Medium"
+        asked.add(motion := BY_WORDS[frame["game"]["lanes"][frame["game"]["star"][0]]])
+        assert BY_WORDS[frame["say"].removeprefix("Catch: ")] == motion
+        return [motion], "Medium"
+
+    assert play(day, "stars", keys_for) and asked == set(day.context.profile.motions)

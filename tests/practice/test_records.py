@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from myoloop import MyoloopError, Recording
-from myoloop.practice.calibration.takes import Calibration
+from myoloop.practice.calibration.versions import Calibrations
 from myoloop.practice.profile import Profile
 from myoloop.practice.records.export import export, import_profile
 from myoloop.practice.records.progress import printable_report, review
@@ -65,10 +65,9 @@ def test_each_exercise_has_its_own_score_by_level_and_a_changed_profile_relabels
     assert rows == [
         ["Box and Blocks", 1, 5.5, 7, 0],
         ["Match the arm", 1, 2, 2, 0],
-        ["Match the arm", 2, 30, None, 1],
+        ["Match the arm", 2, None, None, 1],
     ]
-    assert before["minutes"] == 1 and before["charts"][1]["title"] == "Box and Blocks: blocks"
-    assert before["charts"][2]["svg"].count("<polyline") == 2
+    assert before["minutes"] == 1 and before["charts"][1]["title"] == "Box and Blocks"
     store.save_profile(replace(PROFILE, method="lda", side="left"), key)
     assert review(store, key) == before and "right. Two muscles" in before["days"][0]["setup"]
     report = printable_report(store, key)
@@ -105,6 +104,9 @@ def edited(old, new):
     [
         lambda files: {"other.txt": b""},
         lambda files: files | {"profile.json": b'{"format_version": 99}'},
+        lambda files: {name: data for name, data in files.items() if not name.endswith(".myo")},
+        lambda files: files | {"calibrations/live/history.json": b'{"versions": [{}]}'},
+        lambda files: files | {"adjustments.json": b'{"top_speed": "fast"}'},
         edited(b'"time": "', b'"time": "x'),
         edited(b'\\"right\\"', b"[]"),
         edited(b'"blocks"', b'"os.system"'),
@@ -156,9 +158,16 @@ def test_the_takes_of_a_first_calibration_outlast_a_new_start(tmp_path):
     (folder,) = (path for path in old.iterdir() if path.is_dir())
     for name in ("rest_1", "word_hand_aperture_1"):
         Recording(np.eye(2), 100, "rest").save(folder / f"takes/synthetic/{name}.myo")
-    calibration = Calibration(folder, Store(old).profile(folder.name), "synthetic", 1)
-    calibration.start_again()
-    assert [path.name for path in calibration.fitted_on()] == ["rest_1.myo"]
+    calibrations = Calibrations(folder, Store(old).profile(folder.name), "synthetic", 1)
+    calibrations.takes.start_again()
+    assert [path.name for path in calibrations.fitted_on()] == ["rest_1.myo"]
+
+
+def test_an_earlier_export_that_lacks_an_attempt_is_refused(tmp_path):
+    whole = (STORED.parent / "stored_profiles/v2/profile.zip").read_bytes()
+    cut = repacked(whole, lambda files: {n: d for n, d in files.items() if ".npz" not in n})
+    with pytest.raises(MyoloopError, match=r"It lacks trials/\w+\.npz"):
+        import_profile(Store(tmp_path), cut)
 
 
 def test_a_newer_store_is_left_alone(tmp_path):

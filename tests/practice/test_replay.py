@@ -5,7 +5,6 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from myoloop.devices import clock
 from myoloop.migrations.trials import FORMAT_VERSION
 from myoloop.practice.records.export import export
 from myoloop.storage import write_archive
@@ -27,7 +26,7 @@ def day(visit):
 def export_and_import(day):
     original = day.context.key
     day.app.import_profile(export(day.context.store, original))
-    clock.sleep(0.2)
+    day.do("open", key=day.state["profiles"][0]["key"])
     assert day.context.key != original
 
 

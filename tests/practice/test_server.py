@@ -82,8 +82,8 @@ def test_what_is_too_large_is_refused(serve, client, monkeypatch):
     server = serve()
     page = client(server)
     page.until(lambda state, _: state["signal"])
-    assert send(server, "/import", bytes(2000)).status == 413
-    assert "cannot be imported" in page.until(lambda state, _: state.get("message"))
+    refusal = send(server, "/import", bytes(2000))
+    assert refusal.status == 413 and b"cannot be imported" in refusal.read()
     with pytest.raises(ConnectionClosed):
         page.ask("add_note", text="x" * 2**16)
         page.until(lambda *_: False)

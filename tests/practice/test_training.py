@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 from patient import SITE_OF, Patient, with_a_turned_band
 
-from myoloop import load_decoder
 from myoloop.agents.ideal import IdealController
 from myoloop.agents.synthetic import SyntheticBody, SyntheticSettings
 from myoloop.devices import clock
@@ -60,17 +59,20 @@ def test_two_sites_are_prompted_as_the_profile_says():
     [
         ("arm2", HAND, ["fragile"]),
         ("arm3", [*HAND, "wrist_rotation"], ["pour", "clothespin"]),
-        ("arm7", [*HAND, "wrist_rotation", "elbow_flexion"], ["pour"]),
+        ("arm7", [*HAND, "wrist_rotation", "elbow_flexion"], ["fragile", "clothespin"]),
+        ("arm7", [*HAND, "wrist_rotation", "elbow_flexion", "shoulder_flexion"], ["pour"]),
         ("arm7", list(JOINTS), ["pour"]),
     ],
 )
 def test_every_exercise_that_is_offered_can_be_done_at_its_hardest(arm, joints, tasks):
     profile = Profile(arm=arm, joints=tuple(joints), side="left")
-    assert [name for name in TASKS if name in EXERCISES and obstacle(name, profile)] == (
-        ["clothespin", "grasp", "pour"] if joints == HAND else ["grasp"]
-    )
+    barred = ["clothespin", "grasp", "pour"] if joints == HAND else ["grasp"]
+    if arm == "arm7" and "shoulder_flexion" not in joints:
+        barred.append("pour")
+    assert [name for name in TASKS if name in EXERCISES and obstacle(name, profile)] == barred
     for task in tasks:
         env = profile.make_env(task, **EXERCISES[task].settings(1.0))
+        assert ("shoulder_flexion" in env.arm.dofs) == (arm == "arm7")
         assert run_trial(env, IdealController(env), 0).scores["success"]
 
 
@@ -99,7 +101,7 @@ def test_two_site_feedback_is_of_the_decoder_in_use(visit, electrodes):
         return {"hand_open": 0.5, "hand_close": 0.5} if 0 < steps < 15 else intent
 
     braced = Patient(Changed(electrodes, intent=braces_at_first), has_sites=True)
-    told = visit(braced).calibrated(method="sequential").state["feedback"]
+    told = visit(braced).calibrated(name="Kim", method="sequential").state["feedback"]
     assert (
         "one muscle alone did 2 of 4" in told["facts"][0]
         and "alone can change" in told["advice"][0]
@@ -135,8 +137,9 @@ def test_sliders_change_the_command_and_are_kept(visit, electrodes):
     patient.intent = {"hand_open": 0.3}
 
     def speed(**settings):
-        day.do("adjust", seconds=1, **settings)
-        decoder = load_decoder(day.context.calibration.decoder_path)
+        day.do("undo_adjustments")
+        day.do("adjust", seconds=1, **{"top_speed": 1} | settings)
+        decoder = day.context.decoder()
         electrodes.start(np.random.default_rng(1))
         return np.mean(
             [decoder.step(electrodes.emit(patient.intent)).velocity[-1] for _ in range(100)][50:]
@@ -178,15 +181,22 @@ def test_the_daily_check_passes_what_fits_repairs_what_moved_and_refuses_the_res
 
     assert "still fits" in next_day(body).do("check")
     slack = next_day(Changed(body, intent=lambda _: {}))
-    before = slack.context.calibration.decoder_path.read_bytes()
+    before = slack.context.calibrations.decoder_path.read_bytes()
     assert "could not be repaired" in slack.do("practise", exercise="target")
     assert slack.trials.empty and slack.state["check_due"]
-    assert slack.context.calibration.decoder_path.read_bytes() == before
+    assert slack.context.calibrations.decoder_path.read_bytes() == before
     turned = next_day(Changed(body, signal=lambda emg: np.roll(emg, 3, axis=1)))
+    if method == "sequential":
+        turned.do("adjust", gains=[1, 1.1], top_speed=0.9)
     assert "That is repaired" in turned.do("check") and not turned.state["check_due"]
+    if method == "sequential":
+        assert (turned.state["tuning"]["gains"], turned.state["tuning"]["top_speed"]) == (
+            (1, 1.1),
+            0.9,
+        )
     assert "Well done" in turned.do("practise", exercise="target")
     turned.do("calibrate", seconds=0.5, take="rest_1")  # the other takes are from before the turn
-    assert turned.context.calibration.takes() == []
+    assert turned.context.calibrations.takes.read() == []
 
 
 def test_a_check_that_was_stopped_after_its_warning_is_still_due(visit, body):
@@ -256,19 +266,58 @@ def test_a_programme_has_sets_levels_and_bests_and_every_attempt_is_kept(visit, 
     said = day.do("programme")
     played = day.trials[["task", "level"]].values.tolist()
     assert played[:6] == [["stars", 1], ["stars", 1], ["stars", 2], *[["target", 3]] * 3]
-    times = day.trials[day.trials["task"] == "target"]["time_s"]
+    finished = day.trials[day.trials["stopped"] == 0]
+    times = finished[finished["task"] == "target"]["time_s"]
     bests = (times < times.cummin().shift()).sum()
-    assert f"complete: {len(played)} attempts" in said and f"{bests} personal best" in said
+    assert f"complete: {len(finished)} attempts" in said and f"{bests} personal best" in said
 
-    for name in ("free", "blocks"):
+    for name, so_far in {"free": "", "blocks": " at 0 blocks"}.items():
         day.do("practise", seconds=3, exercise=name)
         day.do("stop")
-        assert day.app.stage.state["result"].startswith("Stopped.")
+        assert day.app.stage.state["result"].startswith(f"Stopped{so_far}. ")
     last = day.trials.iloc[-2:]
     assert last["stopped"].tolist() == [0, 1] and last["seconds"].tolist() == pytest.approx(
         [3, 3], abs=0.2
     )
     assert json.loads(last["settings"].iloc[1])["task"]["required"] == 2
+
+
+def test_short_programmes_end_on_time_and_take_turns_at_every_exercise(visit, body):
+    day = visit(Patient(body), repetitions=1).calibrated(joints=HAND)
+    chosen = ["balloon", "target", "blocks"]
+    left_out = [name for name in EXERCISES if name not in chosen]
+    day.do("save_programme", programme={"minutes": 0.15, "breather_s": 1, "left_out": left_out})
+    for still_to_come in ("Match the arm, Box and Blocks", "Box and Blocks, Balloon", "Balloon"):
+        started = clock.now()
+        assert f"first next time: {still_to_come}" in day.do("programme")
+        assert clock.now() - started < 10  # on the virtual clock, which is asked twice a second
+    assert day.trials["task"].unique().tolist() == chosen
+    assert day.trials["moved"].notna().iloc[-1]  # what was moved before the time was up
+
+
+def test_a_restored_calibration_is_checked_before_it_is_used(visit, body):
+    day = visit(Patient(body), repetitions=1).calibrated(joints=HAND)
+    first = day.context.calibrations.decoder_path.read_bytes()
+    day.do("calibrate")
+    assert day.context.calibrations.decoder_path.read_bytes() != first
+    assert not day.state["check_due"]
+    day.do("use_calibration", number=1)
+    assert day.context.calibrations.decoder_path.read_bytes() == first and day.state["check_due"]
+
+
+def test_another_way_of_control_and_back_loses_nothing(visit, body):
+    day = visit(Patient(body), repetitions=1).calibrated(joints=HAND, method="sequential")
+    day.do("adjust", top_speed=0.4, thresholds=[0.3, 0.35])
+    tuning, profile, key = day.state["tuning"], as_plain(day.context.profile), day.context.key
+    patterns = profile | {"method": "lda"}
+    day.do("preview_profile", profile=patterns, key=key)
+    assert "new calibration of 3 takes" in day.state["needs"] and "0.40" in day.state["needs"]
+    day.do("save_profile", profile=patterns, key=key)
+    assert not day.state["calibrated"]
+    day.do("calibrate")
+    assert day.context.decoder().name == "lda"
+    day.do("save_profile", profile=profile, key=key)
+    assert day.state["tuning"] == tuning and day.context.decoder().name == "sequential"
 
 
 def test_a_two_site_hint_names_the_muscle_that_turns_the_wrist():

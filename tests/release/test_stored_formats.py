@@ -8,11 +8,14 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
-from myoloop import load_decoder, load_results, read_recording, video
+from myoloop import load_data, load_decoder, load_results, read_recording, video
 from myoloop.benchmark.results.ranking import tables_of
 from myoloop.benchmark.results.results import read_settings
 from myoloop.migrations import OldFileWarning
 from myoloop.migrations.trials import poses_of
+from myoloop.practice.calibration.adjustments import Adjustments
+from myoloop.practice.calibration.fitting import fit
+from myoloop.practice.calibration.versions import Calibrations
 from myoloop.practice.records.export import import_profile
 from myoloop.practice.records.store import Store
 from myoloop.storage import read_archive, write_archive
@@ -176,3 +179,33 @@ def test_the_second_profile_store_and_its_export(tmp_path):
         assert store.records(key, "notes")[0]["text"] == "A note é"
         assert store.records(key, "checks")[0]["score"] == 0.9
         assert store.preference("programme", key)["minutes"] == 10
+
+
+@pytest.mark.parametrize("name", ["v2_calibrated", "v3"])
+def test_a_calibrated_profile_keeps_its_calibration_and_adjustments(name, tmp_path):
+    folder = STORED.parent / "stored_profiles" / name
+    store = Store(shutil.copytree(folder / "profiles", tmp_path / "profiles"))
+    import_profile(store, (folder / "profile.zip").read_bytes())
+    assert len(store.profiles()) == 2
+    for key, profile in store.profiles().items():
+        calibrations = Calibrations(store.folder_of(key), profile, "synthetic", 2)
+        (version,) = calibrations.versions
+        assert calibrations.is_calibrated and calibrations.has_takes_in_use
+        assert version.score == store.records(key, "checks")[0]["score"]
+        assert (
+            len(calibrations.takes_of(version).read()) == 6 and len(calibrations.fitted_on()) == 10
+        )
+        # A decoder that is fitted later gets the values too.
+        later = fit(profile, [read_recording(path) for path in calibrations.fitted_on()])
+        Adjustments(store.folder_of(key), profile, "synthetic").apply_to(later)
+        assert load_decoder(calibrations.decoder_path).electrodes == later.electrodes
+        settings = later.settings
+        assert (settings.gains, settings.thresholds, settings.top_speed) == (
+            (1, 1.2),
+            (0.3, 0.25),
+            0.4,
+        )
+        assert store.notes(key)[0]["text"] == "A note é" and store.trials(key)["stopped"].item()
+
+    (subject,) = load_data(folder / "profile.zip").values()
+    assert len(subject.train) == len(subject.test) == 3

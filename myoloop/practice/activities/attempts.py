@@ -1,5 +1,6 @@
 """One attempt at an exercise: choose its level, play it, store it, and say how it went."""
 
+import math
 import secrets
 from typing import NamedTuple
 
@@ -8,23 +9,17 @@ import pandas as pd
 
 from myoloop.envs import TASKS
 from myoloop.envs.base import CONTROL_HZ
+from myoloop.envs.blocks import BlocksEnv
 from myoloop.models.chain import has_modes
 from myoloop.practice.activities.drills import DRILLS, Scores, one_motion
 from myoloop.practice.activities.player import Player
 from myoloop.practice.context import AppContext
-from myoloop.practice.exercises import EXERCISES, TOP_LEVEL, Exercise, FreeEnv
+from myoloop.practice.exercises import EXERCISES, FAILURES, Exercise, FreeEnv, difficulty_of
 from myoloop.practice.records.progress import best_of, comparable
 from myoloop.runtime.loop import Trial
 from myoloop.settings import as_plain
 
 _FREE_MOVEMENT_S = 600
-_FAILURES = {
-    "dropped": "It fell.",
-    "knocked over": "It was knocked over.",
-    "spilled": "Too much was spilled.",
-    "crushed": "It was crushed.",
-    "out of reach": "It ended out of reach.",
-}
 
 
 class Outcome(NamedTuple):
@@ -33,7 +28,9 @@ class Outcome(NamedTuple):
     is_best: bool = False
 
 
-def attempt(context: AppContext, name: str, caption: str = "") -> Outcome:
+def attempt(
+    context: AppContext, name: str, caption: str = "", longest_s: float = math.inf
+) -> Outcome:
     """Play the exercise `name` once. An attempt that is stopped is stored too."""
     exercise = EXERCISES[name]
     seed = secrets.randbits(31)
@@ -42,12 +39,12 @@ def attempt(context: AppContext, name: str, caption: str = "") -> Outcome:
     if level := context.programme.level_of(name, earlier):
         caption = f"{caption}, level {level}" if caption else f"Level {level}"
     level = level or 1
-    difficulty = (level - 1) / (TOP_LEVEL - 1)
+    difficulty = difficulty_of(level)
     if name in TASKS:
         env = context.open_scene(name, seed, **exercise.settings(difficulty))
     else:
         env = context.open_scene(FreeEnv, time_limit_s=_FREE_MOVEMENT_S)
-    player = Player(context, env, caption, moves_prosthesis=name not in DRILLS)
+    player = Player(context, env, caption, moves_prosthesis=name not in DRILLS, longest_s=longest_s)
     running = _Attempt(player, name, level, seed)
     try:
         if name == "motion_test":
@@ -64,8 +61,12 @@ def attempt(context: AppContext, name: str, caption: str = "") -> Outcome:
         seconds = running.save(scores)
     finally:
         if player.actions:
-            running.save({}, stopped=name != "free")
-            context.stage.update(result="Stopped. What you did is saved under Review.")
+            so_far = {"moved": env.moved} if isinstance(env, BlocksEnv) else player.scores_so_far
+            running.save(so_far, stopped=name != "free")
+            at = f" at {exercise.in_words(so_far)}" if so_far else ""
+            context.stage.update(result=f"Stopped{at}. What you did is saved under Review.")
+    if isinstance(env, BlocksEnv):
+        scores["needed"] = env.settings.required
     return _outcome(context, exercise, scores, earlier[earlier["level"] == level], seconds)
 
 
@@ -139,17 +140,18 @@ def _outcome(
     value, best = scores[exercise.score], best_of(earlier, exercise)
     if not exercise.is_timed:
         is_best = best is not None and value > best
-        praise = "Well done! " if scores["success"] else ""
-        is_count = scores.get("most_points", 100) != 100  # and not a percentage
-        out_of = f" of {scores['most_points']}" if is_count else ""
-        message = f"{praise}{value:.0f}{out_of} {exercise.unit}."
+        message = f"{exercise.in_words(scores)}."
+        if scores["success"]:
+            message = f"Well done! {message}"
+        elif "needed" in scores:
+            message += f" This level needs {scores['needed']}."
     elif scores["success"]:
         is_best = best is not None and value < best
         poured = f", with {scores['poured_ml']:.0f} ml in the bowl" if "poured_ml" in scores else ""
         message = f"Well done! You took {value:.1f} seconds{poured}."
     else:
         is_best = False
-        message = f"{_FAILURES.get(scores['failure'], 'Time ran out.')} Have another go."
+        message = f"{FAILURES.get(scores['failure'], 'Time ran out.')} Have another go."
     if is_best:
         context.stage.sound("best")
         return Outcome(f"{message} A personal best at this level!", seconds, is_best=True)

@@ -6,6 +6,7 @@ import numpy as np
 
 from myoloop.agents.voice import WORDS as SPOKEN
 from myoloop.envs.base import ArmEnv
+from myoloop.envs.blocks import BlocksEnv
 from myoloop.envs.objects import ANY, ObjectEnv
 from myoloop.envs.routines.base import STEPS
 from myoloop.practice.exercises import FreeEnv
@@ -57,7 +58,9 @@ def _with_objects(env: ObjectEnv, seen: dict[str, np.ndarray]) -> Advice:
         gauges.append(("Grip force", min(seen["grip_n"][0] / full, 1), [low / full, high / full]))
     is_letting_go = STEPS[round(seen["step"][0])] in ("let go", "out")
     say = "Let go" if is_letting_go else _PHASE_WORDS[routine.step.phase]
-    if "moved" in seen:
+    if isinstance(env, BlocksEnv):
+        say += f" ({env.moved} moved, {env.settings.required} needed)"
+    elif "moved" in seen:
         say += f" ({seen['moved'][0]:.0f} moved)"
     progress = routine.phases.index(routine.step.phase) / len(routine.phases)
     return Advice(say, progress, motions, gauges)

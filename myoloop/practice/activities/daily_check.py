@@ -46,9 +46,10 @@ def daily_check(context: AppContext) -> str:
     decoder.predict(Recording(np.zeros((0, len(stream.channels))), stream.rate, name="the sensor"))
     decoder.attach(context.profile.motions)
     stream.expect(decoder.is_envelope)
-    history = [check for check in store.records(context.key, "checks") if check["signal"] == signal]
-    calibrations = [check for check in history if check["kind"] == "calibration"]
-    usual_score = calibrations[-1]["score"] if calibrations else 1.0
+    if has_modes(decoder):  # as the calibration was scored
+        decoder.adjust(gains=(1, 1), thresholds=None)
+    in_use = context.calibrations.in_use
+    usual_score = (in_use and in_use.score) or 1.0
 
     contractions = context.contractions
     chosen = np.random.default_rng().permutation(len(contractions))[:_MOST_CONTRACTIONS]
@@ -58,9 +59,7 @@ def daily_check(context: AppContext) -> str:
     store.add_check(context.key, "check", signal, verdict.score)
     if verdict.passes:
         context.wearing.fits_decoder = True
-        fits = [check["kind"] for check in history if check["kind"] != "check"]
-        # A repaired decoder passes with the electrodes elsewhere than they were for the takes.
-        if fits[-1:] != ["repair"] and not context.calibration.missing():
+        if not context.is_repaired and context.calibrations.has_takes_in_use:
             context.wearing.fits_takes = True
         return f"Your calibration still fits: {verdict.score:.0%} right.{verdict.caveat}"
 
@@ -77,7 +76,7 @@ def daily_check(context: AppContext) -> str:
         if repaired and (verdict := _judge(repaired, new_takes, usual_score)).passes:
             # It has passed on the new takes, and may now learn from them as well.
             repaired = _repair(context, decoder, takes) or repaired
-            repaired.save(context.calibration.decoder_path)
+            repaired.save(context.calibrations.decoder_path)
             store.add_check(context.key, "repair", signal, verdict.score)
             context.wearing.fits_decoder = True
             return f"{moved} That is repaired: now {verdict.score:.0%} is right.{verdict.caveat}"
@@ -125,12 +124,10 @@ def _repair(context: AppContext, old: Decoder, takes: list[Take]) -> Decoder | N
     ]
     with suppress(MyoloopError):
         if context.profile.method in CLASSIFIERS:
-            calibration = [read_recording(path) for path in context.calibration.fitted_on()]
+            calibration = [read_recording(path) for path in context.calibrations.fitted_on()]
             adaptive = make_decoder("adaptive", online="off", envelope=old.is_envelope)
             return adaptive.fit(calibration).adapt(today)
         new = fitting.fit(context.profile, today)
-        if has_modes(new):
-            new.adjust(top_speed=old.settings.top_speed)
         if has_keywords(new) and has_keywords(old):
             new.control.carry_over(old.control)
         return new

@@ -1,5 +1,6 @@
 """Short exercises and games with no object. Each takes a difficulty from 0 to 1, and gives scores."""
 
+import math
 from collections.abc import Iterator
 from typing import Any, cast
 
@@ -11,7 +12,7 @@ from myoloop.models.estimators.two_site import COCONTRACTION
 from myoloop.practice.activities.player import Player
 from myoloop.practice.calibration.phases import REACTION_S, main_motion
 from myoloop.practice.profile import WORDS
-from myoloop.vocabulary import MOTIONS, REST
+from myoloop.vocabulary import MOTIONS, REST, Command
 
 Scores = dict[str, Any]
 _PASSING_SHARE = 0.7  # of the points that there are
@@ -20,6 +21,7 @@ _RELAX_S = 2.0
 _JOINT_CHANGE_S = 2.5
 _GATES = 8
 _GATE_EVERY_S, _IN_GATE_S = 3.5, 0.8
+_LOWEST_LIFT, _FIRM_LIFT = 0.15, 0.8
 _STARS = 8
 _MOST_LANES = 6
 _CATCH_S = 0.4
@@ -31,7 +33,8 @@ def separation(player: Player, difficulty: float, rng: np.random.Generator) -> S
     """Score the share of the time that one site is over its threshold while the other stays low."""
     decoder = cast(Chain, player.decoder)
     allowed_ratio = 0.7 - 0.45 * difficulty
-    clean_steps = []
+    clean_steps: list[bool] = []
+    _note_points(player, 0, 100)
     for turn in range(_TURNS):
         _relax(player, progress=turn / _TURNS)
         site = turn % 2
@@ -42,14 +45,15 @@ def separation(player: Player, difficulty: float, rng: np.random.Generator) -> S
             level, other = decoder.levels[site], decoder.levels[1 - site]
             is_clean = level > decoder.thresholds[site] and other < allowed_ratio * level
             if time_s >= REACTION_S:
-                clean_steps.append(is_clean)
-    return _scores(round(100 * np.mean(clean_steps)), 100)
+                clean_steps.append(bool(is_clean))
+                _note_points(player, round(100 * sum(clean_steps) / len(clean_steps)), 100)
+    return _final_scores(player)
 
 
 def cocontraction(player: Player, difficulty: float, rng: np.random.Generator) -> Scores:
     """Give a point for each turn in which the joint changes once, and hardly moves."""
     allowed_s = 0.4 - 0.35 * difficulty
-    points = 0
+    points = _note_points(player, 0, _TURNS)
     for turn in range(_TURNS):
         panel: dict[str, Any] = {"progress": turn / _TURNS, "points": points}
         _relax(player, **panel)
@@ -61,18 +65,18 @@ def cocontraction(player: Player, difficulty: float, rng: np.random.Generator) -
             command = player.step(say=say, hint="Short, and both together", **panel)
             switches += command.mode != mode
             moved_s += any(command.velocity) / CONTROL_HZ
-        points += switches == 1 and moved_s <= allowed_s
-    return _scores(points, _TURNS)
+        if switches == 1 and moved_s <= allowed_s:
+            points = _note_points(player, points + 1, _TURNS)
+    return _final_scores(player)
 
 
 def balloon(player: Player, difficulty: float, rng: np.random.Generator) -> Scores:
-    """The balloon's height follows the commanded speed. No one height passes over half the gates."""
+    """The balloon's height follows the effort. No one height passes over half the gates."""
     middles = rng.permutation(np.tile([0.3, 0.4, 0.75, 0.85], _GATES // 4))
     half_gap = 0.17 - 0.1 * difficulty
-    top_speed = getattr(player.decoder.settings, "top_speed", 1.0)
     words = {"say": "Fly through the gate", "hint": "Any one contraction. Firmer is higher"}
     height = 0.0
-    points = 0
+    points = _note_points(player, 0, _GATES)
     for number, middle in enumerate(middles):
         inside = []
         for time_s in _steps(_GATE_EVERY_S):
@@ -83,37 +87,64 @@ def balloon(player: Player, difficulty: float, rng: np.random.Generator) -> Scor
             game = {"height": height, "gates": gates, "length": _IN_GATE_S / _GATE_EVERY_S}
             progress = number / _GATES
             command = player.step(game=game, progress=progress, points=points, gauges=[], **words)
-            height += 0.08 * (max(map(abs, command.velocity)) / top_speed - height)
+            height += 0.08 * (_lift(player, command) - height)
             if time_s >= _GATE_EVERY_S - _IN_GATE_S:
                 inside.append(abs(height - middle) <= half_gap)
-        points += bool(np.mean(inside) >= 0.6)
-    return _scores(points, _GATES)
+        if np.mean(inside) >= 0.6:
+            points = _note_points(player, points + 1, _GATES)
+    return _final_scores(player)
+
+
+def _lift(player: Player, command: Command) -> float:
+    """The commanded speed, as a share of the top speed.
+
+    One electrode's speed starts anew at its second threshold, so there the effort itself counts.
+    """
+    speed = max(map(abs, command.velocity))
+    if speed and player.context.profile.method == "one_site":
+        effort = cast(Chain, player.decoder).levels[0]
+        return min(_LOWEST_LIFT + (_FIRM_LIFT - _LOWEST_LIFT) * effort, 1)
+    return speed / getattr(player.decoder.settings, "top_speed", 1.0)
 
 
 def stars(player: Player, difficulty: float, rng: np.random.Generator) -> Scores:
-    """Each star asks for a motion of another joint, if there is one. A wrong move delays a catch."""
-    motions = player.context.profile.motions[:_MOST_LANES]
-    lanes = [WORDS[motion] for motion in motions]
+    """The stars ask for every motion. A wrong move delays a catch."""
+    motions = player.context.profile.motions
+    asked = _order_of_stars(motions, rng)
     fall_s = 4 - 2.3 * difficulty + _switching_s(player) * (1.5 - 0.5 * difficulty)
-    wanted = motions[0]
-    points = 0
-    for number in range(_STARS):
-        others = [motion for motion in motions if MOTIONS[motion].dof != MOTIONS[wanted].dof]
-        wanted = str(rng.choice(others or motions))
-        panel: dict[str, Any] = {"progress": number / _STARS, "gauges": []}
+    points = _note_points(player, 0, len(asked))
+    for number, wanted in enumerate(asked):
+        # More lanes would be too narrow to read, so those around the star are shown.
+        first = min(
+            motions.index(wanted) // _MOST_LANES * _MOST_LANES, max(len(motions) - _MOST_LANES, 0)
+        )
+        lanes = [WORDS[motion] for motion in motions[first : first + _MOST_LANES]]
+        panel: dict[str, Any] = {"progress": number / len(asked), "gauges": []}
         caught_s = 0.0
         doing = REST
         for time_s in _steps(fall_s):
-            star = [motions.index(wanted), time_s / fall_s]
+            star = [motions.index(wanted) - first, time_s / fall_s]
             game = {"lanes": lanes, "star": star, "doing": WORDS[doing]}
             say, hint = f"Catch: {WORDS[wanted]}", player.hint_for([wanted])
             doing = main_motion(player.step(game=game, say=say, hint=hint, points=points, **panel))
             caught_s = max(caught_s + (1 if doing == wanted else -1) / CONTROL_HZ, 0)
             if caught_s >= _CATCH_S:
-                points += 1
+                points = _note_points(player, points + 1, len(asked))
                 break
         _relax(player, 0.8, game=game | {"star": None}, points=points, **panel)
-    return _scores(points, _STARS)
+    return _final_scores(player)
+
+
+def _order_of_stars(motions: tuple[str, ...], rng: np.random.Generator) -> list[str]:
+    """Each motion comes once before any comes again. A star is of another joint if it can be."""
+    asked: list[str] = []
+    waiting: list[str] = []
+    while len(asked) < max(_STARS, len(motions)):
+        waiting = waiting or rng.permutation(motions).tolist()
+        last_joint = MOTIONS[asked[-1]].dof if asked else None
+        asked.append(next((m for m in waiting if MOTIONS[m].dof != last_joint), waiting[0]))
+        waiting.remove(asked[-1])
+    return asked
 
 
 DRILLS = {drill.__name__: drill for drill in (separation, cocontraction, balloon, stars)}
@@ -173,6 +204,12 @@ def _steps(seconds: float) -> Iterator[float]:
     return (step / CONTROL_HZ for step in range(round(seconds * CONTROL_HZ)))
 
 
-def _scores(points: int, most: int) -> Scores:
-    success = points >= _PASSING_SHARE * most
-    return {"success": int(success), "points": int(points), "most_points": most}
+def _note_points(player: Player, points: int, most: int) -> int:
+    player.scores_so_far = {"points": points, "most_points": most}
+    return points
+
+
+def _final_scores(player: Player) -> Scores:
+    so_far = player.scores_so_far
+    needed = math.ceil(_PASSING_SHARE * so_far["most_points"])
+    return {"success": int(so_far["points"] >= needed), "needed": needed} | so_far

@@ -1,17 +1,18 @@
 """A person at the page, as the user in the same control loop as the benchmarks."""
 
+import math
 from typing import Any, cast
 
 import gymnasium
 import numpy as np
 
-from myoloop.envs.base import ArmEnv
+from myoloop.envs.base import CONTROL_HZ, ArmEnv
 from myoloop.envs.poses import PoseRecorder
 from myoloop.models.chain import has_modes
 from myoloop.practice.activities.coaching import coach, hint_for
 from myoloop.practice.activities.sites import site_levels
 from myoloop.practice.calibration.phases import main_motion
-from myoloop.practice.context import AppContext
+from myoloop.practice.context import AppContext, Interrupted
 from myoloop.practice.exercises import FreeEnv
 from myoloop.practice.profile import JOINTS, WORDS
 from myoloop.practice.stage import Stage
@@ -19,6 +20,10 @@ from myoloop.recordings.recording import Recording
 from myoloop.runtime.live import LiveUser
 from myoloop.runtime.wiring import wire
 from myoloop.vocabulary import Command
+
+
+class TimeIsUp(Interrupted):
+    """The programme's minutes are over."""
 
 
 class _ShowsStart(gymnasium.Wrapper):
@@ -39,14 +44,22 @@ class Player:
     """Decodes the live signal at each step, keeps the page up to date, and obeys pause and stop.
 
     A task runs through `loop.run`. A drill calls `reset`, `start` and then `step` by itself.
-    `actions` and `emg()` are those since `start`. The `caption` is shown throughout.
+    `actions` and `emg()` are those since `start`. The `caption` is shown throughout. A drill
+    keeps `scores_so_far` up to date, in case it is stopped. After `longest_s`, time is up.
     """
 
     def __init__(
-        self, context: AppContext, env: ArmEnv, caption: str, moves_prosthesis: bool
+        self,
+        context: AppContext,
+        env: ArmEnv,
+        caption: str,
+        moves_prosthesis: bool,
+        longest_s: float = math.inf,
     ) -> None:
         self.context, self.env, self._caption = context, env, caption
         self.actions: list[np.ndarray] = []
+        self.scores_so_far: dict[str, int] = {}
+        self._steps_left = longest_s * CONTROL_HZ
         self._chunks: list[np.ndarray] = []
         sensors = context.sensors
         self.decoder = context.decoder()
@@ -69,6 +82,8 @@ class Player:
     def start(self, seed: int) -> None:
         self._chunks.clear()
         self.actions.clear()
+        if not isinstance(self.env, FreeEnv):
+            self.context.show_first_picture(self.env)
         self.context.stage.sound("go")
         self._user.start(seed)
 
@@ -78,6 +93,9 @@ class Player:
         return self.live.command
 
     def act(self, observation: np.ndarray, mode: str | None = None, **panel: Any) -> np.ndarray:
+        if self._steps_left < 1:
+            raise TimeIsUp
+        self._steps_left -= 1
         action = self._user.act(observation, mode)
         self.actions.append(action)
         self._chunks += self.live.decoded

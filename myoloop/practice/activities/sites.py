@@ -1,10 +1,12 @@
 """For one or two electrodes: find where they should sit, and show what their signals do."""
 
+from contextlib import suppress
 from itertools import count
 from typing import Any
 
 import numpy as np
 
+from myoloop.errors import MyoloopError
 from myoloop.models.chain import Chain
 from myoloop.practice.activities.prompter import Prompter, hold_cues
 from myoloop.practice.calibration.phases import REACTION_S, main_motion
@@ -25,20 +27,37 @@ def site_levels(decoder: Chain) -> dict[str, Any]:
     return {"levels": decoder.levels.round(2), "thresholds": decoder.thresholds.round(2)}
 
 
-def command_in_words(decoder: Chain, profile: Profile) -> str:
+class SiteMonitor:
+    """Runs the decoder for the Adjust step, where it moves nothing."""
+
+    def __init__(self, context: AppContext, decoder: Chain) -> None:
+        self._context, self._decoder = context, decoder
+        self._microphone = None
+        if decoder.audio_rate:
+            with suppress(MyoloopError):  # the sites can be adjusted without one
+                self._microphone = context.sensors.microphone()
+
+    def show(self, chunk: np.ndarray) -> None:
+        self._decoder.step(chunk, self._microphone.read() if self._microphone else None)
+        command = _command_in_words(self._decoder, self._context.profile)
+        self._context.stage.show(None, command=command, **site_levels(self._decoder))
+
+
+def _command_in_words(decoder: Chain, profile: Profile) -> str:
     if decoder.must_relax:
         return "The joint has changed. Let go first."
     command = decoder.command
     text = f"The arm hears: {WORDS[main_motion(command)]}"
     if speed := max(map(abs, command.velocity)):
         text += f", at {speed:.0%} of full speed"
-    if profile.cocontracts:
+    if len(decoder.modes) > 1:
         text += f". Selected: {JOINTS.get(str(command.mode)) or WORDS[str(command.mode)]}"
     return text
 
 
 def find_sites(context: AppContext) -> None:
     """Rate the sites round after round until stopped, so that an electrode can be moved between."""
+    context.require_enough_channels()
     profile = context.profile
     contractions = (
         profile.contractions[1:] if profile.method == "one_site" else profile.contractions

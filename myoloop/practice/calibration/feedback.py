@@ -1,6 +1,6 @@
 """What the page says after a calibration: how well each contraction works, and what to try."""
 
-from typing import Any
+from pydantic import BaseModel
 
 from myoloop.models.base import Decoder
 from myoloop.models.chain import has_modes
@@ -22,9 +22,29 @@ _LEAST_RIGHT = 0.7  # of a firm hold, for a contraction that works
 _MOST_ADVICE = 3
 
 
+class Movements(BaseModel):
+    joints: tuple[str, ...]
+    grips: bool
+
+
+class Cloud(BaseModel):
+    name: str
+    centre: tuple[float, float]
+    dots: list[tuple[float, float]]
+
+
+class Feedback(BaseModel):
+    right: list[tuple[str, int | None, int | None]]  # each contraction's %, gentle and firm
+    still: tuple[int | None, int | None]  # the % of rest, and of the time after letting go
+    advice: list[str]
+    facts: list[str]
+    best: Movements | None  # fewer movements that would work better
+    map: list[Cloud]
+
+
 def feedback(
     profile: Profile, decoder: Decoder, decoded: list[DecodedTake], patterns: Patterns
-) -> dict[str, Any]:
+) -> Feedback:
     """`decoded` are the cross-validated takes."""
     singles = [take for take in decoded if take.label != COCONTRACTION]
     by_label = {
@@ -50,7 +70,7 @@ def feedback(
         facts.append(
             "No pair of movements is clear yet. Two-muscle control may be an easier start."
         )
-    return {
+    findings = {
         "right": [
             [WORDS[label], _percent(takes, GENTLE, label), _percent(takes, FIRM, label)]
             for label, takes in by_label.items()
@@ -61,6 +81,7 @@ def feedback(
         "best": {"joints": best.joints, "grips": best.grips} if best and best != profile else None,
         "map": patterns.clouds(),
     }
+    return Feedback.model_validate(findings)
 
 
 def _on_switching(decoded: list[DecodedTake]) -> tuple[list[str], list[str]]:

@@ -1,21 +1,21 @@
 """Which takes a profile's calibration needs, and where they are stored."""
 
 import shutil
-import time
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from pydantic import BaseModel
 
 from myoloop.agents import prompts
 from myoloop.agents.voice import ENROLMENT_TAKES
 from myoloop.agents.voice import WORDS as SPOKEN
-from myoloop.models.base import Decoder
 from myoloop.models.estimators.two_site import COCONTRACTION
 from myoloop.practice.calibration import phases
 from myoloop.practice.calibration.phases import FIRM, LET_GO_S, REACTION_S, RESTING, Take, pieces
-from myoloop.practice.profile import CLASSIFIERS, WORDS, Profile
+from myoloop.practice.profile import WORDS, Profile
+from myoloop.practice.records.json_files import Time, now, read_json, write_json
 from myoloop.recordings.reading import read_recording
 from myoloop.recordings.recording import Recording
 from myoloop.vocabulary import REST
@@ -66,28 +66,40 @@ def _calibration_prompts(profile: Profile, repetitions: int) -> list[Prompt]:
     return wanted
 
 
-class Calibration:
-    """A profile's files for one kind of signal: live, replayed or synthetic.
+class Series(BaseModel):
+    """What the takes in one folder have in common. A take that is redone stays in its series."""
 
-    takes/SIGNAL/       the takes so far; of a hold, the steady part and the `_whole` take
-    SIGNAL.decoder      the decoder in use
-    fitted/SIGNAL/      what it was fitted on, which stays while a new calibration is half done
-    recordings/SIGNAL/  every calibration, by day, as `myoloop bench data.path=` reads it
+    kind: str  # a profile's `kind_of_takes`
+    started: Time
+
+
+class Takes:
+    """A folder of takes, as `profile` needs them. It may also hold takes of other movements.
+
+    A hold has two files: its steady part, and the `_whole` take.
     """
 
-    def __init__(self, folder: Path, profile: Profile, signal: str, repetitions: int) -> None:
-        self._profile = profile
-        self._takes = folder / "takes" / signal
-        self._fitted = folder / "fitted" / signal
-        self._recordings = folder / "recordings" / signal
-        self.decoder_path = folder / f"{signal}.decoder"
+    def __init__(self, folder: Path, profile: Profile, repetitions: int) -> None:
+        self.folder, self._profile = folder, profile
+        self._series_path = folder / "series.json"
         self.prompts = _calibration_prompts(profile, repetitions)
 
+    @property
+    def series(self) -> Series | None:
+        """None if there are no takes, or if they were prompted for another way of control."""
+        series = read_json(self._series_path, Series)
+        return series if series and series.kind == self._profile.kind_of_takes else None
+
     def missing(self) -> list[Prompt]:
+        if not self.series:
+            return list(self.prompts)
         return [prompt for prompt in self.prompts if not self._path(prompt).exists()]
 
     def keep(self, prompt: Prompt, recording: Recording) -> None:
         """Store a take that was recorded from its cue on."""
+        if not self.series:
+            self.start_again()
+            write_json(self._series_path, Series(kind=self._profile.kind_of_takes, started=now()))
         if not prompt.mode and prompt.direction is None:
             recording.save(self._path(prompt, "_whole"))
             letting_go = round(LET_GO_S * recording.rate) if prompt.motions else 0
@@ -101,20 +113,23 @@ class Calibration:
                 self._path(prompt).unlink(missing_ok=True)
 
     def start_again(self) -> None:
-        """Delete the takes. The decoder stays in use until the next one is adopted."""
-        shutil.rmtree(self._takes, ignore_errors=True)
+        shutil.rmtree(self.folder, ignore_errors=True)
 
-    def is_of_another_sensor(self, channels: int, rate: float) -> bool:
-        if not (paths := sorted(self._takes.glob("*.myo"))):
+    def replace_with(self, other: "Takes") -> None:
+        self.start_again()
+        if other.folder.exists():
+            shutil.copytree(other.folder, self.folder)
+
+    def are_of_another_sensor(self, channels: int, rate: float) -> bool:
+        if not (paths := sorted(self.folder.glob("*.myo"))):
             return False
         take = read_recording(paths[0])
         return (take.emg.shape[1], round(take.rate)) != (channels, round(rate))
 
-    def takes(self) -> list[Take]:
+    def read(self) -> list[Take]:
         """The takes that are recorded so far, without the spoken words."""
-        done = [
-            prompt for prompt in self.prompts if not prompt.mode and self._path(prompt).exists()
-        ]
+        missing = {prompt.key for prompt in self.missing()}
+        done = [prompt for prompt in self.prompts if not prompt.mode and prompt.key not in missing]
         if self._profile.method != "regression" or not done:
             return [self._read_hold(prompt) for prompt in done]
         recordings = prompts.allow_for_lag([read_recording(self._path(p)) for p in done])[0]
@@ -136,36 +151,8 @@ class Calibration:
             if prompt.mode
         ]
 
-    def adopt(self, decoder: Decoder, takes: list[Take]) -> None:
-        """Make this the decoder in use, and store what it was fitted on."""
-        decoder.save(self.decoder_path)
-        shutil.rmtree(self._fitted, ignore_errors=True)
-        for number, piece in enumerate(piece for take in takes for piece in pieces(take)):
-            piece.save(self._fitted / f"{number}.myo")
-        started = min(self._path(prompt).stat().st_mtime for prompt in self.prompts)
-        stamp = time.strftime("%H%M%S", time.localtime(started))
-        for number, piece in enumerate(steady_parts(takes)):
-            piece.save(self._recordings / time.strftime("%Y-%m-%d") / f"{stamp}_{number}.myo")
-
-    def fitted_on(self) -> list[Path]:
-        return sorted(self._fitted.glob("*.myo"))
-
     def _path(self, prompt: Prompt, suffix: str = "") -> Path:
-        return self._takes / f"{prompt.key}{suffix}.myo"
-
-
-def drop_what_no_longer_fits(folder: Path, old: Profile, new: Profile) -> None:
-    """Delete the decoders and takes that a changed profile cannot use. `recordings/` stays."""
-    if (old.method, old.motions) == (new.method, new.motions):
-        return
-    methods = {old.method, new.method}
-    has_same_sites = methods == {"sequential"} and old.contractions == new.contractions
-    if not has_same_sites or (new.cocontracts and not old.cocontracts):
-        for decoder in folder.glob("*.decoder"):
-            decoder.unlink()
-    same_prompts = ({"one_site"}, {"sequential", "speech"}, set(CLASSIFIERS))
-    if not any(methods <= group for group in same_prompts):
-        shutil.rmtree(folder / "takes", ignore_errors=True)
+        return self.folder / f"{prompt.key}{suffix}.myo"
 
 
 def steady_parts(takes: list[Take]) -> list[Recording]:

@@ -1,41 +1,65 @@
-"""A small line chart over days, as SVG, for the page and the printed report."""
+"""A small chart over days, as SVG, for the page and the printed report.
 
-from collections.abc import Mapping
-from itertools import cycle
+It has one colour and no lines that cross, so that it reads the same in black and white.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from myoloop.reports.pages import render_page
+from myoloop.practice.exercises import TOP_LEVEL
+from myoloop.practice.records.pages import render_page
 
-_LEFT, _RIGHT, _TOP, _BOTTOM = 70, 400, 40, 160  # the plot's edges in the picture
+_LEFT, _RIGHT = 70, 400  # the first and the last day's place in the picture
 _DATE_WIDTH = 66
-_COLOURS = ("#075e6b", "#a84800", "#5b3fa8", "#17693a", "#a3150d", "#47525e", "#8a5a00", "#0b57b0")
+_ROOM_FOR_DATES = 28
 
 
-def chart(lines: Mapping[str, pd.Series]) -> str:
-    """Each named line has values for some days, such as 2026-01-31. The axis is true to time."""
-    days = sorted({day for values in lines.values() for day in values.index})
-    elapsed = (pd.to_datetime(days) - pd.Timestamp(days[0])).days.to_numpy()
-    shares = elapsed / elapsed[-1] if elapsed[-1] else [0.5]
-    x = {
-        day: round(_LEFT + (_RIGHT - _LEFT) * share)
-        for day, share in zip(days, shares, strict=True)
-    }
-    highest = max(float(values.max()) for values in lines.values()) or 1.0
-    step = 10 ** np.floor(np.log10(highest)) if highest > 0 else 1.0
-    top = float(np.ceil(max(highest, 0.01) / step) * step)
+class _Plot(NamedTuple):
+    title: str
+    top: int
+    bottom: int
+    marks: tuple[float, ...]  # the values on its axis, from the lowest to the highest
+    lines: list[pd.Series]
 
-    def y(value: float) -> int:
-        return round(_BOTTOM - (_BOTTOM - _TOP) * value / top)
 
-    drawn = []
-    for (name, values), colour in zip(lines.items(), cycle(_COLOURS)):
-        points = [(x[day], y(value)) for day, value in values.items()]
-        drawn.append({"name": name, "colour": colour, "points": points})
+def chart(title: str, values: pd.Series, levels: pd.Series | None = None) -> str:
+    """`values` are those of some days, such as 2026-01-31. The axis is true to time.
+
+    Each day's level is drawn below. The values' line breaks where that changes, as scores compare
+    only within a level.
+    """
+    highest = max(float(values.max()), 0) or 1.0
+    step = 10 ** np.floor(np.log10(highest))
+    top = float(np.ceil(highest / step) * step)
+    plots = [_Plot(title, 26, 126, (0, top / 2, top), [values])]
+    if levels is not None:
+        stretches = values.groupby((levels != levels.shift()).cumsum())
+        plots[0] = plots[0]._replace(lines=[stretch for _, stretch in stretches])
+        plots.append(_Plot("Level", 166, 229, (1, TOP_LEVEL // 2, TOP_LEVEL), [levels]))
+
+    days = pd.to_datetime(values.index)
+    elapsed = (days - days[0]).days.to_numpy()
+    shares = elapsed / elapsed[-1] if elapsed[-1] else np.array([0.5])
+    places = np.round(_LEFT + (_RIGHT - _LEFT) * shares).astype(int).tolist()
+    x = dict(zip(values.index, places, strict=True))
     dates: list[tuple[int, str]] = []
-    for day in days:
-        if not dates or x[day] - dates[-1][0] >= _DATE_WIDTH:
-            dates.append((x[day], day[5:]))
-    marks = [(y(value), f"{value:g}") for value in (0, top / 2, top)]
-    return render_page("chart.svg", lines=drawn, dates=dates, marks=marks)
+    for day, place in x.items():
+        if not dates or place - dates[-1][0] >= _DATE_WIDTH:
+            dates.append((place, day[5:]))
+    drawn = [_drawn(plot, x) for plot in plots]
+    height = plots[-1].bottom + _ROOM_FOR_DATES
+    return render_page("chart.svg", plots=drawn, dates=dates, height=height)
+
+
+def _drawn(plot: _Plot, x: dict[Any, int]) -> dict[str, Any]:
+    def y(value: float) -> int:
+        return round(np.interp(value, (plot.marks[0], plot.marks[-1]), (plot.bottom, plot.top)))
+
+    return {
+        "title": plot.title,
+        "top": plot.top,
+        "marks": [(y(value), f"{value:g}") for value in plot.marks],
+        "lines": [[(x[day], y(value)) for day, value in line.items()] for line in plot.lines],
+    }

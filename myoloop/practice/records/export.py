@@ -9,59 +9,82 @@ import time
 import zipfile
 import zlib
 from dataclasses import replace
-from typing import Annotated, Any, Literal
-
-from pydantic import AfterValidator, BaseModel, Field, FiniteFloat, Json
+from itertools import chain, count
+from typing import IO, Any
 
 from myoloop.benchmark.results.spreadsheets import as_csv
-from myoloop.errors import MyoloopError
+from myoloop.errors import MyoloopError, few
 from myoloop.migrations.profiles import FORMAT_VERSION, upgrade_export
-from myoloop.practice.exercises import EXERCISES, checked_programme
+from myoloop.practice.calibration.adjustments import Adjustments
+from myoloop.practice.calibration.versions import Calibrations
+from myoloop.practice.exercises import checked_programme
 from myoloop.practice.profile import checked_profile
-from myoloop.practice.records.store import RECORDS, TIME_FORMAT, Store, new_id
+from myoloop.practice.records.schema import Records
+from myoloop.practice.records.store import RECORDS, Store, new_id
+from myoloop.practice.sensors.connection import SIGNALS
 from myoloop.settings import as_plain
 
 _LARGEST_UNPACKED = 8 * 1024**3
 _PROFILE_FILE = re.compile(
-    r"((trials|takes|fitted|recordings)(/[\w+-]+){1,3}\.(myo|npz))|[a-z]+\.decoder", re.ASCII
+    r"((trials|takes|fitted|recordings|calibrations)(/[\w+-]+){1,4}|[a-z]+)\.(myo|npz|decoder|json)",
+    re.ASCII,
 )
+_ABOUT_THE_EXPORT = ("profile.json", "records.json")
+_NO_NAME = "Anonymous"
+_INCOMPLETE = "This file is not a complete myoloop profile."
 _DAMAGE = (
     *(ValueError, KeyError, TypeError, AttributeError, OverflowError, RuntimeError),
     *(OSError, EOFError, csv.Error, zipfile.BadZipFile, zlib.error),
 )
 
 
-def results_csv(store: Store, key: str) -> bytes:
+def results_csv(store: Store, key: str, name: str | None = None) -> bytes:
     table = store.trials(key)
-    table.insert(0, "name", store.profile(key).name)
+    table.insert(0, "name", name or store.profile(key).name)
     return as_csv(table).encode("utf-8-sig")
 
 
-def export(store: Store, key: str) -> bytes:
-    about = {"format_version": FORMAT_VERSION, **as_plain(store.profile(key))}
+def file_name(store: Store, key: str, suffix: str, anonymous: bool = False) -> str:
+    """A download's name says whose it is, and when it was made."""
+    words = [] if anonymous else re.findall(r"\w+", store.profile(key).name)
+    return "-".join(["myoloop", *words, key[:4], time.strftime("%Y-%m-%d-%H%M")]) + suffix
+
+
+def export(store: Store, key: str, anonymous: bool = False) -> bytes:
+    """An `anonymous` one lacks the name, the notes, which may hold it, and the spoken words' sound."""
+    profile, folder = store.profile(key), store.folder_of(key)
     records: dict[str, Any] = {table: store.records(key, table) for table in RECORDS}
     records["programme"] = store.preference("programme", key)
-    packed, folder = io.BytesIO(), store.folder_of(key)
+    paths = (path.relative_to(folder) for path in sorted(folder.rglob("*")))
+    paths = (path for path in paths if _PROFILE_FILE.fullmatch(path.as_posix()))
+    if anonymous:
+        profile, records["notes"] = replace(profile, name=_NO_NAME), []
+        paths = (path for path in paths if not path.name.startswith("word_"))
+    records["files"] = [path.as_posix() for path in paths]
+    about = {"format_version": FORMAT_VERSION, **as_plain(profile)}
+    packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr("profile.json", json.dumps(about, indent=2))
         archive.writestr("records.json", json.dumps(records))
-        archive.writestr("trials.csv", results_csv(store, key))
-        for path in folder.rglob("*"):
-            archive.write(path, path.relative_to(folder))
+        archive.writestr("trials.csv", results_csv(store, key, profile.name))
+        for name in records["files"]:
+            archive.write(folder / name, name)
     return packed.getvalue()
 
 
-def import_profile(store: Store, content: bytes) -> str:
+def import_profile(store: Store, content: bytes | IO[bytes]) -> str:
     """Import an export as a new profile, so that nothing is written over. Return its key."""
     key = new_id()
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        with zipfile.ZipFile(
+            io.BytesIO(content) if isinstance(content, bytes) else content
+        ) as archive:
             _unpack(archive, store, key)
     except _DAMAGE as error:
         if key in store.profiles():
             store.delete(key)
         shutil.rmtree(store.folder / key, ignore_errors=True)
-        cause = "This file is not a complete myoloop profile."
+        cause = _INCOMPLETE
         if isinstance(error, MyoloopError | OSError):  # such as a newer format, or a full disk
             cause = str(error)
         raise MyoloopError(f"Nothing was imported. {cause}") from error
@@ -77,20 +100,22 @@ def _unpack(archive: zipfile.ZipFile, store: Store, key: str) -> None:
     about = json.loads(archive.read(f"{root}profile.json"))
     folder = store.folder / key
     folder.mkdir()
-    for name in archive.namelist():
-        if name.startswith(root) and _PROFILE_FILE.fullmatch(name.removeprefix(root)):
-            path = folder / name.removeprefix(root)
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with archive.open(name) as packed, path.open("wb") as file:
-                shutil.copyfileobj(packed, file)
+    names = {name.removeprefix(root) for name in archive.namelist() if name.startswith(root)}
+    for name in filter(_PROFILE_FILE.fullmatch, names.difference(_ABOUT_THE_EXPORT)):
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        with archive.open(root + name) as packed, (folder / name).open("wb") as file:
+            shutil.copyfileobj(packed, file)
 
-    version = about.pop("format_version")
-    records = upgrade_export(version, lambda name: archive.read(root + name), folder)
-    _Records.model_validate(records)
+    records = upgrade_export(about, lambda name: archive.read(root + name), folder)
+    if lacking := [name for name in Records.model_validate(records).files if name not in names]:
+        raise MyoloopError(f"{_INCOMPLETE} It lacks {few(lacking, 3)}.")
     programme = checked_programme(records.get("programme", {}))
+    del about["format_version"]
     profile = checked_profile(about)
-    if profile.name in [other.name for other in store.profiles().values()]:
-        profile = replace(profile, name=f"{profile.name[:69]} (imported)")
+    for signal in SIGNALS:  # these raise if their files are damaged
+        Calibrations(folder, profile, signal, repetitions=1).takes.missing()
+        Adjustments(folder, profile, signal)
+    profile = replace(profile, name=_free_name(store, profile.name))
     for trial in records["trials"]:  # each gets a new id, as the original may be here too
         files = list(folder.glob(f"trials/{trial['id']}.*"))
         trial["id"] = new_id()
@@ -101,53 +126,7 @@ def _unpack(archive: zipfile.ZipFile, store: Store, key: str) -> None:
     store.set_preference("programme", as_plain(programme), key)
 
 
-# What `records.json` must hold. These classes only check it, and it is stored as it came.
-
-
-class _Scores(BaseModel, strict=True, extra="allow"):
-    __pydantic_extra__: dict[str, bool | float]
-    failure: str = ""
-    motion: str = ""
-
-
-class _Setup(BaseModel, strict=True):
-    arm: str = ""
-    side: str = ""
-    method: str = ""
-    movements: str = ""
-
-
-class _Settings(BaseModel):
-    profile: _Setup = _Setup()
-    decoder: dict = {}
-
-
-class _Record(BaseModel, strict=True):
-    time: Annotated[str, AfterValidator(lambda text: time.strptime(text, TIME_FORMAT))]
-
-
-class _Trial(_Record):
-    id: Annotated[str, Field(pattern="^[0-9a-f]{12}$")]
-    task: Literal[tuple(EXERCISES)]  # type: ignore[valid-type]
-    level: int
-    signal: str
-    stopped: int
-    seconds: FiniteFloat
-    settings: Json[_Settings]
-    scores: Json[_Scores]
-
-
-class _Check(_Record):
-    kind: str
-    signal: str
-    score: FiniteFloat
-
-
-class _Note(_Record):
-    text: str
-
-
-class _Records(BaseModel):
-    trials: list[_Trial]
-    checks: list[_Check] = []
-    notes: list[_Note] = []
+def _free_name(store: Store, name: str) -> str:
+    numbered = (f"{name[:65]} (imported {number})" for number in count(2))
+    candidates = chain([name, f"{name[:69]} (imported)"], numbered)
+    return next(candidate for candidate in candidates if not store.has_name(candidate))

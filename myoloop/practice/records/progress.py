@@ -8,13 +8,12 @@ import numpy as np
 import pandas as pd
 
 from myoloop.envs import TASKS
-from myoloop.practice.exercises import EXERCISES, Exercise
-from myoloop.practice.profile import AMPUTATIONS, METHODS, Profile
+from myoloop.practice.exercises import EXERCISES, FAILURES, UNGRADED, Exercise
+from myoloop.practice.profile import AMPUTATIONS, METHODS, WORDS, Profile
 from myoloop.practice.records.charts import chart
+from myoloop.practice.records.pages import render_page
 from myoloop.practice.records.store import SETUP, Store
-from myoloop.reports.pages import render_page
 
-_MOST_REPLAYS = 20
 _CHECK_TITLES = {"calibration": "Calibration", "check": "Daily check", "repair": "After repair"}
 _SIGNAL_TITLES = {"synthetic": "Built-in muscles", "replayed": "A recording"}
 
@@ -27,26 +26,28 @@ def comparable(trials: pd.DataFrame, profile: Profile, signal: str, task: str) -
     return trials[np.all(matches, axis=0)]
 
 
-def best_of(finished: pd.DataFrame, exercise: Exercise) -> float | None:
-    """The best score, if there is one. A time counts only if the attempt succeeded."""
+def _scores_of(finished: pd.DataFrame, exercise: Exercise) -> pd.Series:
+    """The main scores. A time counts only if the attempt succeeded."""
     counted = finished[finished["success"] == 1] if exercise.is_timed else finished
-    if exercise.score not in counted or not counted[exercise.score].count():
+    return counted.get(exercise.score, pd.Series()).dropna()
+
+
+def best_of(finished: pd.DataFrame, exercise: Exercise) -> float | None:
+    if (scores := _scores_of(finished, exercise)).empty:
         return None
-    scores = counted[exercise.score]
     return float(scores.min() if exercise.is_timed else scores.max())
 
 
 def review(store: Store, key: str) -> dict[str, Any]:
     trials = store.trials(key)
     days = _by_day(trials)
-    replayable = trials[trials["task"].isin(list(TASKS))].tail(_MOST_REPLAYS).to_dict("records")
     return {
         "today": time.strftime("%Y-%m-%d"),
         "days": days,
         "minutes": float(trials["seconds"].sum() / 60),
         "charts": _charts(days),
-        "recent": [_replay_row(trial) for trial in reversed(replayable)],
-        "notes": store.records(key, "notes"),
+        "attempts": [_attempt_row(trial) for trial in reversed(trials.to_dict("records"))],
+        "notes": store.notes(key),
         "checks": [
             check | {"kind": _CHECK_TITLES.get(check["kind"], check["kind"])}
             for check in store.records(key, "checks")
@@ -69,7 +70,7 @@ def _by_day(trials: pd.DataFrame) -> list[dict[str, Any]]:
     for (day, task, level, *setup), attempts in trials.groupby(keys):
         exercise = EXERCISES[str(task)]
         finished = attempts[attempts["stopped"] == 0]
-        is_scored = exercise.score in finished and finished[exercise.score].count()
+        scores = _scores_of(finished, exercise)
         rows.append(
             {
                 "day": day,
@@ -79,7 +80,7 @@ def _by_day(trials: pd.DataFrame) -> list[dict[str, Any]]:
                 "tries": len(finished),
                 "done": int(finished["success"].sum()),
                 "stopped": len(attempts) - len(finished),
-                "score": float(finished[exercise.score].mean()) if is_scored else None,
+                "score": None if scores.empty else float(scores.mean()),
                 "unit": exercise.unit,
                 "best": best_of(finished, exercise),
                 "minutes": float(attempts["seconds"].sum() / 60),
@@ -88,12 +89,28 @@ def _by_day(trials: pd.DataFrame) -> list[dict[str, Any]]:
     return rows
 
 
-def _replay_row(trial: dict[Any, Any]) -> dict[str, str]:
-    outcome = "Succeeded" if trial["success"] else "Did not succeed"
+def _attempt_row(trial: dict[Any, Any]) -> dict[str, Any]:
+    exercise = EXERCISES[trial["task"]]
+    scores = {name: value for name, value in trial.items() if pd.notna(value)}
     if trial["stopped"]:
-        outcome = "Stopped"
-    title = EXERCISES[trial["task"]].title
-    return {"id": trial["id"], "time": trial["time"], "task": title, "outcome": outcome}
+        outcome = "Stopped."
+    elif scores.get("success"):
+        outcome = "Succeeded."
+    elif exercise.is_timed:
+        outcome = FAILURES.get(scores.get("failure", ""), "Time ran out.")
+    else:
+        outcome = "Did not succeed." if exercise.score else ""
+    has_score = exercise.score in scores and (scores.get("success") or not exercise.is_timed)
+    motion = WORDS.get(scores.get("motion", ""))
+    return {
+        "id": trial["id"],
+        "time": trial["time"],
+        "task": f"{exercise.title}: {motion}" if motion else exercise.title,
+        "level": None if trial["task"] in UNGRADED else trial["level"],
+        "outcome": outcome,
+        "score": exercise.in_words(scores) if has_score else "",
+        "can_be_watched": trial["task"] in TASKS,
+    }
 
 
 def _slider_changes(trials: pd.DataFrame) -> list[dict[str, Any]]:
@@ -118,15 +135,18 @@ def _setup_in_words(signal: str, arm: str, side: str, method: str, movements: st
 
 
 def _charts(days: list[dict[str, Any]]) -> list[dict[str, str]]:
-    """A chart of the minutes, and one for each exercise and set-up with a line for each level."""
+    """A chart of the minutes, and one for each exercise and set-up, at each day's highest level."""
     if not days:
         return []
     table = pd.DataFrame(days)
-    minutes = {"": table.groupby("day")["minutes"].sum()}
-    charts = [{"title": "Minutes practised", "about": "All exercises", "svg": chart(minutes)}]
-    scored = table.dropna(subset="score").set_index("day")
-    for (task, setup, unit), rows in scored.groupby(["task", "setup", "unit"]):
-        lines = {f"level {level}": scores for level, scores in rows.groupby("level")["score"]}
-        title = f"{task}: {unit}" + (" (lower is better)" if unit == "seconds" else "")
-        charts.append({"title": title, "about": str(setup), "svg": chart(lines)})
+    minutes = chart("Minutes", table.groupby("day")["minutes"].sum())
+    charts = [{"title": "Minutes practised", "about": "All exercises", "svg": minutes}]
+    ungraded = [EXERCISES[name].title for name in UNGRADED]
+    for (task, setup, unit), rows in table.dropna(subset="score").groupby(
+        ["task", "setup", "unit"]
+    ):
+        highest = rows.sort_values("level").groupby("day").last()
+        axis = f"Mean {unit}" + (" (lower is better)" if unit == "seconds" else "")
+        svg = chart(axis, highest["score"], None if task in ungraded else highest["level"])
+        charts.append({"title": str(task), "about": str(setup), "svg": svg})
     return charts

@@ -21,7 +21,8 @@ from myoloop.envs.poses import Poses
 from myoloop.errors import MyoloopError
 from myoloop.migrations.profiles import upgrade_store
 from myoloop.migrations.trials import FORMAT_VERSION as TRIAL_VERSION
-from myoloop.practice.profile import Profile
+from myoloop.practice.profile import Profile, is_same_name
+from myoloop.practice.records.json_files import now
 from myoloop.recordings.recording import Recording
 from myoloop.runtime.loop import Trial
 from myoloop.settings import as_plain, build
@@ -45,12 +46,17 @@ RECORDS = {
     "notes": ("time", "text"),
 }
 SETUP = ("arm", "side", "method", "movements")  # attempts compare only if these are the same
-TIME_FORMAT = "%Y-%m-%d %H:%M:%S"
 _LONGEST_NOTE = 2000
 
 
 def new_id() -> str:
     return uuid.uuid4().hex[:12]
+
+
+def _checked_note(text: str) -> str:
+    if not 0 < len(text.strip()) <= _LONGEST_NOTE:
+        raise MyoloopError(f"Please write a note of up to {_LONGEST_NOTE} letters.")
+    return text.strip()
 
 
 class Store:
@@ -74,6 +80,15 @@ class Store:
         if (profile := self.profiles().get(key)) is None:
             raise MyoloopError("That profile does not exist any more.")
         return profile
+
+    def has_name(self, name: str) -> bool:
+        return any(is_same_name(name, profile.name) for profile in self.profiles().values())
+
+    def attempts_by_profile(self) -> dict[str, tuple[int, str]]:
+        """The number of attempts and the time of the last, for each profile that has any."""
+        query = "SELECT profile, COUNT(*), MAX(time) FROM trials GROUP BY profile"
+        with self._database() as database:
+            return {key: (count, last) for key, count, last in database.execute(query)}
 
     def folder_of(self, key: str) -> Path:
         self.profile(key)  # so that a key from the page can name no other folder
@@ -129,12 +144,31 @@ class Store:
         self._add(key, "checks", kind=kind, signal=signal, score=score)
 
     def add_note(self, key: str, text: str) -> None:
-        if not 0 < len(text.strip()) <= _LONGEST_NOTE:
-            raise MyoloopError(f"Please write a note of up to {_LONGEST_NOTE} letters.")
-        self._add(key, "notes", text=text.strip())
+        """A note that repeats the day's last one is a double click, and is not added."""
+        text = _checked_note(text)
+        last = [(note["time"][:10], note["text"]) for note in self.notes(key)[-1:]]
+        if last != [(now()[:10], text)]:
+            self._add(key, "notes", text=text)
+
+    def notes(self, key: str) -> list[dict[str, Any]]:
+        """Each has a `number` to change or delete it by."""
+        query = "SELECT rowid AS number, time, text FROM notes WHERE profile = ? ORDER BY rowid"
+        with self._database() as database:
+            database.row_factory = sqlite3.Row
+            return [dict(row) for row in database.execute(query, (key,))]
+
+    def change_note(self, key: str, number: int, text: str) -> None:
+        query = "UPDATE notes SET text = ? WHERE profile = ? AND rowid = ?"
+        with self._database() as database:
+            if not database.execute(query, (_checked_note(text), key, number)).rowcount:
+                raise MyoloopError("That note does not exist any more.")
+
+    def delete_note(self, key: str, number: int) -> None:
+        with self._database() as database:
+            database.execute("DELETE FROM notes WHERE profile = ? AND rowid = ?", (key, number))
 
     def _add(self, key: str, table: str, **record: Any) -> None:
-        self.add_records(key, {table: [record | {"time": time.strftime(TIME_FORMAT)}]})
+        self.add_records(key, {table: [record | {"time": now()}]})
 
     def add_records(self, key: str, records: Mapping[str, list[dict[str, Any]]]) -> None:
         """Add the records of each table. If one fails, none is added."""

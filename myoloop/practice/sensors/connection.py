@@ -14,6 +14,7 @@ from myoloop.practice.sensors.display import Meter, Traces
 from myoloop.runtime.sensors import BodySource, make_source
 from myoloop.signals.cepstrum import RATE
 
+SIGNALS = ("live", "replayed", "synthetic")
 # Steadier than a study's user, as a key should do what it says.
 _BUILT_IN_MUSCLES = {"variability": 0.25, "coactivation": 0.1, "noise_mv": 0.02}
 
@@ -38,7 +39,7 @@ class BuiltInMicrophone:
 class Sensors:
     """An EMG source, and a microphone that is opened when it is first needed.
 
-    `signal` is "live", "replayed" or "synthetic". `strict` is for driving a real prosthesis, and
+    `signal` is one of `SIGNALS`. `strict` is for driving a real prosthesis, and
     is passed to the `Stream`.
     """
 

@@ -10,7 +10,6 @@ import {
   heading,
   nextButton,
   plainButton,
-  resultNotice,
   row,
   setText,
 } from "./dom.js";
@@ -19,47 +18,56 @@ const COLOURS = ["#075e6b", "#a84800"];
 const DRILLS = ["separation", "balloon", "cocontraction"];
 const FRAMES_SHOWN = 200;
 let recentLevels = [];
-let undoCount = 0;
 
-function sliders(tuning, muscles, request) {
-  const { gains, thresholds } = structuredClone(tuning);
-  const values = { gains, thresholds, top_speed: tuning.top_speed };
-  const isOneSite = tuning.channels[0] === tuning.channels[1];
+// Each slider sends only its own kind of value, so that the others stay as calibrated.
+function sliders({ tuning, muscles, has_one_site, choices }, request) {
+  const values = structuredClone(tuning);
 
-  function slider(label, value, [min, max], set) {
+  // `set` stores a new value, and returns it within its limits.
+  function slider(label, name, value, [min, max], set) {
     const output = element("output", {}, value.toFixed(2));
     function input({ target }) {
-      set(target.valueAsNumber);
-      output.value = target.valueAsNumber.toFixed(2);
+      target.value = output.value = set(target.valueAsNumber).toFixed(2);
     }
-    const change = () => request("adjust", values);
+    const change = () => request("adjust", { [name]: values[name] });
     const range = { type: "range", min, max, step: 0.01, value, id: `slider ${label}` };
     return field(label, [element("input", { ...range, input, change }), output]);
   }
 
+  // With one electrode the hand closes between the thresholds, so they cannot cross.
+  function uncrossed(value, index) {
+    const [gentle, firm] = values.thresholds;
+    const gap = choices.threshold_gap;
+    const limited = index ? Math.max(value, gentle + gap) : Math.min(value, firm - gap);
+    return Math.max(Number(limited.toFixed(2)), 0.01);
+  }
+
   function site([, title], index) {
-    const setGain = (value) => isOneSite ? gains.fill(value) : gains[index] = value;
-    const setThreshold = (value) => thresholds[index] = value;
+    const { gains, thresholds } = values;
+    const setGain = (value) => has_one_site ? gains.fill(value)[0] : gains[index] = value;
+    const setThreshold = (value) =>
+      thresholds[index] = has_one_site ? uncrossed(value, index) : value;
     const legend = `${title} (channel ${tuning.channels[index]})`;
     return element(
       "fieldset",
       { style: `border-color: ${COLOURS[index]}` },
       element("legend", { style: `color: ${COLOURS[index]}` }, legend),
-      !(isOneSite && index) && slider(`Gain ${index + 1}`, gains[index], [0.3, 3], setGain),
-      slider(`Threshold ${index + 1}`, thresholds[index], [0.01, 1.2], setThreshold),
+      !(has_one_site && index) &&
+        slider(`Gain ${index + 1}`, "gains", gains[index], [0.3, 3], setGain),
+      slider(`Threshold ${index + 1}`, "thresholds", thresholds[index], [0.01, 1.2], setThreshold),
     );
   }
 
   const setTopSpeed = (value) => values.top_speed = value;
-  return block(muscles.map(site), slider("Top speed", values.top_speed, [0.2, 1], setTopSpeed));
+  const topSpeed = slider("Top speed", "top_speed", values.top_speed, [0.2, 1], setTopSpeed);
+  return block(muscles.map(site), topSpeed);
 }
 
 export const adjust = {
-  // The sliders are not rebuilt by their own moves, which would take the focus from them.
-  inputs: (
-    { tuning, result, activity },
-  ) => [tuning?.channels, undoCount, !tuning?.is_adjusted && tuning, result, activity],
-  draw({ tuning, muscles, exercises, result }, { request }) {
+  // The sliders are not rebuilt by their own moves, which would put back older values.
+  inputs: ({ tuning, activity }) => [tuning?.channels, activity],
+  draw(state, { request }) {
+    const { tuning, exercises } = state;
     if (!tuning) return calibrateFirst(request);
     const plot = element("canvas", {
       id: "sites",
@@ -69,18 +77,14 @@ export const adjust = {
     const drills = exercises.filter(({ name }) => DRILLS.includes(name)).map(({ name, title }) =>
       plainButton(`Train: ${title}`, () => request("practise", { exercise: name }))
     );
-    function undo() {
-      undoCount += 1;
-      request("adjust");
-    }
+    const undo = () => request("undo_adjustments");
     return [
-      resultNotice(result),
       heading("Adjust the signals"),
       element(
         "div",
         { class: "adjusting" },
         block(plot, element("p", { id: "command" })),
-        sliders(tuning, muscles, request),
+        sliders(state, request),
       ),
       row(nextButton(request, "practise"), drills, plainButton("Undo adjustments", undo)),
     ];

@@ -2,7 +2,7 @@
 import { armView, showActivity } from "./activity.js";
 import { adjust, showSites } from "./adjust.js";
 import { calibrate } from "./calibrate.js";
-import { block, button, byId, element, whenChanged } from "./dom.js";
+import { block, button, byId, element, resultNotice, setText, whenChanged } from "./dom.js";
 import { connectMuscles } from "./muscles.js";
 import { practise } from "./practise.js";
 import { profile } from "./profile.js";
@@ -11,7 +11,8 @@ import { showSignals, signals } from "./signals.js";
 import { play } from "./sounds.js";
 
 // A step's `draw(state, page, subpage)` gives its elements. It is called again whenever
-// `inputs(state, subpage)` changes. A subpage is a form or a tab within the step.
+// `inputs(state, subpage)` changes. A subpage is a form or a tab within the step. A step may also
+// `refresh(state)` parts of itself in place, and offer an `actionAfterResult(state, page)`.
 const STEPS = { profile, signals, calibrate, adjust, practise, review };
 const ACTIVITIES_WITHOUT_KEYS = ["calibrate", "check", "find_sites", "replay"];
 let socket;
@@ -43,6 +44,7 @@ function showNotices(connectionProblem) {
   }
   if (message && !(stopped && message.endsWith(stopped))) add(message);
   if (trouble) add(trouble);
+  if (state.too_few_channels !== message && state.too_few_channels) add(state.too_few_channels);
   if (activity && !armView.works) {
     add("This browser cannot show 3-D. The bars still show where the arm is.");
   }
@@ -75,16 +77,22 @@ function focusOnStart() {
 function drawStep() {
   const focused = document.activeElement;
   const hadFocus = byId("page").contains(focused);
-  byId("page").replaceChildren(...block(STEPS[state.step].draw(state, page, subpage)).childNodes);
+  const step = STEPS[state.step];
+  const result = !subpage && resultNotice(state.result, step.actionAfterResult?.(state, page));
+  byId("page").replaceChildren(...block(result, step.draw(state, page, subpage)).childNodes);
   if (hadFocus && byId(focused.id)) byId(focused.id).focus();
   else if (hadFocus) focusOnStart();
 }
 
 function showState() {
-  const { step, key, activity, paused } = state;
+  const { step, key, name, activity, paused, result, forms_closed } = state;
   showNotices();
-  whenChanged("step", [step, key], () => subpage = null);
-  const steps = Object.keys(STEPS).filter((name) => name !== "adjust" || (key && state.has_sites));
+  setText(byId("person"), name || "No profile is open");
+  document.title = name ? `${name} – myoloop practice` : "myoloop practice";
+  whenChanged("step", [step, key, forms_closed], () => subpage = null);
+  const steps = Object.keys(STEPS).filter((other) =>
+    other !== "adjust" || (key && state.has_sites)
+  );
   whenChanged("steps", [step, key, steps], () => {
     byId("steps").replaceChildren(...steps.map(stepButton));
   });
@@ -92,14 +100,16 @@ function showState() {
   byId("pause").disabled = !activity;
   byId("page").hidden = !!activity;
   byId("activity").hidden = !activity;
-  whenChanged("page", [step, key, subpage, STEPS[step].inputs(state, subpage)], drawStep);
+  const inputs = [forms_closed, !subpage && result, STEPS[step].inputs(state, subpage)];
+  whenChanged("page", [step, key, subpage, inputs], drawStep);
+  STEPS[step].refresh?.(state);
   whenChanged("focus", [step, activity], focusOnStart);
   whenChanged("sound", state.sound, () => state.sound && play(state.sound[1]));
   const takesKeys = activity
     ? !ACTIVITIES_WITHOUT_KEYS.includes(activity)
     : ["signals", "adjust"].includes(step) && !subpage;
   byId("muscles").hidden = !(takesKeys && key && state.signal === "synthetic");
-  const controls = [state.muscles, state.words, state.cocontracts];
+  const controls = [state.muscles, state.words, state.cocontracts, state.has_one_site];
   if (key) whenChanged("muscles", controls, () => showMuscles(state));
 }
 
@@ -110,13 +120,15 @@ function drawFrames() {
   if (frame?.say && state.activity) showActivity(frame, state);
   else if (frame?.traces) showSignals(frame);
   else if (frame?.command) showSites(frame);
+  // By the next animation frame, this one is on the screen.
+  if (frame?.picture) requestAnimationFrame(() => request("drawn", { picture: frame.picture }));
 }
 
 function connect(isReconnecting) {
   socket = new WebSocket(`ws://${location.host}/socket`);
   socket.onopen = () => {
-    if (document.hidden) send("hidden");
-    else if (isReconnecting) send("back");
+    send(document.hidden ? "hidden" : "shown");
+    if (isReconnecting && !document.hidden) send("back");
   };
   socket.onmessage = ({ data }) => {
     const [part, value] = JSON.parse(data);
@@ -150,6 +162,13 @@ addEventListener("keydown", (event) => {
   if (event.key === "Escape") request("stop");
   if (event.key.toLowerCase() === "p" && state.activity && !event.repeat) togglePause();
 });
+// The second click of a double click would land on whatever the first has brought up.
+addEventListener("click", (event) => {
+  if (event.detail > 1 && event.target.closest("#page :is(button, a)")) {
+    event.preventDefault();
+    event.stopPropagation();
+  }
+}, { capture: true });
 document.addEventListener("visibilitychange", () => send(document.hidden ? "hidden" : "shown"));
 setInterval(keepScreenOn, 20000);
 connect(false);

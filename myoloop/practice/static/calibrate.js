@@ -92,10 +92,53 @@ function redoForm(takes, request) {
   );
 }
 
+// A calibration that is worse than the one in use waits for a choice.
+function proposalNotice({ proposal, versions }, request) {
+  const inUse = versions.find((version) => version.is_in_use);
+  const { obstacle } = versions.find(({ number }) => number === proposal.number);
+  const use = (number) => () => request("use_calibration", { number });
+  const text = [
+    "The new calibration is worse, so the earlier one stays in use.",
+    ...proposal.losses,
+  ];
+  return element(
+    "div",
+    { class: "notice row", role: "status" },
+    element("span", {}, text.join(" ")),
+    button("Keep the earlier one", use(inUse.number)),
+    !obstacle && plainButton("Use the new one", use(proposal.number)),
+  );
+}
+
+function versionList({ versions }, page) {
+  function action({ number, is_in_use, obstacle }) {
+    if (is_in_use) return element("b", {}, "In use");
+    if (obstacle) return obstacle;
+    const restore = () => page.request("use_calibration", { number });
+    return plainButton("Restore", restore, { "aria-label": `Restore calibration ${number}` });
+  }
+  const rows = versions.map((version) => [
+    [`${version.number}. ${version.time.slice(0, 16)}`, element("small", {}, version.setup)],
+    percent(version.score && Math.round(100 * version.score)),
+    action(version),
+  ]);
+  return [
+    heading("All calibrations"),
+    row(plainButton("Back", () => page.open(null))),
+    scrolling("Calibrations", table(["Calibration", "Understood", "Use"], rows)),
+  ];
+}
+
+// The subpage is the list of all calibrations.
 export const calibrate = {
-  inputs: (state) => [state.takes, state.feedback, state.calibrated, state.signal, state.takes_fit],
-  draw(state, { request }) {
-    const { takes, feedback, calibrated } = state;
+  inputs(state) {
+    const { takes, feedback, calibrated, signal, takes_fit, versions, proposal } = state;
+    return [takes, feedback, calibrated, signal, takes_fit, versions, proposal];
+  },
+  draw(state, page, subpage) {
+    if (subpage) return versionList(state, page);
+    const { request } = page;
+    const { takes, feedback, calibrated, versions, proposal } = state;
     const isBuiltIn = state.signal === "synthetic";
     // Takes from before the electrodes last moved cannot be mixed with new ones.
     const done = takes.filter(([, , , isRecorded]) => isRecorded && state.takes_fit);
@@ -106,14 +149,21 @@ export const calibrate = {
       ? "The arm shows each movement, and the built-in muscles follow it by themselves."
       : "The arm shows each movement. Do the same with your own muscles, as the words say, and rest in between.";
     const atOnce = () => request("calibrate", { instant: true });
+    const title = calibrated ? "Your calibration" : "Teach the arm your muscles";
+    const isHalfDone = calibrated && done.length > 0 && !isComplete;
+    const inUse = versions.find((version) => version.is_in_use);
+    const discard = () => request("use_calibration", { number: inUse.number });
     return [
-      heading(calibrated && isComplete ? "Your calibration" : "Teach the arm your muscles"),
+      proposal && proposalNotice(state, request),
+      heading(proposal ? "The new calibration" : title),
       !feedback && paragraph(instructions),
       row(
         calibrated && nextButton(request, state.has_sites ? "adjust" : "practise"),
         button(startLabel, () => request("calibrate"), { class: calibrated && "plain" }),
+        isHalfDone && inUse && plainButton("Discard the new takes", discard),
         isBuiltIn && plainButton("Calibrate the built-in muscles at once", atOnce),
         done.length > 0 && redoForm(done, request),
+        versions.length > 0 && plainButton("All calibrations", () => page.open("versions")),
       ),
       feedback && scrolling("What the calibration showed", findings(feedback, request)),
     ];

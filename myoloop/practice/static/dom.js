@@ -1,5 +1,6 @@
 // Builds elements. Text only ever becomes text nodes, so a name cannot turn into markup.
 const SVG_TAGS = new Set(["svg", "circle", "text"]);
+const DOUBLE_PRESS_MS = 700;
 const lastInputs = {};
 
 // An attribute that is a function listens to the event of its name. Children may be nested lists.
@@ -68,9 +69,13 @@ export function select(attributes, entries, chosen) {
 }
 
 export function form(onSubmit, ...children) {
+  let last = {};
   function submit(event) {
     event.preventDefault();
-    onSubmit(new FormData(event.target));
+    const data = new FormData(event.target);
+    const values = JSON.stringify([...data]);
+    if (values !== last.values || event.timeStamp - last.time > DOUBLE_PRESS_MS) onSubmit(data);
+    last = { values, time: event.timeStamp };
   }
   return element("form", { submit }, children);
 }

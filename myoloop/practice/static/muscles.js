@@ -9,7 +9,7 @@ const EFFORTS = { Gentle: 0.25, Medium: 0.48, Strong: 0.75 };
 export function connectMuscles(request) {
   const held = new Set();
   let controls = []; // each has a button, and either `motions` to make or a `mode` to say
-  let effort = "Medium";
+  let effort = "Gentle";
 
   function sendMuscles() {
     const motions = [...held].flatMap((control) => control.motions ?? []);
@@ -39,7 +39,7 @@ export function connectMuscles(request) {
     addEventListener(name, () => controls.forEach((control) => press(control, false)));
   }
 
-  return ({ muscles, words, cocontracts }) => {
+  return ({ muscles, words, cocontracts, has_one_site }) => {
     held.clear();
     controls = muscles.map(([motion, label]) => ({ motions: [motion], label }));
     if (cocontracts) {
@@ -56,7 +56,7 @@ export function connectMuscles(request) {
       sendMuscles();
     };
     const efforts = select({ change }, Object.keys(EFFORTS).map((name) => [name, name]), effort);
-    const effortField = field("Effort (gentle is best for aiming)", efforts);
+    const effortField = !has_one_site && field("Effort", efforts); // there, each key has its effort
     byId("muscles").replaceChildren(row(controls.map(({ node }) => node), effortField));
   };
 }

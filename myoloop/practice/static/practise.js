@@ -10,7 +10,6 @@ import {
   nextButton,
   paragraph,
   plainButton,
-  resultNotice,
   row,
   scrolling,
   select,
@@ -57,7 +56,9 @@ function programmeForm({ programme, exercises, choices }, page) {
     save,
     row(NUMBER_FIELDS.map(numberField)),
     element("div", { class: "columns plan" }, possible.map(exerciseField)),
-    paragraph("A fixed level also holds outside the programme."),
+    paragraph(
+      "The exercises that have waited longest come first. A fixed level also holds outside the programme.",
+    ),
     row(element("button", {}, "Save programme"), plainButton("Back", () => page.open(null))),
   );
 }
@@ -80,17 +81,20 @@ export const practise = {
     state.exercises,
     state.programme,
     state.calibrated,
-    !subpage && [state.result, state.check_due],
+    !subpage && [state.last, state.check_due],
   ],
+  actionAfterResult({ last }, { request }) {
+    const again = () =>
+      last === "programme" ? request("programme") : request("practise", { exercise: last });
+    return last && button("Again", again, { autofocus: true });
+  },
   draw(state, page, subpage) {
-    const { exercises, last, programme } = state;
+    const { exercises, programme } = state;
     const { request } = page;
     if (subpage) return [heading("Set up the programme"), programmeForm(state, page)];
     if (!state.calibrated) return calibrateFirst(request);
-    const again = () => request("practise", { exercise: last });
     const cards = exercises.map((exercise) => card(exercise, request));
     return [
-      resultNotice(state.result, last && button("Again", again, { autofocus: true })),
       heading("What would you like to practise?"),
       row(
         button(`Start the ${programme.minutes}-minute programme`, () => request("programme")),

@@ -2,16 +2,18 @@
 import {
   block,
   button,
+  byId,
   columns,
   element,
   field,
   form,
   heading,
-  link,
   plainButton,
   row,
   scrolling,
+  setText,
 } from "./dom.js";
+import { exportLinks, importButton, importStatus, showImport } from "./transfer.js";
 
 const NEW_PROFILE = {
   name: "",
@@ -20,6 +22,8 @@ const NEW_PROFILE = {
   joints: ["hand_aperture", "wrist_rotation"],
   method: "sequential",
 };
+
+const LOST_WITH_THE_LEVEL = ["elbow_flexion", "shoulder_flexion"];
 
 // Hides what does not fit the amputation and the electrodes that are ticked.
 function offerWhatFits({ arm, electrodes, method, joints, grips }, choices, changedName) {
@@ -30,7 +34,7 @@ function offerWhatFits({ arm, electrodes, method, joints, grips }, choices, chan
   const allowed = method.value === "one_site" ? ["hand_aperture"] : choices.joints_of[arm.value];
   for (const input of joints) {
     offer(input, allowed.includes(input.value));
-    if (changedName === "arm" && input.value === "elbow_flexion") input.checked = true;
+    if (changedName === "arm" && LOST_WITH_THE_LEVEL.includes(input.value)) input.checked = true;
   }
   offer(grips, !["one_site", "regression"].includes(method.value));
 }
@@ -50,11 +54,16 @@ function profileForm({ choices, profiles }, page, existing) {
     });
   }
 
-  function save(data) {
-    const { name, side, arm, method } = Object.fromEntries(data);
+  function send(name, data) {
+    const { name: person, side, arm, method } = Object.fromEntries(data);
     const movements = { joints: data.getAll("joints"), grips: data.has("grips") };
-    const profile = { name, side, arm, method, ...movements };
-    page.request("save_profile", { profile, key: existing?.key });
+    const profile = { name: person, side, arm, method, ...movements };
+    page.request(name, { profile, key: existing?.key });
+  }
+
+  function follow(changedName) {
+    offerWhatFits(node.elements, choices, changedName);
+    if (existing) send("preview_profile", new FormData(node));
   }
 
   const group = (title, ...inputs) => element("fieldset", {}, element("legend", {}, title), inputs);
@@ -68,7 +77,7 @@ function profileForm({ choices, profiles }, page, existing) {
     autocomplete: "off",
   });
   const node = form(
-    save,
+    (data) => send("save_profile", data),
     field("Name", nameInput),
     columns(
       block(
@@ -88,48 +97,44 @@ function profileForm({ choices, profiles }, page, existing) {
     row(
       element("button", {}, existing ? "Save changes" : "Create profile"),
       profiles.length ? plainButton("Back", () => page.open(null)) : importButton(),
+      existing && element("strong", { id: "needs", role: "status" }),
     ),
+    !profiles.length && importStatus(),
   );
-  node.addEventListener(
-    "change",
-    ({ target }) => offerWhatFits(node.elements, choices, target.name),
-  );
-  offerWhatFits(node.elements, choices);
-  return [heading(existing ? "Change this profile" : "New profile"), node];
+  node.addEventListener("change", ({ target }) => follow(target.name));
+  follow();
+  return [heading(existing ? `Change the profile of ${existing.name}` : "New profile"), node];
 }
 
-function importButton() {
-  function upload() {
-    // The outcome comes over the socket. With no referrer, a browser may withhold the origin too.
-    const options = { method: "POST", body: input.files[0], referrerPolicy: "same-origin" };
-    fetch("import", options).catch(console.error);
-    input.value = "";
-  }
-  const input = element("input", { type: "file", accept: ".zip", hidden: true, change: upload });
-  return [input, plainButton("Import a profile", () => input.click())];
+// What tells apart two people of one name, or a profile and its imported copy.
+function description({ key, side, arm, method, attempts }, { amputations, methods }) {
+  const [count, last] = attempts ?? [];
+  const practice = count ? `Attempts: ${count}, the last on ${last.slice(0, 10)}` : "No attempts";
+  return `${amputations[arm]}, ${side}. ${methods[method]}. ${practice}. Code ${key.slice(0, 4)}.`;
 }
 
-function profileRow({ name, key }, page) {
+function profileRow(profile, state, page) {
+  const { name, key } = profile;
   const labelled = (verb) => ({ "aria-label": `${verb} ${name}` });
+  const about = description(profile, state.choices);
   function remove() {
     const question = `Delete ${name} and all of their recordings and results, for good?`;
-    if (confirm(question)) page.request("delete", { key });
+    if (confirm(`${question}\n\n${about}`)) page.request("delete", { key });
   }
-  return row(
-    element("strong", {}, name),
+  return element(
+    "div",
+    { class: "row person" },
+    block(element("strong", {}, name), key === state.key && " (open)", element("small", {}, about)),
     button("Open", () => page.request("open", { key }), labelled("Open")),
     plainButton("Change", () => page.open(key), labelled("Change")),
-    link("Export", `${key}/profile.zip`, {
-      download: "myoloop-profile.zip",
-      ...labelled("Export"),
-    }),
+    exportLinks(profile),
     plainButton("Delete", remove, labelled("Delete")),
   );
 }
 
 // The subpage is "new", or the key of the profile that is being changed.
 export const profile = {
-  inputs: (state) => state.profiles,
+  inputs: (state, subpage) => !subpage && state.profiles,
   draw(state, page, subpage) {
     if (subpage || !state.profiles.length) {
       return profileForm(state, page, state.profiles.find(({ key }) => key === subpage));
@@ -137,7 +142,12 @@ export const profile = {
     return [
       heading("Who is practising?"),
       row(plainButton("New profile", () => page.open("new")), importButton()),
-      scrolling("Profiles", state.profiles.map((profile) => profileRow(profile, page))),
+      importStatus(),
+      scrolling("Profiles", state.profiles.map((profile) => profileRow(profile, state, page))),
     ];
+  },
+  refresh({ needs }) {
+    if (byId("needs")) setText(byId("needs"), needs);
+    showImport();
   },
 };

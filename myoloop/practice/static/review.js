@@ -3,7 +3,6 @@ import {
   button,
   columns,
   element,
-  form,
   heading,
   link,
   paragraph,
@@ -12,6 +11,7 @@ import {
   scrolling,
   table,
 } from "./dom.js";
+import { notesTab } from "./notes.js";
 
 const score = (value, unit) => value == null ? "" : `${value.toFixed(1)} ${unit}`;
 
@@ -21,20 +21,24 @@ function todayTab({ days, today, minutes }) {
   const minutesToday = results.reduce((total, result) => total + result.minutes, 0);
   const setups = new Set(results.map(({ setup }) => setup));
   const rows = results.map((result) => [
-    [result.task, setups.size > 1 && element("small", {}, result.setup)],
-    result.unit && result.level,
+    [
+      result.task,
+      result.unit && element("small", {}, `Level ${result.level}`),
+      setups.size > 1 && element("small", {}, result.setup),
+    ],
     result.unit && result.tries > 0 && `${result.done} of ${result.tries}`,
     result.stopped || "",
     score(result.score, result.unit),
     score(result.best, ""),
   ]);
-  const headings = ["Exercise", "Level", "Succeeded", "Stopped", "Mean score", "Best"];
+  const headings = ["Exercise", "Succeeded", "Stopped", "Mean score", "Best"];
   return [
     paragraph(
       `${minutesToday.toFixed(1)} minutes today, and ${minutes.toFixed(1)} in all. `,
       setups.size === 1 && `${results[0].setup}.`,
     ),
     rows.length > 0 && table(headings, rows),
+    rows.length > 0 && element("small", {}, "A mean time is that of the attempts that succeeded."),
   ];
 }
 
@@ -48,37 +52,21 @@ function chartsTab({ charts }) {
   }));
 }
 
-function replaysTab({ recent }, request) {
-  if (!recent.length) return paragraph("Nothing yet.");
-  const rows = recent.map(({ id, time, task, outcome }) => {
-    const watch = plainButton("Watch", () => request("replay", { trial: id }));
-    return [time.slice(5, 16), task, outcome, watch];
-  });
+function attemptsTab({ attempts }, request) {
+  if (!attempts.length) return paragraph("Nothing yet.");
+  const rows = attempts.map(({ id, time, task, level, outcome, score, can_be_watched }) => [
+    time.slice(0, 16),
+    [task, level && element("small", {}, `Level ${level}`)],
+    [outcome, score && ` ${score}`],
+    can_be_watched && plainButton("Watch", () => request("replay", { trial: id })),
+  ]);
   return table(["When", "Exercise", "Outcome", "Replay"], rows);
-}
-
-function notesTab({ notes, recordings }, request) {
-  const input = element("textarea", {
-    name: "text",
-    rows: 2,
-    maxlength: 2000,
-    required: true,
-    "aria-label": "A note for the report",
-  });
-  const add = (data) => request("add_note", { text: data.get("text") });
-  return [
-    form(add, row(input, element("button", {}, "Add note"))),
-    notes.toReversed().map(({ time, text }) =>
-      element("p", { class: "note" }, element("b", {}, `${time.slice(0, 10)} `), text)
-    ),
-    paragraph(element("small", {}, `For researchers: myoloop bench data.path="${recordings}"`)),
-  ];
 }
 
 const TABS = {
   "Today": todayTab,
   "Over the days": chartsTab,
-  "Watch again": replaysTab,
+  "Attempts": attemptsTab,
   "Notes": notesTab,
 };
 
@@ -98,7 +86,7 @@ export const review = {
       row(
         tabs,
         link("Printable report", `${key}/report.html`, { target: "_blank" }),
-        link("Download CSV", `${key}/results.csv`, { download: "myoloop-results.csv" }),
+        link("Download CSV", `${key}/results.csv`, { download: true }),
       ),
       results.days && scrolling(openTab, TABS[openTab](results, page.request)),
     ];

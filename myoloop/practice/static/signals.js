@@ -10,7 +10,6 @@ import {
   nextButton,
   paragraph,
   plainButton,
-  resultNotice,
   row,
   scrolling,
   select,
@@ -73,8 +72,8 @@ function channel(name) {
 // The subpage is the kind of sensor that the form shows.
 export const signals = {
   inputs(state, subpage) {
-    const { signal, channels, check_due, calibrated, result, has_sites } = state;
-    return subpage ? state.found : [signal, channels, check_due, calibrated, result, has_sites];
+    const { signal, channels, check_due, calibrated, has_sites } = state;
+    return subpage ? state.found : [signal, channels, check_due, calibrated, has_sites];
   },
   draw(state, page, subpage) {
     if (subpage) return [heading("Choose a sensor"), sensorForm(state, page, subpage)];
@@ -98,7 +97,6 @@ export const signals = {
       " A clean signal can still come from a moved electrode: today's check will tell.";
     const nextStep = state.calibrated ? "practise" : "calibrate";
     return [
-      resultNotice(state.result),
       heading("Check the signals"),
       paragraph(instructions, state.check_due && caution),
       row(
