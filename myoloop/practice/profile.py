@@ -71,6 +71,7 @@ _MUSCLES = {
 }
 _GENTLE, _FIRM = 0.22, 0.75  # the built-in muscle's efforts for one-site control
 _COCONTRACTING = 0.5
+_SHOULDER = ("shoulder_flexion", "humeral_rotation")
 _USUAL_JOINTS = ("elbow_flexion", "wrist_rotation", "hand_aperture")
 
 
@@ -156,12 +157,12 @@ class Profile:
     def equipment_for(self, kind: type[ArmEnv]) -> tuple[str, tuple[str, ...]]:
         """The arm and its powered joints for a task.
 
-        In a task with objects, the virtual person's own joints carry the hand, and the joints that
-        the task does not need are locked, so that they cannot stray. A person with no shoulder has
-        to place the hand with the prosthesis, and so keeps all its joints.
+        In a task with objects, the virtual person moves the joints that the prosthesis lacks. The
+        joints that the task does not need are locked, so that they cannot stray. A prosthesis with
+        a powered shoulder places the hand by itself, and so keeps all its joints.
         """
         needed = kind.needed_dofs(kind.Settings())
-        if not needed or self.arm == "arm7":
+        if not needed or set(self.joints) & set(_SHOULDER):
             return self.arm, self.joints
         if "elbow_flexion" in self.joints:
             return "arm3", needed

@@ -59,7 +59,8 @@ def test_two_sites_are_prompted_as_the_profile_says():
     [
         ("arm2", HAND, ["fragile"]),
         ("arm3", [*HAND, "wrist_rotation"], ["pour", "clothespin"]),
-        ("arm7", [*HAND, "wrist_rotation", "elbow_flexion"], ["fragile", "clothespin"]),
+        ("arm7", [*HAND, "wrist_rotation", "elbow_flexion"], ["pour"]),
+        ("arm7", [*HAND, "wrist_rotation", "elbow_flexion", "humeral_rotation"], ["clothespin"]),
         ("arm7", [*HAND, "wrist_rotation", "elbow_flexion", "shoulder_flexion"], ["pour"]),
         ("arm7", list(JOINTS), ["pour"]),
     ],
@@ -67,12 +68,12 @@ def test_two_sites_are_prompted_as_the_profile_says():
 def test_every_exercise_that_is_offered_can_be_done_at_its_hardest(arm, joints, tasks):
     profile = Profile(arm=arm, joints=tuple(joints), side="left")
     barred = ["clothespin", "grasp", "pour"] if joints == HAND else ["grasp"]
-    if arm == "arm7" and "shoulder_flexion" not in joints:
+    if "humeral_rotation" in joints and "shoulder_flexion" not in joints:
         barred.append("pour")
     assert [name for name in TASKS if name in EXERCISES and obstacle(name, profile)] == barred
     for task in tasks:
         env = profile.make_env(task, **EXERCISES[task].settings(1.0))
-        assert ("shoulder_flexion" in env.arm.dofs) == (arm == "arm7")
+        assert {"shoulder_flexion", "humeral_rotation"} & set(joints) <= set(env.dofs)
         assert run_trial(env, IdealController(env), 0).scores["success"]
 
 
