@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from myoloop.practice.exercises import TOP_LEVEL
-from myoloop.practice.records.pages import render_page
+from myoloop.reports.pages import render_page
 
 _LEFT, _RIGHT = 70, 400  # the first and the last day's place in the picture
 _DATE_WIDTH = 66

@@ -11,8 +11,8 @@ from myoloop.envs import TASKS
 from myoloop.practice.exercises import EXERCISES, FAILURES, UNGRADED, Exercise
 from myoloop.practice.profile import AMPUTATIONS, METHODS, WORDS, Profile
 from myoloop.practice.records.charts import chart
-from myoloop.practice.records.pages import render_page
 from myoloop.practice.records.store import SETUP, Store
+from myoloop.reports.pages import render_page
 
 _CHECK_TITLES = {"calibration": "Calibration", "check": "Daily check", "repair": "After repair"}
 _SIGNAL_TITLES = {"synthetic": "Built-in muscles", "replayed": "A recording"}
