@@ -143,12 +143,15 @@ class ArmEnv(gymnasium.Env[np.ndarray, np.ndarray], ABC):
             raise gymnasium.error.ResetNeeded("Call reset() before step().")
         self.last_action = self._checked(action)
         self.arm.drive(*self.drive_for(self.last_action, self.arm), self.dt)
+        self._time_before = self.data.time
 
     def after_physics(self) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         self.arm.measure()
         self._steps += 1
 
-        success = self.follow_step()
+        # When its numbers blow up, MuJoCo puts the scene and its clock back to the start.
+        has_diverged = self.data.time < self._time_before
+        success = False if has_diverged else self.follow_step()
         if self._ending:  # the scene goes on, but the trial's result stands
             terminated, truncated, info = self._ending
             return self._observation(), 0.0, terminated, truncated, copy.deepcopy(info)
@@ -165,7 +168,8 @@ class ArmEnv(gymnasium.Env[np.ndarray, np.ndarray], ABC):
             scores = {"success": int(success), "time_s": self._trial_time_s(success)}
             info = {"is_success": success, "scores": scores | self.trial_scores(success)}
             if not success:
-                info["failure"] = self.failure_reason() or ("failed" if terminated else OUT_OF_TIME)
+                reason = "physics diverged" if has_diverged else self.failure_reason()
+                info["failure"] = reason or ("failed" if terminated else OUT_OF_TIME)
             self._ending = terminated, truncated, copy.deepcopy(info)
         return self._observation(), reward, terminated, truncated, info
 

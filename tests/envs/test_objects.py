@@ -228,3 +228,14 @@ def test_the_first_versions_are_refused_with_the_upgrade_step():
         with pytest.raises(MyoloopError, match=r"task\.variation=0"):
             call()
     assert PourEnv(version=1).settings == PourEnv().settings
+
+
+def test_a_trial_whose_physics_diverge_ends_and_says_so(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)  # MuJoCo writes its log here
+    env = gym.make("myoloop/Clothespin-Arm3-v1").unwrapped
+    env.reset(seed=0)
+    for _ in range(5):
+        env.step(np.zeros(3))
+    env.data.joint("pin1").qvel[:] = 1e12
+    *_, terminated, _, info = env.step(np.zeros(3))
+    assert terminated and info["failure"] == "physics diverged"
