@@ -34,7 +34,9 @@ class MotorSettings:
 
     reaction_ms: float = setting(250.0, "from seeing a new goal to contracting", 0, 5000)
     sight_delay_ms: float = setting(440.0, "how late the arm is seen", 0, 5000)
-    sight_noise: float = setting(0.008, "error in judging a joint, as a share of its range", 0, 1)
+    sight_noise: float = setting(
+        0.008, "error in judging a joint, as a share of its range; at most half a tolerance", 0, 1
+    )
     effort_noise: float = setting(0.52, "error in a change of effort, as a share of it", 0, 1)
     timing_noise_ms: float = setting(100.0, "error in when a contraction is ended", 0, 1000)
     correction_ms: float = setting(430.0, "time between corrections of effort", 20, 5000)

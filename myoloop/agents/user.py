@@ -74,6 +74,7 @@ class VirtualUser:
         self._muscles.start(muscle_rng)
         self.body.start(body_rng)
         self._seen.clear()
+        self._neutral: np.ndarray | None = None
 
     def act(self, observation: np.ndarray, mode: str | None = None) -> Any:
         """The signals of the next control step. `mode` is what the prosthesis displays."""
@@ -99,8 +100,12 @@ class VirtualUser:
         selected: list[int] | None = None,
     ) -> Intent:
         look = self.controller.step(goal, posture, selected)
-        if look and self._learner and not self.controller.model.sets_position:
-            self._learner.learn(look, contractions)
+        if self._neutral is None:
+            self._neutral = posture
+        if look and self._learner:
+            sets_position = self.controller.model.sets_position
+            effect = posture - self._neutral if sets_position else look.seen
+            self._learner.learn(look, effect, contractions)
         efforts = self.controller.efforts
         return {contractions[motion]: effort / 100 for motion, effort in efforts.items()}
 

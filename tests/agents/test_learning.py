@@ -1,3 +1,4 @@
+import gymnasium as gym
 import numpy as np
 import pytest
 
@@ -45,6 +46,17 @@ def test_a_user_who_learns_does_better_on_a_new_day(seed):
         return myoloop.bench(user=user, **study).trials["time_s"].mean()
 
     assert time_s(0.5) < time_s(0)
+
+
+def test_under_position_control_a_contraction_is_judged_by_where_it_holds_the_cursor():
+    env = gym.make("myoloop/Cursor2D-v0", control="position", speeds=[4], time_limit_s=6)
+    user = myoloop.make_user("synthetic", env, decoder="linear", learning_rate=0.5)
+    for seed in range(3):
+        myoloop.run_trial(env, user, seed)
+    lessons = []
+    user.body.practise = lambda *lesson: lessons.append(lesson)
+    myoloop.run_trial(env, user, seed=3)
+    assert user.controller.model.sets_position and lessons
 
 
 @pytest.mark.parametrize(

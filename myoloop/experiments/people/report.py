@@ -88,7 +88,8 @@ def validate_people(setup: PeopleSetup, runner: Runner) -> ExperimentResults:
         results.notes += folder.notes
     results.files["predictions.csv"] = pd.concat(predictions)[["study", *TEST, *SCORES]]
     results.notes = [
-        "Each motion's take of middle effort is replayed, and the decoder is fitted on the others.",
+        "Each motion's take of middle effort is replayed, and the decoder is fitted on the others, "
+        "unless weights.csv gives the real one.",
         f"By chance alone, a test's predicted hits are off by up to {98 / setup.trials**0.5:.0f} "
         f"points (95 %, with trials={setup.trials}).",
         *dict.fromkeys(results.notes),
