@@ -18,6 +18,7 @@ from myoloop.models.adaptation.base import Adaptation
 from myoloop.models.base import Decoder, as_recordings
 from myoloop.models.control.base import Control
 from myoloop.models.control.classes import ClassControl
+from myoloop.models.control.top_speed import FULL_SPEEDS, TopSpeedSettings, slowed, top_speeds_of
 from myoloop.models.estimators.base import Estimator
 from myoloop.models.features import Window, Windows
 from myoloop.models.link import NoSettings, Signal, State, merged_settings
@@ -39,7 +40,8 @@ class Links(NamedTuple):
         """One class with the settings of all. Where defaults differ, the first of these wins."""
         estimator = self.estimator
         links = (estimator, self.control, estimator.Features, estimator.Conditioning)
-        return merged_settings(self.adaptation.Settings, *more, *(link.Settings for link in links))
+        of_links = (link.Settings for link in links)
+        return merged_settings(self.adaptation.Settings, *more, *of_links, TopSpeedSettings)
 
     def check_fit(self) -> None:
         if not issubclass(self.estimator, self.control.takes):
@@ -171,15 +173,21 @@ class Chain(Decoder):
             link.reset()
         estimator, control, adaptation, _, _ = self._chain
         self.command = control.first_command()
+        self._top_speeds = top_speeds_of(self.settings)
         self._only_newest = not any(link.has_memory for link in (estimator, control, adaptation))
         self._quick = QuickLda(control) if self._only_newest and QuickLda.suits(control) else None
 
     def step_filtered(self, filtered: np.ndarray) -> None:
         if self._quick:
-            self.command = self._quick.step(filtered) or self.command
+            self._give(self._quick.step(filtered) or self.command)
             return
         for window in self._chain.features.push(filtered, self._only_newest):
-            self.command = self._command_after(window)
+            self._give(self._command_after(window))
+
+    def _give(self, command: Command) -> None:
+        """A command that a control merely repeats has been slowed already."""
+        is_within_limits = command is self.command or self._top_speeds == FULL_SPEEDS
+        self.command = command if is_within_limits else slowed(command, self._top_speeds)
 
     def _command_after(self, window: Window) -> Command:
         estimator, control, adaptation, _, _ = self._chain

@@ -14,6 +14,7 @@ from myoloop.models.catalogue import BASES, DECODERS, LINKS
 from myoloop.models.chain import Chain, Links, link_name
 from myoloop.models.classifier import Classifier
 from myoloop.models.conditioning import DecoderSettings
+from myoloop.models.control.top_speed import TopSpeedSettings
 from myoloop.models.estimators.base import Estimator
 from myoloop.models.estimators.hudgins import Hudgins
 from myoloop.models.outside import wrapping
@@ -27,7 +28,7 @@ _SET_BY_RLS = ("window_ms", "step_ms", "highpass_hz")
 
 
 @dataclass(frozen=True)
-class WrappingSettings(RlsSettings, DecoderSettings):
+class WrappingSettings(RlsSettings, DecoderSettings, TopSpeedSettings):
     """Those of the decoder `rls`, which is another decoder with the adaptation of that name."""
 
     wraps: str = setting("riemann", "the decoder to correct: any classifier, or regression")

@@ -32,7 +32,6 @@ class ModeSettings(SpeedSettings):
         "both sites must join this soon after the first, or it goes on alone (null: any time)",
         0,
     )
-    top_speed: float = setting(1.0, "as a share of the arm's", 0.1, 1)
 
 
 def mode_named(name: str) -> str:
@@ -171,7 +170,7 @@ class ModeControl(Control):
 
     def _move(self, mode: str, site: int, effort: float) -> Command:
         speed = speed_for(effort, _SLOWEST) if self.settings.proportional else 1.0
-        return replace(Command.of(MODES[mode][site], speed * self.settings.top_speed), mode=mode)
+        return replace(Command.of(MODES[mode][site], speed), mode=mode)
 
 
 @dataclass(frozen=True)
