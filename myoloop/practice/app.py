@@ -15,12 +15,14 @@ from myoloop.agents.voice import WORDS as SPOKEN
 from myoloop.devices import clock
 from myoloop.devices.safety import Guard, make_guard
 from myoloop.errors import MyoloopError
+from myoloop.models.control.top_speed import TopSpeed
 from myoloop.models.estimators.network import load_torch
 from myoloop.practice.activities import adoption, calibrate, sites
 from myoloop.practice.activities.attempts import attempt
 from myoloop.practice.activities.daily_check import daily_check
 from myoloop.practice.activities.programme import run_programme
 from myoloop.practice.activities.replay import replay
+from myoloop.practice.calibration.takes import Position
 from myoloop.practice.context import AppContext
 from myoloop.practice.exercises import checked_programme, obstacle
 from myoloop.practice.overview import CHOICES, show_overview, show_profiles
@@ -284,9 +286,16 @@ class App:
         self._begin("find_sites")
         sites.find_sites(self.context)
 
-    def _do_calibrate(self, take: str | None = None, instant: bool = False) -> None:
+    def _do_calibrate(
+        self, take: str | None = None, instant: bool = False, in_positions: bool = False
+    ) -> None:
         self._begin("calibrate")
-        calibrate.calibrate(self.context, take, instant)
+        calibrate.calibrate(self.context, take, instant, in_positions)
+
+    def _do_add_takes(self, position: Position = "usual") -> None:
+        self._check_if_due()
+        self._begin("calibrate")
+        calibrate.add_takes(self.context, position)
 
     def _do_use_calibration(self, number: int) -> None:
         self.stage.update(message=None, result=None)
@@ -298,9 +307,9 @@ class App:
         self,
         gains: tuple[float, float] | None = None,
         thresholds: tuple[float, float] | None = None,
-        top_speed: float | None = None,
+        top_speed: TopSpeed | None = None,
     ) -> None:
-        if not (decoder := self.context.site_decoder()):
+        if not (decoder := self.context.adjustable_decoder()):
             raise MyoloopError("Please calibrate first.")
         self.context.adjustments.change(decoder, gains, thresholds, top_speed)
 

@@ -15,6 +15,7 @@ from myoloop.models.base import Decoder
 from myoloop.models.chain import Chain, has_modes
 from myoloop.models.loading import load_decoder
 from myoloop.practice.calibration.adjustments import Adjustments
+from myoloop.practice.calibration.shapes import Shapes
 from myoloop.practice.calibration.versions import Calibrations
 from myoloop.practice.exercises import Programme, checked_programme
 from myoloop.practice.profile import Profile
@@ -92,16 +93,13 @@ class AppContext:
     def calibrations_of(self, key: str, profile: Profile, signal: str) -> Calibrations:
         return Calibrations(self.store.folder_of(key), profile, signal, self.settings.repetitions)
 
-    def adjustments_of(self, key: str, profile: Profile, signal: str) -> Adjustments:
-        return Adjustments(self.store.folder_of(key), profile, signal)
-
     @property
     def calibrations(self) -> Calibrations:
         return self.calibrations_of(self.key, self.profile, self.sensors.signal)
 
     @property
     def adjustments(self) -> Adjustments:
-        return self.adjustments_of(self.key, self.profile, self.sensors.signal)
+        return Adjustments(self.store.folder_of(self.key), self.profile, self.sensors.signal)
 
     @property
     def is_calibrated(self) -> bool:
@@ -120,24 +118,27 @@ class AppContext:
         if not self.is_calibrated:
             raise MyoloopError("Please calibrate first.")
         decoder = load_decoder(self.calibrations.decoder_path)
-        if has_modes(decoder):
-            self.adjustments.apply_to(decoder)
+        self.adjustments.apply_to(decoder)
         return decoder
 
-    def site_decoder(self) -> Chain | None:
-        """The decoder of a calibrated profile with one or two electrodes."""
-        if self.connected and self.profile.has_sites:
+    def adjustable_decoder(self) -> Chain | None:
+        """The decoder in use, if there is one and it is made of links."""
+        if self.connected:
             with suppress(MyoloopError):  # a damaged file is reported when an exercise needs it
                 decoder = self.decoder()
                 decoder.attach(self.profile.motions)
-                return decoder if has_modes(decoder) else None
+                return decoder if isinstance(decoder, Chain) else None
         return None
+
+    def shapes(self) -> Shapes:
+        """The patterns of the calibration in use, where the electrodes sit now."""
+        return Shapes(self.calibrations.takes_as_worn(self.is_repaired), self.profile.motions)
 
     @property
     def contractions(self) -> tuple[str, ...]:
         """The contractions that the decoder in use knows, or else those of the profile."""
-        decoder = self.site_decoder()
-        return tuple(map(str, decoder.sites)) if decoder else self.profile.contractions
+        decoder = self.adjustable_decoder() if self.profile.has_sites else None
+        return tuple(map(str, decoder.sites)) if has_modes(decoder) else self.profile.contractions
 
     @property
     def wearing(self) -> Wearing:

@@ -75,6 +75,12 @@ EXERCISES = {
     "cocontraction": Exercise(
         "Both at once", "Change joint without moving it.", score="points", unit="clean changes"
     ),
+    "alike": Exercise(
+        "Tell them apart",
+        "Train the two patterns that are most alike.",
+        score="points",
+        unit="clear holds",
+    ),
     "balloon": Exercise(
         "Balloon",
         "A game: fly through the gates with just the right effort.",
@@ -140,6 +146,7 @@ def offered(profile: Profile) -> list[str]:
     suits = {
         "separation": profile.method in ("sequential", "speech"),
         "cocontraction": profile.cocontracts,
+        "alike": not profile.has_sites,
     }
     return [name for name in EXERCISES if suits.get(name, True)]
 

@@ -3,7 +3,9 @@
 from typing import Any
 
 from myoloop.agents.voice import WORDS as SPOKEN
-from myoloop.practice.calibration.adjustments import THRESHOLD_GAP
+from myoloop.models.chain import has_modes
+from myoloop.practice.calibration.adjustments import THRESHOLD_GAP, top_speeds_by_joint
+from myoloop.practice.calibration.takes import POSITIONS, rounds_in_words
 from myoloop.practice.calibration.versions import Calibrations
 from myoloop.practice.context import AppContext
 from myoloop.practice.exercises import EXERCISES, TOP_LEVEL, obstacle, offered
@@ -20,6 +22,7 @@ CHOICES = {
     "joints": JOINTS,
     "joints_of": JOINTS_OF,
     "methods": METHODS,
+    "positions": POSITIONS,
     "threshold_gap": THRESHOLD_GAP,
     "top_level": TOP_LEVEL,
     "sensors": KINDS,
@@ -103,7 +106,7 @@ def _calibration_state(context: AppContext) -> dict[str, Any]:
     missing = {prompt.key for prompt in calibrations.takes.missing()}
     state: dict[str, Any] = {
         "takes": [
-            [prompt.key, prompt.title, prompt.repetition, prompt.key not in missing]
+            [prompt.key, prompt.name, prompt.key not in missing]
             for prompt in calibrations.takes.prompts
         ],
         "calibrated": calibrations.is_calibrated,
@@ -111,13 +114,16 @@ def _calibration_state(context: AppContext) -> dict[str, Any]:
         "takes_fit": context.wearing.fits_takes,
         "check_due": context.is_check_due,
     }
-    if decoder := context.site_decoder():
+    decoder = context.adjustable_decoder()
+    if has_modes(decoder):
         state["tuning"] = {
             "gains": decoder.settings.gains,
             "thresholds": decoder.thresholds.round(2).tolist(),
             "top_speed": decoder.settings.top_speed,
             "channels": [decoder.conditioning.channel_titles[at] for at in decoder.electrodes],
         }
+    elif decoder:
+        state["tuning"] = {"top_speeds": top_speeds_by_joint(decoder, context.profile)}
     return state
 
 
@@ -132,6 +138,7 @@ def _versions_state(calibrations: Calibrations, profile: Profile) -> dict[str, A
                 "number": version.number,
                 "time": version.time,
                 "setup": f"{METHODS[version.method]}. {version.setup.movements.capitalize()}.",
+                "rounds": rounds_in_words(version.rounds),
                 "score": version.score,
                 "is_in_use": version == in_use,
                 "obstacle": version.obstacle(profile),

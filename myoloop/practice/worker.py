@@ -9,6 +9,8 @@ from pydantic import ValidationError
 
 from myoloop.devices import clock
 from myoloop.errors import MyoloopError
+from myoloop.models.chain import has_modes
+from myoloop.practice.activities.pattern_monitor import PatternMonitor
 from myoloop.practice.activities.sites import SiteMonitor
 from myoloop.practice.context import AppContext, Interrupted
 from myoloop.practice.overview import show_overview
@@ -26,7 +28,7 @@ class Worker:
         self._context = context
         self._jobs: deque[Job | None] = deque(first_jobs)
         self._lock = threading.Lock()
-        self._site_monitor: SiteMonitor | None = None  # while the Adjust step is open
+        self._monitor: SiteMonitor | PatternMonitor | None = None  # while the Adjust step is open
         self.ended = clock.spawn(self._work, "practice")
 
     def submit(self, job: Job | None) -> None:
@@ -70,9 +72,11 @@ class Worker:
         if context.connected:
             context.sensors.contract({})
         show_overview(context)
-        is_adjusting = context.stage.state["step"] == "adjust"
-        decoder = context.site_decoder() if is_adjusting else None
-        self._site_monitor = SiteMonitor(context, decoder) if decoder else None
+        self._monitor = None
+        if context.stage.state["step"] == "adjust" and (decoder := context.adjustable_decoder()):
+            self._monitor = (SiteMonitor if has_modes(decoder) else PatternMonitor)(
+                context, decoder
+            )
 
     def _show_signals(self) -> None:
         context, stage = self._context, self._context.stage
@@ -89,9 +93,9 @@ class Worker:
         chunk = stream.take(0)
         if is_on_signals:
             stage.show(None, lost=stream.lost, **context.sensors.traces.after(chunk))
-        elif self._site_monitor:
+        elif self._monitor:
             try:
-                self._site_monitor.show(chunk)
+                self._monitor.show(chunk)
             except MyoloopError as error:
                 stage.update(trouble=str(error))
 

@@ -104,7 +104,7 @@ OUT_OF_SIGHT = """() => [...document
 CROWDED = """() => {
   document.getElementById('muscles').style.position = 'static';  // it floats over what scrolls
   const nodes = [...document.querySelectorAll(
-    'button, a, input, select, textarea, h1, p, table, #sites, .trace, .gauge, .level')]
+    'button, a, input, select, textarea, h1, p, table, #plot, .trace, .gauge, .level')]
     .filter((node) => node.checkVisibility());
   const overlap = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1 &&
     Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 1;
@@ -188,8 +188,14 @@ def short_drills(monkeypatch):
 
 
 @pytest.fixture
-def visit(tmp_path, monkeypatch):
+def virtual_clock(monkeypatch):
     virtual = VirtualClock(monkeypatch, random.Random(0))
+    yield virtual
+    virtual.end_all()
+
+
+@pytest.fixture
+def visit(tmp_path, monkeypatch, virtual_clock):
     seeds = iter(range(1000))
     monkeypatch.setattr(attempts, "secrets", SimpleNamespace(randbits=lambda _: next(seeds)))
     open_apps = []
@@ -201,5 +207,4 @@ def visit(tmp_path, monkeypatch):
         open_apps.append(day.app)
         return day
 
-    yield start
-    virtual.end_all()
+    return start

@@ -103,6 +103,13 @@ def test_a_programme_runs_with_one_click_and_the_next_day_starts_with_a_check(
         press("Start calibration")
         reads("How far apart they lie")
         look("feedback")
+        press("Next: adjust")
+        reads("Most alike: “Open hand” and “Close hand”")
+        page.get_by_label("Open and close the hand").fill("0.9")
+        patient.intent = {"hand_open": 1.0}
+        reads("Open hand, at 90% of full speed")
+        patient.intent = None
+        look("patterns")
         press("Next: practise")
         press("Set up the programme")
         for label, value in {
@@ -111,7 +118,7 @@ def test_a_programme_runs_with_one_click_and_the_next_day_starts_with_a_check(
             "between sets": "2",
         }.items():
             page.get_by_label(label).fill(value)
-        for title in ("Balloon", "Catch the stars", "Box and Blocks"):
+        for title in ("Tell them apart", "Balloon", "Catch the stars", "Box and Blocks"):
             page.get_by_label(title, exact=True).uncheck()
         page.get_by_label("Attempts in a set").fill("1")
         page.get_by_label("Level of Match the arm").select_option("2")
@@ -130,8 +137,8 @@ def test_a_programme_runs_with_one_click_and_the_next_day_starts_with_a_check(
         page.goto(serve(source=source).url)
         press("Open")
         reads("today's check will tell")
-        press("5. Review")
-        press("4. Practise")
+        press("6. Review")
+        press("5. Practise")
         press("Match the arm")  # the check cannot be walked round
         page.locator("#facts", has_text="Today's check").wait_for()
     trials = server.app.context.store.trials(server.app.context.key)
@@ -236,7 +243,7 @@ def test_an_attempt_from_the_first_release_is_watched(page, press, serve, tmp_pa
     shutil.copy(release / "stored_attempts/v1/blocks.npz", attempt)
     page.goto(serve().url)
     press("Open")
-    press("5. Review")
+    press("6. Review")
     press("Attempts")
     plays(page, "Box and Blocks")
     assert page.errors == []

@@ -1,13 +1,12 @@
 """A person's days with the app, on the virtual clock."""
 
-import copy
 import json
 import time
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from patient import SITE_OF, Patient, with_a_turned_band
+from patient import SITE_OF, Changed, Patient, with_a_turned_band
 
 from myoloop.agents.ideal import IdealController
 from myoloop.agents.synthetic import SyntheticBody, SyntheticSettings
@@ -22,17 +21,6 @@ from myoloop.settings import as_plain
 from myoloop.vocabulary import MODES
 
 HAND = ["hand_aperture"]
-
-
-class Changed:
-    """A body whose intent and signal pass through functions."""
-
-    def __init__(self, body, intent=lambda intent: intent, signal=lambda emg: emg):
-        self._body, self._intent, self._signal = copy.deepcopy(body), intent, signal
-        self.rate, self.channels, self.start = body.rate, body.channels, self._body.start
-
-    def emit(self, intent):
-        return self._signal(self._body.emit(self._intent(intent)))
 
 
 @pytest.fixture
@@ -312,11 +300,12 @@ def test_another_way_of_control_and_back_loses_nothing(visit, body):
     tuning, profile, key = day.state["tuning"], as_plain(day.context.profile), day.context.key
     patterns = profile | {"method": "lda"}
     day.do("preview_profile", profile=patterns, key=key)
-    assert "new calibration of 3 takes" in day.state["needs"] and "0.40" in day.state["needs"]
+    assert "new calibration of 3 takes" in day.state["needs"]
     day.do("save_profile", profile=patterns, key=key)
     assert not day.state["calibrated"]
     day.do("calibrate")
     assert day.context.decoder().name == "lda"
+    assert day.context.decoder().settings.top_speed == {"hand_aperture": 0.4}
     day.do("save_profile", profile=profile, key=key)
     assert day.state["tuning"] == tuning and day.context.decoder().name == "sequential"
 

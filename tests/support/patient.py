@@ -1,5 +1,6 @@
 """A person at the practice app, who reads the screen a little late."""
 
+import copy
 import re
 import threading
 import uuid
@@ -21,6 +22,17 @@ from myoloop.runtime.live import control_ticker
 BY_WORDS = {words: motion for motion, words in WORDS.items()}
 SITE_OF = {"pronation": "hand_close", "supination": "hand_open"}
 LAG_S = 0.3
+
+
+class Changed:
+    """A body whose intent and signal pass through functions."""
+
+    def __init__(self, body, intent=lambda intent: intent, signal=lambda emg: emg):
+        self._body, self._intent, self._signal = copy.deepcopy(body), intent, signal
+        self.rate, self.channels, self.start = body.rate, body.channels, self._body.start
+
+    def emit(self, intent):
+        return self._signal(self._body.emit(self._intent(intent)))
 
 
 class Reader:

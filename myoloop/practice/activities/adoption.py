@@ -100,14 +100,9 @@ def needs_of_change(context: AppContext, key: str, changed: Profile) -> str:
     is_still_worn = key == context.key and is_same_side and context.wearing.fits_takes
     missing, all_takes = len(calibrations.takes.missing()), len(calibrations.takes.prompts)
     if calibrations.is_calibrated:
-        needs = "The calibration stays in use."
-    elif version := calibrations.nearest():
-        needs = f"This needs no new takes: those of {version.time[:16]} are used."
-    elif 0 < missing < all_takes and (is_still_worn or signal != "live"):
-        needs = f"This needs {missing} more takes. The present calibration is kept."
-    else:
-        needs = f"This needs a new calibration of {all_takes} takes. The present one is kept."
-    top_speed = context.adjustments_of(key, changed, signal).top_speed or 1
-    if top_speed < 1 and not changed.has_sites:
-        needs += f" The top speed of {top_speed:.2f} does not hold for muscle patterns."
-    return needs
+        return "The calibration stays in use."
+    if version := calibrations.nearest():
+        return f"This needs no new takes: those of {version.time[:16]} are used."
+    if 0 < missing < all_takes and (is_still_worn or signal != "live"):
+        return f"This needs {missing} more takes. The present calibration is kept."
+    return f"This needs a new calibration of {all_takes} takes. The present one is kept."

@@ -8,10 +8,11 @@ import numpy as np
 
 from myoloop.errors import MyoloopError, few
 from myoloop.models.base import Decoder
-from myoloop.models.chain import has_keywords, has_modes
+from myoloop.models.chain import has_keywords
 from myoloop.models.registry import make_decoder
 from myoloop.practice.activities.prompter import Prompter, hold_cues
 from myoloop.practice.calibration import fitting, phases
+from myoloop.practice.calibration.adjustments import as_calibrated
 from myoloop.practice.calibration.phases import CHANGING, FIRM, REACTION_S, RESTING, Take
 from myoloop.practice.calibration.takes import hold_prompts
 from myoloop.practice.context import AppContext
@@ -46,8 +47,7 @@ def daily_check(context: AppContext) -> str:
     decoder.predict(Recording(np.zeros((0, len(stream.channels))), stream.rate, name="the sensor"))
     decoder.attach(context.profile.motions)
     stream.expect(decoder.is_envelope)
-    if has_modes(decoder):  # as the calibration was scored
-        decoder.adjust(gains=(1, 1), thresholds=None)
+    as_calibrated(decoder)  # which is how the calibration was scored
     in_use = context.calibrations.in_use
     usual_score = (in_use and in_use.score) or 1.0
 
@@ -76,7 +76,7 @@ def daily_check(context: AppContext) -> str:
         if repaired and (verdict := _judge(repaired, new_takes, usual_score)).passes:
             # It has passed on the new takes, and may now learn from them as well.
             repaired = _repair(context, decoder, takes) or repaired
-            repaired.save(context.calibrations.decoder_path)
+            context.calibrations.keep_repair(repaired, takes)
             store.add_check(context.key, "repair", signal, verdict.score)
             context.wearing.fits_decoder = True
             return f"{moved} That is repaired: now {verdict.score:.0%} is right.{verdict.caveat}"

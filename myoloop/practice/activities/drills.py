@@ -1,6 +1,7 @@
 """Short exercises and games with no object. Each takes a difficulty from 0 to 1, and gives scores."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any, cast
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from myoloop.envs.base import CONTROL_HZ
 from myoloop.models.chain import Chain, has_modes
+from myoloop.models.control.top_speed import top_speeds_of
 from myoloop.models.estimators.two_site import COCONTRACTION
 from myoloop.practice.activities.player import Player
 from myoloop.practice.calibration.phases import REACTION_S, main_motion
@@ -18,6 +20,7 @@ Scores = dict[str, Any]
 _PASSING_SHARE = 0.7  # of the points that there are
 _TURNS = 6
 _RELAX_S = 2.0
+_SETTLING_S, _HOLD_S = 1.0, 2.5  # of a pattern; only the hold is scored
 _JOINT_CHANGE_S = 2.5
 _GATES = 8
 _GATE_EVERY_S, _IN_GATE_S = 3.5, 0.8
@@ -70,6 +73,39 @@ def cocontraction(player: Player, difficulty: float, rng: np.random.Generator) -
     return _final_scores(player)
 
 
+def alike(player: Player, difficulty: float, rng: np.random.Generator) -> Scores:
+    """Ask for the two patterns that are most alike. A hold counts if enough of it is decoded right."""
+    shapes = player.context.shapes()
+    pair = shapes.most_alike
+    needed_share = 0.6 + 0.35 * difficulty
+    points = _note_points(player, 0, _TURNS)
+    verdict: dict[str, str] = {}  # on the last hold
+
+    def step(asked: str | None, **panel: Any) -> str:
+        plot = shapes.plot(player.live.decoded, pair) | {"asked": asked}
+        return main_motion(player.step(game=plot, gauges=[], points=points, **panel))
+
+    for turn, side in enumerate(rng.permutation(np.arange(_TURNS) % 2)):
+        wanted, words = pair[side], WORDS[pair[side]]
+        panel = {"progress": turn / _TURNS, "about": shapes.difference(wanted, pair[1 - side])}
+        for _ in _steps(_RELAX_S):
+            step(None, say="Relax", hint=f"Next: {words}", **panel | verdict)
+        panel |= {"say": words, "hint": "Match the shape in the frame"}
+        for _ in _steps(_SETTLING_S):
+            step(words, **panel)
+        decoded = Counter(step(words, **panel) for _ in _steps(_HOLD_S))
+        steps = decoded.total()
+        right = decoded.pop(wanted, 0) / steps
+        said = f"“{words}” was right {right:.0%} of the time."
+        if right >= needed_share:
+            points = _note_points(player, points + 1, _TURNS)
+            verdict = {"news": said}
+        else:
+            ((heard, count),) = decoded.most_common(1)
+            verdict = {"warning": f"{said} The arm heard “{WORDS[heard]}” {count / steps:.0%}."}
+    return _final_scores(player)
+
+
 def balloon(player: Player, difficulty: float, rng: np.random.Generator) -> Scores:
     """The balloon's height follows the effort. No one height passes over half the gates."""
     middles = rng.permutation(np.tile([0.3, 0.4, 0.75, 0.85], _GATES // 4))
@@ -100,11 +136,11 @@ def _lift(player: Player, command: Command) -> float:
 
     One electrode's speed starts anew at its second threshold, so there the effort itself counts.
     """
-    speed = max(map(abs, command.velocity))
+    speed = float(np.max(np.abs(command.velocity) / top_speeds_of(player.decoder.settings)))
     if speed and player.context.profile.method == "one_site":
         effort = cast(Chain, player.decoder).levels[0]
         return min(_LOWEST_LIFT + (_FIRM_LIFT - _LOWEST_LIFT) * effort, 1)
-    return speed / getattr(player.decoder.settings, "top_speed", 1.0)
+    return speed
 
 
 def stars(player: Player, difficulty: float, rng: np.random.Generator) -> Scores:
@@ -147,7 +183,7 @@ def _order_of_stars(motions: tuple[str, ...], rng: np.random.Generator) -> list[
     return asked
 
 
-DRILLS = {drill.__name__: drill for drill in (separation, cocontraction, balloon, stars)}
+DRILLS = {drill.__name__: drill for drill in (separation, cocontraction, alike, balloon, stars)}
 
 
 def one_motion(player: Player, motion: str) -> Scores:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from myoloop.errors import MyoloopError
-from myoloop.models.chain import Chain
+from myoloop.models.base import Decoder
+from myoloop.models.chain import Chain, has_modes
 from myoloop.practice.activities.prompter import Prompter, hold_cues
 from myoloop.practice.calibration.phases import REACTION_S, main_motion
 from myoloop.practice.calibration.takes import hold_prompts
@@ -39,18 +40,18 @@ class SiteMonitor:
 
     def show(self, chunk: np.ndarray) -> None:
         self._decoder.step(chunk, self._microphone.read() if self._microphone else None)
-        command = _command_in_words(self._decoder, self._context.profile)
+        command = command_in_words(self._decoder)
         self._context.stage.show(None, command=command, **site_levels(self._decoder))
 
 
-def _command_in_words(decoder: Chain, profile: Profile) -> str:
-    if decoder.must_relax:
+def command_in_words(decoder: Decoder) -> str:
+    if has_modes(decoder) and decoder.must_relax:
         return "The joint has changed. Let go first."
     command = decoder.command
     text = f"The arm hears: {WORDS[main_motion(command)]}"
     if speed := max(map(abs, command.velocity)):
         text += f", at {speed:.0%} of full speed"
-    if len(decoder.modes) > 1:
+    if has_modes(decoder) and len(decoder.modes) > 1:
         text += f". Selected: {JOINTS.get(str(command.mode)) or WORDS[str(command.mode)]}"
     return text
 

@@ -32,15 +32,19 @@ def fit(profile: Profile, recordings: list[Recording]) -> Decoder:
 
 
 def cross_validated(profile: Profile, takes: list[Take]) -> list[DecodedTake]:
-    """Hold out the odd and the even repetitions in turn; or, of only one, alternate short blocks."""
-    has_repetitions = len({take.repetition for take in takes}) > 1
+    """Hold out every other repetition in turn; or, of only one, alternate short blocks.
+
+    Each arm position is split by itself, as the decoder in use has learnt from all of them.
+    """
     decoded = []
     for fold in (0, 1):
         training, tests = [], []
         for take in takes:
             times = np.arange(len(take.phases)) / take.recording.rate
-            if has_repetitions:
-                is_held_out = is_scored = np.full(len(times), take.repetition % 2 == fold)
+            repetitions = sorted({t.repetition for t in takes if t.position == take.position})
+            if len(repetitions) > 1:
+                is_in_fold = repetitions.index(take.repetition) % 2 == fold
+                is_held_out = is_scored = np.full(len(times), is_in_fold)
             else:
                 is_held_out = times // _BLOCK_S % 2 == fold
                 is_scored = is_held_out & (times % _BLOCK_S > _WINDOW_S)  # no window may overlap

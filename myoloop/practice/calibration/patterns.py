@@ -1,7 +1,7 @@
 """How far apart a person's muscle patterns lie, whichever decoder they use."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import combinations
 from typing import Any
@@ -44,6 +44,10 @@ class Patterns:
         pairs = sorted(errors, key=lambda pair: -errors[pair])
         return [f"“{WORDS[a]}” and “{WORDS[b]}”" for a, b in pairs if errors[a, b] > _MOST_ERRORS]
 
+    def most_alike(self, motions: Sequence[str]) -> tuple[str, str]:
+        """The pair that lies closest. It is measured by distance, as there may be no errors at all."""
+        return min(combinations(motions, 2), key=lambda pair: self._separation(*pair))
+
     def best_set(self, profile: Profile, failing: Collection[str]) -> Profile | None:
         """The profile with the most of its movements that can all be told apart.
 
@@ -77,6 +81,13 @@ class Patterns:
                 {"name": WORDS[label], "centre": dots.mean(axis=0).tolist(), "dots": shown}
             )
         return clouds
+
+    def _separation(self, first: str, second: str) -> float:
+        """The distance between two classes along their discriminant, in standard deviations."""
+        lead = self._scores[:, self._names == first] - self._scores[:, self._names == second]
+        of_first, of_second = lead[self._labels == first], lead[self._labels == second]
+        spread = np.sqrt((of_first.var() + of_second.var()) / 2)
+        return float((of_first.mean() - of_second.mean()) / (spread or 1))
 
     def _lowest_recall(self, labels: tuple[str, ...]) -> float:
         """The recall of the worst of these classes, if they were the only ones."""

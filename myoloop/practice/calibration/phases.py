@@ -28,6 +28,7 @@ class Take(NamedTuple):
     repetition: int
     phases: np.ndarray
     fit_on: np.ndarray
+    position: str = "usual"  # of the arm
 
 
 class DecodedTake(NamedTuple):

@@ -1,16 +1,18 @@
 """Which takes a profile's calibration needs, and where they are stored."""
 
 import shutil
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from myoloop.agents import prompts
 from myoloop.agents.voice import ENROLMENT_TAKES
 from myoloop.agents.voice import WORDS as SPOKEN
+from myoloop.errors import MyoloopError
 from myoloop.models.estimators.two_site import COCONTRACTION
 from myoloop.practice.calibration import phases
 from myoloop.practice.calibration.phases import FIRM, LET_GO_S, REACTION_S, RESTING, Take, pieces
@@ -19,6 +21,16 @@ from myoloop.practice.records.json_files import Time, now, read_json, write_json
 from myoloop.recordings.reading import read_recording
 from myoloop.recordings.recording import Recording
 from myoloop.vocabulary import REST
+
+Position = Literal["usual", "down", "forward", "side"]  # of the arm, during one round of takes
+POSITIONS: dict[Position, str] = {
+    "usual": "Arm as usual",
+    "down": "Arm hanging down",
+    "forward": "Arm reaching forward",
+    "side": "Arm out to the side",
+}
+THREE_POSITIONS: tuple[Position, ...] = ("down", "forward", "side")
+_MOST_ROUNDS = 20
 
 
 class Prompt(NamedTuple):
@@ -30,6 +42,13 @@ class Prompt(NamedTuple):
     repetition: int = 1
     direction: np.ndarray | None = None
     mode: str | None = None
+    position: Position = "usual"
+
+    @property
+    def name(self) -> str:
+        """What tells it from the calibration's other takes."""
+        where = "" if self.position == "usual" else f", {POSITIONS[self.position].lower()}"
+        return f"{self.title} {self.repetition}{where}"
 
     @property
     def label(self) -> str:
@@ -49,21 +68,40 @@ def hold_prompts(profile: Profile, contractions: tuple[str, ...], number: int = 
     ]
 
 
-def _calibration_prompts(profile: Profile, repetitions: int) -> list[Prompt]:
+def _cursor_prompts(profile: Profile, number: int) -> list[Prompt]:
     wanted = []
-    if profile.method == "regression":
-        for direction in prompts.cursor_directions(profile.joints):
-            motions = tuple(prompts.motions_in(direction, profile.joints))
-            title = " and ".join(WORDS[motion] for motion in motions)
-            wanted.append(Prompt("+".join(motions), title, motions, direction=direction))
-        return wanted
-    for number in range(1, repetitions + 1):
-        wanted += hold_prompts(profile, profile.contractions, number)
+    for direction in prompts.cursor_directions(profile.joints):
+        motions = tuple(prompts.motions_in(direction, profile.joints))
+        key = "+".join(motions) + (f"_{number}" if number > 1 else "")
+        title = " and ".join(WORDS[motion] for motion in motions)
+        wanted.append(Prompt(key, title, motions, number, direction))
+    return wanted
+
+
+def _calibration_prompts(profile: Profile, rounds: tuple[Position, ...]) -> list[Prompt]:
+    wanted = []
+    for number, position in enumerate(rounds, 1):
+        if profile.method == "regression":
+            of_round = _cursor_prompts(profile, number)
+        else:
+            of_round = hold_prompts(profile, profile.contractions, number)
+        wanted += [prompt._replace(position=position) for prompt in of_round]
     for mode in profile.spoken_modes:
         for number in range(1, ENROLMENT_TAKES + 1):
             title = f"Say “{SPOKEN[mode][0]}”"
             wanted.append(Prompt(f"word_{mode}_{number}", title, repetition=number, mode=mode))
     return wanted
+
+
+def rounds_in_words(rounds: tuple[Position, ...]) -> str:
+    return " ".join(
+        f"{POSITIONS[position]}: {count} round{'s' if count > 1 else ''}."
+        for position, count in Counter(rounds).items()
+    )
+
+
+class _Plan(BaseModel):
+    rounds: Annotated[tuple[Position, ...], Field(min_length=1, max_length=_MOST_ROUNDS)]
 
 
 class Series(BaseModel):
@@ -76,13 +114,43 @@ class Series(BaseModel):
 class Takes:
     """A folder of takes, as `profile` needs them. It may also hold takes of other movements.
 
-    A hold has two files: its steady part, and the `_whole` take.
+    A hold has two files: its steady part, and the `_whole` take. A round has one take of each
+    contraction. Unless other rounds are planned, there are `repetitions` in the usual position.
     """
 
     def __init__(self, folder: Path, profile: Profile, repetitions: int) -> None:
         self.folder, self._profile = folder, profile
         self._series_path = folder / "series.json"
-        self.prompts = _calibration_prompts(profile, repetitions)
+        self._plan_path = folder / "plan.json"
+        count = 1 if profile.method == "regression" else repetitions
+        self._usual_rounds: tuple[Position, ...] = ("usual",) * count
+
+    @property
+    def rounds(self) -> tuple[Position, ...]:
+        plan = read_json(self._plan_path, _Plan) if self.series else None
+        return plan.rounds if plan else self._usual_rounds
+
+    @property
+    def prompts(self) -> list[Prompt]:
+        return _calibration_prompts(self._profile, self.rounds)
+
+    def plan(self, rounds: tuple[Position, ...]) -> None:
+        if len(rounds) > _MOST_ROUNDS:
+            raise MyoloopError(f"A calibration holds up to {_MOST_ROUNDS} rounds. Calibrate again.")
+        self._begin_series()
+        write_json(self._plan_path, _Plan(rounds=rounds))
+
+    def add_round(self, position: Position) -> None:
+        self.plan((*self.rounds, position))
+        number = len(self.rounds)
+        for prompt in self.prompts:  # an earlier run may have had more `repetitions`
+            if prompt.repetition == number and not prompt.mode:
+                self._path(prompt).unlink(missing_ok=True)
+
+    def _begin_series(self) -> None:
+        if not self.series:
+            self.start_again()
+            write_json(self._series_path, Series(kind=self._profile.kind_of_takes, started=now()))
 
     @property
     def series(self) -> Series | None:
@@ -97,9 +165,7 @@ class Takes:
 
     def keep(self, prompt: Prompt, recording: Recording) -> None:
         """Store a take that was recorded from its cue on."""
-        if not self.series:
-            self.start_again()
-            write_json(self._series_path, Series(kind=self._profile.kind_of_takes, started=now()))
+        self._begin_series()
         if not prompt.mode and prompt.direction is None:
             recording.save(self._path(prompt, "_whole"))
             letting_go = round(LET_GO_S * recording.rate) if prompt.motions else 0
@@ -131,9 +197,14 @@ class Takes:
         missing = {prompt.key for prompt in self.missing()}
         done = [prompt for prompt in self.prompts if not prompt.mode and prompt.key not in missing]
         if self._profile.method != "regression" or not done:
-            return [self._read_hold(prompt) for prompt in done]
-        recordings = prompts.allow_for_lag([read_recording(self._path(p)) for p in done])[0]
-        return list(map(phases.cursor_take, recordings, (prompt.label for prompt in done)))
+            takes = [self._read_hold(prompt) for prompt in done]
+        else:
+            recordings = prompts.allow_for_lag([read_recording(self._path(p)) for p in done])[0]
+            takes = list(map(phases.cursor_take, recordings, (prompt.label for prompt in done)))
+        return [
+            take._replace(repetition=prompt.repetition, position=prompt.position)
+            for take, prompt in zip(takes, done, strict=True)
+        ]
 
     def _read_hold(self, prompt: Prompt) -> Take:
         whole = self._path(prompt, "_whole")

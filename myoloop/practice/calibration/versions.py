@@ -9,10 +9,11 @@ from pydantic import BaseModel, Field
 from myoloop.errors import MyoloopError
 from myoloop.models.base import Decoder
 from myoloop.practice.calibration.feedback import Feedback
-from myoloop.practice.calibration.phases import pieces
-from myoloop.practice.calibration.takes import Takes, steady_parts
+from myoloop.practice.calibration.phases import Take, hold_take, pieces
+from myoloop.practice.calibration.takes import Position, Takes, steady_parts
 from myoloop.practice.profile import JOINTS, Method, Profile
 from myoloop.practice.records.json_files import Time, now, read_json, write_json
+from myoloop.recordings.reading import read_recording
 from myoloop.storage import replacing
 
 _LOWEST_USABLE_SCORE = 0.5
@@ -31,6 +32,7 @@ class Version(BaseModel):
     grips: bool
     score: Annotated[float, Field(ge=0, le=1)] | None
     feedback: Feedback | None
+    rounds: tuple[Position, ...] = ()  # empty where they were not recorded
 
     @property
     def setup(self) -> Profile:
@@ -82,6 +84,7 @@ class Calibrations:
     SIGNAL.decoder                    the decoder in use, which the daily check may repair
     calibrations/SIGNAL/history.json  the versions, and which is in use
     calibrations/SIGNAL/NUMBER/       a version's decoder, its takes, and the pieces it was `fitted` on
+    calibrations/SIGNAL/repair/       the holds that the last repair was fitted on
     recordings/SIGNAL/DAY/            the adopted takes, as `myoloop bench data.path=` reads them
     """
 
@@ -136,6 +139,23 @@ class Calibrations:
         """The recordings that the version in use was fitted on."""
         return sorted(self._folder_of(self.in_use).glob("fitted/*.myo")) if self.in_use else []
 
+    def keep_repair(self, decoder: Decoder, takes: list[Take]) -> None:
+        """Put a repaired decoder in use. Its takes show the patterns where the electrodes now sit."""
+        shutil.rmtree(self._folder / "repair", ignore_errors=True)
+        for number, piece in enumerate(steady_parts(takes)):
+            piece.save(self._folder / "repair" / f"{number}.myo")
+        decoder.save(self.decoder_path)
+
+    def takes_as_worn(self, is_repaired: bool) -> list[Take]:
+        """The takes that the decoder in use was last fitted or repaired on."""
+        if not is_repaired:
+            return self.takes_of(self.in_use).read() if self.in_use else []
+        holds = map(read_recording, sorted(self._folder.glob("repair/*.myo")))
+        return [
+            hold_take(hold, str(hold.classes[0]), 1, is_graded=False, is_whole=False)
+            for hold in holds
+        ]
+
     def propose(self, decoder: Decoder, score: float, feedback: Feedback) -> Version:
         """Keep a decoder and the present takes as a new version, without using it yet."""
         version = Version(
@@ -146,6 +166,7 @@ class Calibrations:
             grips=self._profile.grips,
             score=score,
             feedback=feedback,
+            rounds=self.takes.rounds,
         )
         folder = self._folder_of(version)
         shutil.rmtree(folder, ignore_errors=True)  # what a crash may have left

@@ -9,7 +9,7 @@ import pandas as pd
 
 from myoloop.envs import TASKS
 from myoloop.practice.exercises import EXERCISES, FAILURES, UNGRADED, Exercise
-from myoloop.practice.profile import AMPUTATIONS, METHODS, WORDS, Profile
+from myoloop.practice.profile import AMPUTATIONS, JOINTS, METHODS, WORDS, Profile
 from myoloop.practice.records.charts import chart
 from myoloop.practice.records.store import SETUP, Store
 from myoloop.reports.pages import render_page
@@ -118,8 +118,12 @@ def _slider_changes(trials: pd.DataFrame) -> list[dict[str, Any]]:
     changes: list[dict[str, Any]] = []
     for trial in trials[trials["signal"] == "live"].to_dict("records"):
         decoder = json.loads(trial["settings"]).get("decoder", {})
-        sliders = [decoder.get(name) for name in ("gains", "thresholds", "top_speed")]
-        if all(sliders) and not (changes and changes[-1]["sliders"] == sliders):
+        sliders = [decoder.get(name, "") for name in ("gains", "thresholds", "top_speed")]
+        is_adjustable = all(sliders)
+        if isinstance(sliders[-1], dict):  # muscle patterns, once a top speed has been set
+            sliders[-1] = [f"{JOINTS.get(joint, joint)} {at}" for joint, at in sliders[-1].items()]
+            is_adjustable = True
+        if is_adjustable and not (changes and changes[-1]["sliders"] == sliders):
             changes.append({"time": trial["time"], "sliders": sliders})
     return changes
 

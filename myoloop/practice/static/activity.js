@@ -86,6 +86,6 @@ export function showActivity(frame, state) {
   if (cursor) showCursor(cursor, state);
   byId("game").hidden = !game;
   byId("scene").hidden = byId("looks").hidden = !!game;
-  if (game) drawGame(byId("game"), game);
+  if (game) drawGame(byId("game"), game, doing);
   else armView.show(frame);
 }

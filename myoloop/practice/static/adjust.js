@@ -1,4 +1,5 @@
-// The Adjust step: one or two sites, live against their thresholds, with the prosthetist's sliders.
+// The Adjust step: the live signal, with the prosthetist's sliders. One or two sites run against
+// their thresholds. Otherwise the present contraction lies over each calibrated pattern.
 import { FULL_LEVEL } from "./activity.js";
 import {
   block,
@@ -13,26 +14,40 @@ import {
   row,
   setText,
 } from "./dom.js";
+import { drawSpiders } from "./spider.js";
 
 const COLOURS = ["#075e6b", "#a84800"];
-const DRILLS = ["separation", "balloon", "cocontraction"];
+const DRILLS = ["separation", "alike", "balloon", "cocontraction"];
+const TOP_SPEEDS = [0.2, 1];
 const FRAMES_SHOWN = 200;
 let recentLevels = [];
 
+// `set` stores a new value, and returns it within its limits. `change` sends it.
+function slider(label, value, [min, max], set, change) {
+  const output = element("output", {}, value.toFixed(2));
+  function input({ target }) {
+    target.value = output.value = set(target.valueAsNumber).toFixed(2);
+  }
+  const range = { type: "range", min, max, step: 0.01, value, id: `slider ${label}` };
+  return field(label, [element("input", { ...range, input, change }), output]);
+}
+
+function jointSliders({ tuning, choices }, request) {
+  function joint([name, title]) {
+    const change = ({ target }) =>
+      request("adjust", { top_speed: { [name]: target.valueAsNumber } });
+    return slider(title, tuning.top_speeds[name], TOP_SPEEDS, (value) => value, change);
+  }
+  const joints = Object.entries(choices.joints).filter(([name]) => name in tuning.top_speeds);
+  const legend = element("legend", {}, "Top speeds");
+  return element("fieldset", { class: "speeds" }, legend, joints.map(joint));
+}
+
 // Each slider sends only its own kind of value, so that the others stay as calibrated.
-function sliders({ tuning, muscles, has_one_site, choices }, request) {
+function siteSliders({ tuning, muscles, has_one_site, choices }, request) {
   const values = structuredClone(tuning);
 
-  // `set` stores a new value, and returns it within its limits.
-  function slider(label, name, value, [min, max], set) {
-    const output = element("output", {}, value.toFixed(2));
-    function input({ target }) {
-      target.value = output.value = set(target.valueAsNumber).toFixed(2);
-    }
-    const change = () => request("adjust", { [name]: values[name] });
-    const range = { type: "range", min, max, step: 0.01, value, id: `slider ${label}` };
-    return field(label, [element("input", { ...range, input, change }), output]);
-  }
+  const send = (name) => () => request("adjust", { [name]: values[name] });
 
   // With one electrode the hand closes between the thresholds, so they cannot cross.
   function uncrossed(value, index) {
@@ -53,48 +68,64 @@ function sliders({ tuning, muscles, has_one_site, choices }, request) {
       { style: `border-color: ${COLOURS[index]}` },
       element("legend", { style: `color: ${COLOURS[index]}` }, legend),
       !(has_one_site && index) &&
-        slider(`Gain ${index + 1}`, "gains", gains[index], [0.3, 3], setGain),
-      slider(`Threshold ${index + 1}`, "thresholds", thresholds[index], [0.01, 1.2], setThreshold),
+        slider(`Gain ${index + 1}`, gains[index], [0.3, 3], setGain, send("gains")),
+      slider(
+        `Threshold ${index + 1}`,
+        thresholds[index],
+        [0.01, 1.2],
+        setThreshold,
+        send("thresholds"),
+      ),
     );
   }
 
   const setTopSpeed = (value) => values.top_speed = value;
-  const topSpeed = slider("Top speed", "top_speed", values.top_speed, [0.2, 1], setTopSpeed);
+  const topSpeed = slider(
+    "Top speed",
+    values.top_speed,
+    TOP_SPEEDS,
+    setTopSpeed,
+    send("top_speed"),
+  );
   return block(muscles.map(site), topSpeed);
 }
 
 export const adjust = {
   // The sliders are not rebuilt by their own moves, which would put back older values.
-  inputs: ({ tuning, activity }) => [tuning?.channels, activity],
+  inputs: ({ tuning, activity }) => [!tuning, tuning?.channels, activity],
   draw(state, { request }) {
     const { tuning, exercises } = state;
     if (!tuning) return calibrateFirst(request);
-    const plot = element("canvas", {
-      id: "sites",
-      role: "img",
-      "aria-label": "Each signal over the last seconds, with its threshold as a dashed line",
-    });
+    const hasSites = !tuning.top_speeds;
+    const shows = hasSites
+      ? "Each signal over the last seconds, with its threshold as a dashed line"
+      : "A spider plot of each calibrated pattern, with the present contraction over it";
+    const plot = element("canvas", { id: "plot", role: "img", "aria-label": shows });
     const drills = exercises.filter(({ name }) => DRILLS.includes(name)).map(({ name, title }) =>
       plainButton(`Train: ${title}`, () => request("practise", { exercise: name }))
     );
     const undo = () => request("undo_adjustments");
     return [
-      heading("Adjust the signals"),
+      heading(hasSites ? "Adjust the signals" : "See your patterns, and set the speeds"),
       element(
         "div",
         { class: "adjusting" },
         block(plot, element("p", { id: "command" })),
-        sliders(state, request),
+        hasSites
+          ? siteSliders(state, request)
+          : block(element("p", { id: "alike" }), jointSliders(state, request)),
       ),
-      row(nextButton(request, "practise"), drills, plainButton("Undo adjustments", undo)),
+      row(
+        nextButton(request, "practise"),
+        drills,
+        hasSites && plainButton("Undo adjustments", undo),
+      ),
     ];
   },
 };
 
-export function showSites({ levels, thresholds, command }) {
-  if (!byId("sites")) return;
+function drawSites({ pen, width, height }, { levels, thresholds }) {
   recentLevels = [...recentLevels.slice(1 - FRAMES_SHOWN), levels];
-  const { pen, width, height } = clearedCanvas(byId("sites"));
   const x = (index) => width * (index + FRAMES_SHOWN - recentLevels.length) / (FRAMES_SHOWN - 1);
   const y = (level) => (height - 8) * (1 - Math.min(Math.max(level / FULL_LEVEL, 0), 1)) + 4;
   function line(points, lineWidth, dashes) {
@@ -113,5 +144,13 @@ export function showSites({ levels, thresholds, command }) {
     pen.fillText(`Threshold ${site + 1}`, 8, threshold + (site === higherSite ? -6 : 17));
     line(recentLevels.map((pair, index) => [x(index), y(pair[site])]), 3, []);
   });
-  setText(byId("command"), command);
+}
+
+export function showAdjusting(frame) {
+  if (!byId("plot")) return;
+  const canvas = clearedCanvas(byId("plot"));
+  if (frame.levels) drawSites(canvas, frame);
+  if (frame.plot) drawSpiders(canvas, frame.plot, frame.doing);
+  if (byId("alike")) setText(byId("alike"), frame.about);
+  setText(byId("command"), frame.command);
 }

@@ -1,6 +1,6 @@
 // Connects to the server, and keeps the page in step with what it says.
 import { armView, showActivity } from "./activity.js";
-import { adjust, showSites } from "./adjust.js";
+import { adjust, showAdjusting } from "./adjust.js";
 import { calibrate } from "./calibrate.js";
 import { block, button, byId, element, resultNotice, setText, whenChanged } from "./dom.js";
 import { connectMuscles } from "./muscles.js";
@@ -90,11 +90,8 @@ function showState() {
   setText(byId("person"), name || "No profile is open");
   document.title = name ? `${name} – myoloop practice` : "myoloop practice";
   whenChanged("step", [step, key, forms_closed], () => subpage = null);
-  const steps = Object.keys(STEPS).filter((other) =>
-    other !== "adjust" || (key && state.has_sites)
-  );
-  whenChanged("steps", [step, key, steps], () => {
-    byId("steps").replaceChildren(...steps.map(stepButton));
+  whenChanged("steps", [step, key], () => {
+    byId("steps").replaceChildren(...Object.keys(STEPS).map(stepButton));
   });
   byId("pause").firstChild.textContent = paused ? "Continue " : "Pause ";
   byId("pause").disabled = !activity;
@@ -119,7 +116,7 @@ function drawFrames() {
   newestFrame = null;
   if (frame?.say && state.activity) showActivity(frame, state);
   else if (frame?.traces) showSignals(frame);
-  else if (frame?.command) showSites(frame);
+  else if (frame?.command) showAdjusting(frame);
   // By the next animation frame, this one is on the screen.
   if (frame?.picture) requestAnimationFrame(() => request("drawn", { picture: frame.picture }));
 }

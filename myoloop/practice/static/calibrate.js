@@ -82,12 +82,21 @@ function findings({ advice, facts, best, right, still, map }, request) {
 }
 
 function redoForm(takes, request) {
-  const entries = takes.map(([key, title, repetition]) => [key, `${title} ${repetition}`]);
   return form(
     (data) => request("calibrate", { take: data.get("take") }),
     row(
-      field("One take", select({ name: "take" }, entries)),
+      field("One take", select({ name: "take" }, takes)),
       element("button", { class: "plain" }, "Redo"),
+    ),
+  );
+}
+
+function addTakesForm({ positions }, request) {
+  return form(
+    (data) => request("add_takes", { position: data.get("position") }),
+    row(
+      field("One more round", select({ name: "position" }, Object.entries(positions))),
+      element("button", { class: "plain" }, "Add takes"),
     ),
   );
 }
@@ -118,7 +127,10 @@ function versionList({ versions }, page) {
     return plainButton("Restore", restore, { "aria-label": `Restore calibration ${number}` });
   }
   const rows = versions.map((version) => [
-    [`${version.number}. ${version.time.slice(0, 16)}`, element("small", {}, version.setup)],
+    [
+      `${version.number}. ${version.time.slice(0, 16)}`,
+      element("small", {}, `${version.setup} ${version.rounds}`),
+    ],
     percent(version.score && Math.round(100 * version.score)),
     action(version),
   ]);
@@ -132,8 +144,8 @@ function versionList({ versions }, page) {
 // The subpage is the list of all calibrations.
 export const calibrate = {
   inputs(state) {
-    const { takes, feedback, calibrated, signal, takes_fit, versions, proposal } = state;
-    return [takes, feedback, calibrated, signal, takes_fit, versions, proposal];
+    const { takes, feedback, calibrated, signal, takes_fit, check_due, versions, proposal } = state;
+    return [takes, feedback, calibrated, signal, takes_fit, check_due, versions, proposal];
   },
   draw(state, page, subpage) {
     if (subpage) return versionList(state, page);
@@ -141,7 +153,7 @@ export const calibrate = {
     const { takes, feedback, calibrated, versions, proposal } = state;
     const isBuiltIn = state.signal === "synthetic";
     // Takes from before the electrodes last moved cannot be mixed with new ones.
-    const done = takes.filter(([, , , isRecorded]) => isRecorded && state.takes_fit);
+    const done = takes.filter(([, , isRecorded]) => isRecorded && state.takes_fit);
     const isComplete = done.length === takes.length;
     let startLabel = calibrated || isComplete ? "Calibrate again" : "Start calibration";
     if (done.length && !isComplete) startLabel = "Continue calibration";
@@ -153,16 +165,22 @@ export const calibrate = {
     const isHalfDone = calibrated && done.length > 0 && !isComplete;
     const inUse = versions.find((version) => version.is_in_use);
     const discard = () => request("use_calibration", { number: inUse.number });
+    const inPositions = () => request("calibrate", { in_positions: true });
+    // A check that is due comes first, and says whether the electrodes sit as they did.
+    const canAdd = calibrated && !proposal && takes.every(([, , isRecorded]) => isRecorded) &&
+      (state.takes_fit || state.check_due);
     return [
       proposal && proposalNotice(state, request),
       heading(proposal ? "The new calibration" : title),
       !feedback && paragraph(instructions),
       row(
-        calibrated && nextButton(request, state.has_sites ? "adjust" : "practise"),
+        calibrated && nextButton(request, "adjust"),
         button(startLabel, () => request("calibrate"), { class: calibrated && "plain" }),
+        !state.has_sites && plainButton("Calibrate in three arm positions", inPositions),
         isHalfDone && inUse && plainButton("Discard the new takes", discard),
         isBuiltIn && plainButton("Calibrate the built-in muscles at once", atOnce),
         done.length > 0 && redoForm(done, request),
+        !state.has_sites && canAdd && addTakesForm(state.choices, request),
         versions.length > 0 && plainButton("All calibrations", () => page.open("versions")),
       ),
       feedback && scrolling("What the calibration showed", findings(feedback, request)),

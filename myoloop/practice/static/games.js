@@ -1,5 +1,6 @@
-// Draws the two games. Their rules run on the server.
+// Draws the two games, and the drill for patterns. Their rules run on the server.
 import { clearedCanvas } from "./dom.js";
+import { drawSpiders } from "./spider.js";
 
 // A gate is [distance, bottom, top]. Distances count in gates, and heights run from 0 to 1.
 function drawBalloon({ pen, width, height }, game) {
@@ -42,7 +43,9 @@ function drawStars({ pen, width, height }, { lanes, star, doing }) {
   if (star) pen.fillText("★", (star[0] + 0.5) * laneWidth, 70 + star[1] * (height - 140));
 }
 
-export function drawGame(canvas, game) {
-  const draw = game.lanes ? drawStars : drawBalloon;
-  draw(clearedCanvas(canvas), game);
+export function drawGame(canvas, game, doing) {
+  const cleared = clearedCanvas(canvas);
+  if (game.patterns) drawSpiders(cleared, game, doing);
+  else if (game.lanes) drawStars(cleared, game);
+  else drawBalloon(cleared, game);
 }
