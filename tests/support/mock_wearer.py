@@ -31,6 +31,7 @@ class Wearer:
     """
 
     cf_string = 3
+    rate, channels, chunk_size = RATE, len(MOTIONS), CHUNK
 
     def __init__(self):
         self.motion = self.fault = None
@@ -40,7 +41,7 @@ class Wearer:
         clock.sleep(wait_s)
         owner = {"gone": None, "stranger": "stranger"}.get(self.fault, "wearer")
         facts = {"name": owner, "source_id": owner, "hostname": "lab", "type": "EMG"}
-        facts |= {"nominal_srate": RATE, "channel_format": 1, "channel_count": len(MOTIONS)}
+        facts |= {"nominal_srate": self.rate, "channel_format": 1, "channel_count": self.channels}
         info = SimpleNamespace(**{key: (lambda v=value: v) for key, value in facts.items()})
         info.desc = info.child = lambda *_: info
         info.empty = lambda: True
@@ -71,10 +72,11 @@ class _Inlet:
         pass
 
     def pull_sample(self, timeout_s):
-        self._due += CHUNK / RATE
+        rate, size = self._wearer.rate, self._wearer.chunk_size
+        self._due += size / rate
         clock.sleep(self._due - clock.now())
         self._samples = self._wearer.chunk(self._info.name())
-        self._stamps = self._due + np.arange(CHUNK) / RATE
+        self._stamps = self._due + np.arange(size) / rate
         return (None, None) if self._wearer.fault == "silent" else (self._samples[0], self._due)
 
     def pull_chunk(self, timeout_s, most):
