@@ -30,6 +30,7 @@ POSITIONS: dict[Position, str] = {
     "side": "Arm out to the side",
 }
 THREE_POSITIONS: tuple[Position, ...] = ("down", "forward", "side")
+_ONE_USUAL: tuple[Position, ...] = ("usual",)
 _MOST_ROUNDS = 20
 
 
@@ -122,8 +123,7 @@ class Takes:
         self.folder, self._profile = folder, profile
         self._series_path = folder / "series.json"
         self._plan_path = folder / "plan.json"
-        count = 1 if profile.method == "regression" else repetitions
-        self._usual_rounds: tuple[Position, ...] = ("usual",) * count
+        self._usual_rounds = _ONE_USUAL * (1 if profile.method == "regression" else repetitions)
 
     @property
     def rounds(self) -> tuple[Position, ...]:
