@@ -123,7 +123,7 @@ def test_a_user_is_heard_by_the_decoder_around_the_task(pair):
     for mapping, success in [({}, 1), (wrong, 0)]:
         train = [replace(take, labels=mapping.get(take.labels, take.labels)) for take in pair[0]]
         decoder = myoloop.make_decoder("lda").fit(train)
-        env = myoloop.DecodedControl(gym.make("myoloop/Target-Arm3-v1", time_limit_s=10), decoder)
+        env = myoloop.DecodedControl(gym.make("myoloop/Target-Arm3-v1"), decoder)
         user = myoloop.make_user("replay", env, data={"ann": pair})
         assert myoloop.run_trial(env, user).scores["success"] == success
 
