@@ -98,3 +98,66 @@ def test_muscles_that_cannot_be_told_apart_are_refused():
     takes = [Recording(emg(n, 5), 1000, i) for i, n in enumerate(["rest", "both", "both"])]
     with pytest.raises(MyoloopError, match="Move the electrodes"):
         make_decoder("sequential").fit(takes)
+
+
+def held(gains, wavering=()):
+    """Takes with these gains. A `wavering` channel's gain swings from frame to frame."""
+    rng, takes = np.random.default_rng(0), []
+    for label, gain in gains.items():
+        signal = rng.normal(size=(5000, len(gain))) * gain
+        for channel in wavering:
+            signal[:, channel] *= np.exp(rng.normal(0, 0.8, 100)).repeat(50)
+        takes.append(Recording(signal, 1000, label))
+    return takes
+
+
+TWO_PAIRS = {
+    "rest": [1, 1, 1, 1],
+    "flexion": [12, 3, 5, 5],
+    "extension": [3, 12, 5, 5],
+    "radial_deviation": [5, 5, 13, 3],
+    "ulnar_deviation": [5, 5, 3, 13],
+}
+
+
+def test_a_steady_channel_is_preferred_to_one_that_only_stands_out_more():
+    gains = {"rest": [1, 1, 1], "flexion": [12, 16, 3], "extension": [3, 3, 12]}
+    assert make_decoder("sequential").fit(held(gains, wavering=[1])).electrodes == [0, 2]
+
+
+def test_the_flexors_and_extensors_are_the_sites_unless_others_are_clearly_better():
+    assert make_decoder("sequential").fit(held(TWO_PAIRS)).sites == ["flexion", "extension"]
+    alike = TWO_PAIRS | {"flexion": [12, 9, 5, 5], "extension": [9, 12, 5, 5]}
+    assert make_decoder("sequential").fit(held(alike)).electrodes == [2, 3]
+
+
+@pytest.mark.parametrize(
+    ("settings", "closing", "electrodes"),
+    [
+        ({"sites": ["ulnar deviation", "radial deviation"]}, "ulnar_deviation", [3, 2]),
+        ({"sites": ["flexion", "radial_deviation"]}, "flexion", [0, 2]),
+        ({"channels": [4, "ch3"]}, "radial_deviation", [2, 3]),
+        ({"sites": ["extension", "flexion"], "channels": [1, 2]}, "extension", [1, 0]),
+    ],
+)
+def test_stated_sites_and_channels_are_used_and_saved(settings, closing, electrodes, tmp_path):
+    takes = held(TWO_PAIRS)
+    make_decoder("sequential", **settings).fit(takes).save(tmp_path / "a.decoder")
+    decoder = load_decoder(tmp_path / "a.decoder")
+    assert decoder.electrodes == electrodes and decoder.channels == 4
+    assert decoder.step(next(t for t in takes if t.labels == closing).emg[:500]).velocity[-1] < 0
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"sites": ["flexion"]}, "decoder.sites takes two different"),
+        ({"channels": [2, 2]}, "decoder.channels takes two different"),
+        ({"sites": ["flexion", "pinch"]}, "contraction in decoder.sites 'pinch'"),
+        ({"channels": [0, 1]}, "channel in decoder.channels '0'"),
+        ({"sites": ["flexion", "extension"], "channels": [3, 4]}, "No two channels"),
+    ],
+)
+def test_sites_and_channels_that_cannot_work_are_refused(settings, cause):
+    with pytest.raises(MyoloopError, match=cause):
+        make_decoder("sequential", **settings).fit(held(TWO_PAIRS))

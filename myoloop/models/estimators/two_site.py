@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from myoloop.errors import MyoloopError
+from myoloop.errors import MyoloopError, unknown
 from myoloop.models.conditioning import Conditioning
 from myoloop.models.estimators.base import Estimator
-from myoloop.models.estimators.site_choice import choose_sites
+from myoloop.models.estimators.site_choice import balance_for, choose_sites
 from myoloop.models.features import Window, Windows
 from myoloop.models.link import State
 from myoloop.recordings.recording import Recording
 from myoloop.settings import setting
-from myoloop.vocabulary import REST, Label, motion_named
+from myoloop.vocabulary import REST, Label, class_name, motion_named
 
 COCONTRACTION = "cocontraction"
 FIRST, SECOND, BOTH, NEITHER = range(4)  # which sites are active: the classes, in their order
@@ -31,8 +31,17 @@ class TwoSiteSettings:
     thresholds: tuple[float, ...] | None = setting(
         None, "of each site, where 1 is the calibrated effort (null: calibrated)", 0, 2
     )
+    sites: tuple[str, ...] | None = setting(
+        None, "the two contractions, the one that closes the hand first (null: chosen)"
+    )
+    channels: tuple[str, ...] | None = setting(
+        None, "of the two sites, by name or number from 1 (null: chosen)"
+    )
 
     def __post_init__(self) -> None:
+        for name, pair in (("sites", self.sites), ("channels", self.channels)):
+            if pair is not None and not len(pair) == len(set(map(class_name, pair))) == 2:
+                raise MyoloopError(f"decoder.{name} takes two different ones, not {list(pair)}.")
         if len(self.gains) != 2 or (self.thresholds is not None and len(self.thresholds) != 2):
             raise MyoloopError("decoder.gains and decoder.thresholds each take two numbers.")
 
@@ -137,8 +146,12 @@ class TwoSite(Estimator):
         named_rest = [label for label in mavs if motion_named(label) == REST]
         rest_label = min(named_rest or mavs, key=lambda label: mavs[label].sum())
         rest = mavs.pop(rest_label)
-        levels = {label: frames[label].mean(axis=1) for label in mavs}
-        sites, self.electrodes, needs_gains = choose_sites(levels, rest, self.signal.is_envelope)
+        allowed = self._allowed_channels()
+        levels = {label: frames[label].mean(axis=1)[:, allowed] for label in mavs}
+        sites, chosen, needs_gains = choose_sites(
+            levels, rest[allowed], self.signal.is_envelope, self._stated_sites(list(mavs))
+        )
+        self.electrodes = [allowed[index] for index in chosen]
         self._set_labels(sites, rest_label)
 
         self._rest = rest[self.electrodes]
@@ -150,7 +163,7 @@ class TwoSite(Estimator):
         if needs_gains:  # as a prosthetist would, set the gains so that it is even
             gains = np.hypot(1, spill[::-1]) / np.hypot(1, spill)
             self._effort, spill = self._effort * np.sqrt(gains), spill * gains
-        self._balance = np.sqrt(np.clip(spill, 0.1, 0.9))
+        self._balance = balance_for(spill)
         # The amplitude that `count_share` of a frame's samples exceed, at rest and in effort.
         share = 1 - self.count_share
         resting = np.quantile(frames[rest_label][:, :, self.electrodes], share, axis=1)
@@ -161,6 +174,31 @@ class TwoSite(Estimator):
         self._thresholds = quiet + _ON_SHARE * np.maximum(strong - quiet, 0) * np.sqrt(gains)
         if together is not None:
             self._learn_cocontraction([frames[site] for site in sites], together)
+
+    def _stated_sites(self, contractions: list[Label]) -> list[Label] | None:
+        if self.settings.sites is None:
+            return None
+        by_name = {class_name(label): label for label in contractions}
+        for site in self.settings.sites:
+            if class_name(site) not in by_name:
+                raise unknown("contraction in decoder.sites", site, by_name)
+        return [by_name[class_name(site)] for site in self.settings.sites]
+
+    def _allowed_channels(self) -> list[int]:
+        """A channel goes by its name, or by the number that messages give it, or else by its place."""
+        indices = list(range(self.signal.channels))
+        if self.settings.channels is None:
+            return indices
+        conditioning = self.features.conditioning
+        titles = conditioning.channel_titles
+        known = dict(zip(conditioning.channel_names, indices, strict=False))
+        known |= zip(titles, indices, strict=True)
+        if not any(title.isdigit() for title in titles):
+            known |= {str(index + 1): index for index in indices}
+        for channel in self.settings.channels:
+            if channel not in known:
+                raise unknown("channel in decoder.channels", channel, titles)
+        return [known[channel] for channel in self.settings.channels]
 
     def _learn_cocontraction(self, alone: list[np.ndarray], together: np.ndarray) -> None:
         """Even out the gains on it, and put each border midway to a plain contraction's worst spill."""
