@@ -8,6 +8,7 @@ from .api.composing import compose as compose
 from .api.devices import list_devices as list_devices
 from .api.devices import record as record
 from .api.devices import serve_practice as serve_practice
+from .api.experiments import fitting as fitting
 from .api.experiments import leaderboard as leaderboard
 from .api.experiments import reproduce as reproduce
 from .api.experiments import study_adaptation as study_adaptation

@@ -23,7 +23,7 @@ In the examples, `takes` is a list of labelled recordings.
 _RETURNED = {"Results": Results, "Trial": Trial}
 _SECTIONS = {
     "Studies": "bench run demo fit compose load_results Results video leaderboard validate validate_people "
-    "reproduce study_adaptation",
+    "reproduce study_adaptation fitting",
     "Recordings": "Recording read_recording load_data Subject preview_data Preview signal_quality "
     "fetch_data extract_features",
     "Decoders": "make_decoder load_decoder Decoder Classifier Lda ClassEstimator "

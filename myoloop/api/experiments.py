@@ -1,9 +1,9 @@
-"""`leaderboard`, `reproduce`, `study_adaptation`, `validate` and `validate_people`."""
+"""`fitting`, `leaderboard`, `reproduce`, `study_adaptation`, `validate` and `validate_people`."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from importlib import import_module
-from typing import Any
+from typing import Any, TypeVar
 
 from myoloop.api.studies import over
 from myoloop.benchmark.execution.cache import CellCache
@@ -13,12 +13,29 @@ from myoloop.benchmark.setup.unused import keys_in, tell_of, unused_settings
 from myoloop.errors import unknown
 from myoloop.experiments import adaptation
 from myoloop.experiments.experiment import ExperimentResults, Runner, Setup, write_experiment
+from myoloop.experiments.fitting.report import FittingResults, FittingSetup, find_set_up
 from myoloop.experiments.leaderboard import report as board
 from myoloop.experiments.papers import PAPERS
 from myoloop.experiments.people import report as people
 from myoloop.experiments.validation import report as validation
 from myoloop.settings import build
 from myoloop.storage import PathLike
+
+Found = TypeVar("Found", bound=ExperimentResults)
+
+
+def fitting(
+    *, progress: Progress | None = None, cache: PathLike | None = None, **settings: Any
+) -> FittingResults:
+    """Rank set-ups for one person with the virtual user, as `myoloop fitting` does.
+
+    `settings` are those of that command. `progress` and `cache` are as for `bench`.
+    The result's `ranking` is a dict for each row of `fitting.csv`. Its `recommendation` is a dict
+    of the first set-up's `method`, `joints`, `contractions`, `channels` and `top_speed`.
+
+    >>> myoloop.fitting(data={"path": "export.zip"}).recommendation["method"]  # doctest: +SKIP
+    """
+    return _experiment(find_set_up, FittingSetup, settings, progress, cache)
 
 
 def leaderboard(
@@ -87,12 +104,12 @@ def validate_people(
 
 
 def _experiment(
-    experiment: Callable[[Any, Runner], ExperimentResults],
+    experiment: Callable[[Any, Runner], Found],
     kind: type[Setup],
     settings: Mapping[str, Any],
     progress: Progress | None,
     cache: PathLike | None,
-) -> ExperimentResults:
+) -> Found:
     setup = build(kind, over({}, settings))
     with claimed_folder(setup.out, setup.overwrite) as folder:
         cells = CellCache.for_results(folder, cache)

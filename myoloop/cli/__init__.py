@@ -17,6 +17,7 @@ COMMANDS = {
     "run": ("studies", "run one decoder on one task, and write a report"),
     "bench": ("studies", "rank decoders offline and in the closed loop"),
     "leaderboard": ("papers", "score decoders by published protocols"),
+    "fitting": ("papers", "rank set-ups of a prosthesis for one person"),
     "video": ("filming", "film one trial of a study"),
     "fit": ("fitting", "fit a decoder and save it"),
     "export": ("exporting", "write a fitted lda_fixed as C"),

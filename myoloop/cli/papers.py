@@ -1,4 +1,4 @@
-"""`leaderboard`, `reproduce`, `study` and `validate`."""
+"""`fitting`, `leaderboard`, `reproduce`, `study` and `validate`."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -12,12 +12,24 @@ from myoloop.cli.studies import print_report_path, with_a_folder
 from myoloop.errors import unknown
 from myoloop.experiments.adaptation import AdaptationSetup
 from myoloop.experiments.experiment import ExperimentResults, Setup, shown_rows
+from myoloop.experiments.fitting.report import FittingSetup
 from myoloop.experiments.leaderboard.protocols import PROTOCOLS
 from myoloop.experiments.leaderboard.report import LeaderboardSetup
 from myoloop.experiments.papers import PAPERS
 from myoloop.experiments.people.report import PeopleSetup
 from myoloop.experiments.validation.report import ValidationSetup
 from myoloop.settings import build
+
+
+def fitting(arguments: Sequence[str]) -> None:
+    _launch("fitting", api.fitting, arguments, FittingSetup)
+
+
+def fitting_help() -> str:
+    return (
+        "Usage: myoloop fitting data.path=DIR [data.subjects=[NAME]] [out=DIR]\n\nThe path may "
+        f"also be a profile that the practice app exported.\n\n{describe(FittingSetup)}"
+    )
 
 
 def leaderboard(arguments: Sequence[str]) -> None:

@@ -1,0 +1,1 @@
+"""`myoloop fitting`: find the set-up that suits one person."""
