@@ -11,7 +11,7 @@ from myoloop.vocabulary import MODES, Label, motion_named
 
 # A prosthetist's sites are the flexors and the extensors. Another pair must be clearly better.
 USUAL_SITES = (MODES["wrist_flexion"], MODES["hand_aperture"], MODES["elbow_flexion"])
-_UNUSUAL = 0.9
+_UNUSUAL, _NEARLY_EQUAL = 0.9, 0.97  # factors on a choice's reliability
 _SHORTLIST, _MIXED_FRAMES = 3, 2000  # channels for each contraction; frames of both at once
 _USUAL_THRESHOLD = 0.25  # as a share of the calibrated effort
 _LEAST_SELECTIVITY, _CLEAR_SELECTIVITY = 1.15, 1.5
@@ -50,7 +50,9 @@ def choose_sites(
         is_usual = tuple(map(motion_named, choice.pair)) in USUAL_SITES
         return _reliability(first, second, rest[choice.channels]) * (1 if is_usual else _UNUSUAL)
 
-    best = max(choices, key=merit)
+    # Of near equals take the most selective, so that noise does not move the sites at each calibration.
+    merits = np.array(list(map(merit, choices)))
+    best = choices[np.argmax(merits >= _NEARLY_EQUAL * merits.max())]
     return best.pair, best.channels, False
 
 
