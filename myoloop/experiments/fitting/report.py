@@ -82,7 +82,7 @@ def find_set_up(setup: FittingSetup, runner: Runner) -> FittingResults:
     ranking = ranked([(_described(c, subject), trials) for c, trials in tried], limit_s)
     best, _ = min(tried, key=lambda set_up: set_up[1]["time_s"].mean())
 
-    table = wording.ranking_table(ranking, len(subject.train[0].channels))
+    table = wording.ranking_table(ranking, joints, len(subject.train[0].channels))
     is_synthetic = export is not None and export.signal == "synthetic"
     results = FittingResults(
         f"Fitting for {person.name}",

@@ -52,13 +52,14 @@ def recommended(row: Scores, candidate: Candidate, joints: Sequence[str]) -> pd.
     return pd.DataFrame(choices.items(), columns=["Setting", "Choice"])
 
 
-def ranking_table(ranking: Sequence[Scores], channels: int) -> pd.DataFrame:
+def ranking_table(ranking: Sequence[Scores], joints: Sequence[str], channels: int) -> pd.DataFrame:
     """`channels` is how many were recorded."""
+    natural = ", ".join(motion for joint in joints for motion in MODES[joint])
     return pd.DataFrame(
         {
             "Rank": row["rank"],
             "Way of control": f"{row['control']} ({row['decoder']})",
-            "Contractions": spoken(row["motions"]),
+            "Contractions": "natural" if row["motions"] == natural else spoken(row["motions"]),
             "Channels": "all" if row["electrodes"] == channels > 2 else row["channels"],
             "Top speed, %": round(100 * row["top_speed"]),
             "Time, s": _with_interval(row, "time_s"),
@@ -89,9 +90,10 @@ def practice_table(rows: Sequence[Scores]) -> pd.DataFrame:
 def method(split: str, trials: int, limit_s: float) -> list[str]:
     return [
         f"Every set-up drove the same joints to the same {trials} targets. A missed target counts "
-        f"as {limit_s:g} s. Contractions are listed in pairs, joint by joint. Two sites move one "
-        "joint at a time, and the time to change joint is included.",
-        f"For the ranking, decoders were {split or 'fitted and tested on different takes'}. The "
+        f"as {limit_s:g} s. Natural contractions are those of the movements themselves, and "
+        "others are listed in pairs, joint by joint. Two sites move one joint at a time, and the "
+        "time to change joint is included.",
+        f"For the ranking, decoders were {split}. The "
         "search for contractions, electrodes and set-ups used only the training takes, split again.",
         "Brackets hold 95 % intervals over the targets. They leave out another day, a socket, and "
         "the virtual user's own error. The first row's time is a little flattered by being the "
