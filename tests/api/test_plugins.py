@@ -100,8 +100,7 @@ def test_users_plug_in_as_a_body_a_user_or_a_controller():
             return self._action
 
     for name, success in [("synthetic", 1), (Silent, 0), (Lazy, 0), (Still, 0)]:
-        settings = {"trials": 1, "engine": "serial", "task": {"time_limit_s": 8}}
-        results = myoloop.bench(user={"name": name, "people": 1}, **settings)
+        results = myoloop.bench(user={"name": name, "people": 1}, trials=1, engine="serial")
         assert results.trials["success"].tolist() == [success]
 
 

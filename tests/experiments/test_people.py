@@ -215,4 +215,5 @@ def test_the_default_user_scores_and_ranks_decoders_as_the_people_it_was_fitted_
         assert times["virtual user"][decoder] == pytest.approx(times["people"][decoder], rel=0.15)
     assert hits["virtual user"].idxmin() == "classifier"
     people, ours = means[["people", "virtual user"]].to_numpy()[2:6].T
-    assert ours == pytest.approx(people, rel=1 / 3)
+    assert ours[1] == pytest.approx(people[1], abs=10)  # per cent of updates with no move
+    assert ours[[0, 2, 3]] == pytest.approx(people[[0, 2, 3]], rel=1 / 3)
