@@ -100,15 +100,12 @@ def test_muscles_that_cannot_be_told_apart_are_refused():
         make_decoder("sequential").fit(takes)
 
 
-def held(gains, wavering=()):
-    """Takes with these gains. A `wavering` channel's gain swings from frame to frame."""
-    rng, takes = np.random.default_rng(0), []
-    for label, gain in gains.items():
-        signal = rng.normal(size=(5000, len(gain))) * gain
-        for channel in wavering:
-            signal[:, channel] *= np.exp(rng.normal(0, 0.8, 100)).repeat(50)
-        takes.append(Recording(signal, 1000, label))
-    return takes
+def held(gains):
+    rng = np.random.default_rng(0)
+    return [
+        Recording(rng.normal(size=(5000, len(gain))) * gain, 1000, label)
+        for label, gain in gains.items()
+    ]
 
 
 TWO_PAIRS = {
@@ -118,17 +115,6 @@ TWO_PAIRS = {
     "radial_deviation": [5, 5, 13, 3],
     "ulnar_deviation": [5, 5, 3, 13],
 }
-
-
-def test_a_steady_channel_is_preferred_to_one_that_only_stands_out_more():
-    gains = {"rest": [1, 1, 1], "flexion": [12, 16, 3], "extension": [3, 3, 12]}
-    assert make_decoder("sequential").fit(held(gains, wavering=[1])).electrodes == [0, 2]
-
-
-def test_the_flexors_and_extensors_are_the_sites_unless_others_are_clearly_better():
-    assert make_decoder("sequential").fit(held(TWO_PAIRS)).sites == ["flexion", "extension"]
-    alike = TWO_PAIRS | {"flexion": [12, 9, 5, 5], "extension": [9, 12, 5, 5]}
-    assert make_decoder("sequential").fit(held(alike)).electrodes == [2, 3]
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,6 @@ from myoloop.experiments.fitting.candidates import (
     on_channels,
     try_candidate,
 )
-from myoloop.models.estimators.site_choice import USUAL_SITES
 from myoloop.models.registry import make_decoder
 from myoloop.notes import Note, Topic
 from myoloop.recordings.dataset import Subject
@@ -28,6 +27,7 @@ from myoloop.recordings.takes import cut_into_takes, table_of
 from myoloop.vocabulary import DOFS, MODES, REST, class_name, motions_in, motions_of
 
 _PATTERN_DECODERS = ("riemann", "lda", "regression")
+_USUAL_SITES = (MODES["wrist_flexion"], MODES["hand_aperture"], MODES["elbow_flexion"])
 _FEWEST_FOR_PATTERNS = 3  # electrodes, as in the practice app
 _ELECTRODE_COUNTS = {"patterns": (3, 4, 6), "several at once": (4,)}
 _SLOWER_SPEEDS = (0.7, 0.5)
@@ -153,7 +153,7 @@ def _two_site_candidates(subject: Subject) -> list[Candidate]:
     """The decoder's own choice of contractions, and the usual ones, each on its best channels."""
     classes = single_classes(subject)
     takes, candidates = _takes_of(subject.train, classes), []
-    for sites in (None, *(pair for pair in USUAL_SITES if set(pair) <= set(classes))):
+    for sites in (None, *(pair for pair in _USUAL_SITES if set(pair) <= set(classes))):
         with suppress(MyoloopError):
             decoder: Any = make_decoder("sequential", sites=sites).fit(takes)
             names = map(class_name, decoder.sites)

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from myoloop.errors import MyoloopError, unknown
 from myoloop.models.conditioning import Conditioning
 from myoloop.models.estimators.base import Estimator
-from myoloop.models.estimators.site_choice import balance_for, choose_sites
+from myoloop.models.estimators.site_choice import choose_sites
 from myoloop.models.features import Window, Windows
 from myoloop.models.link import State
 from myoloop.recordings.recording import Recording
@@ -163,7 +163,7 @@ class TwoSite(Estimator):
         if needs_gains:  # as a prosthetist would, set the gains so that it is even
             gains = np.hypot(1, spill[::-1]) / np.hypot(1, spill)
             self._effort, spill = self._effort * np.sqrt(gains), spill * gains
-        self._balance = balance_for(spill)
+        self._balance = np.sqrt(np.clip(spill, 0.1, 0.9))
         # The amplitude that `count_share` of a frame's samples exceed, at rest and in effort.
         share = 1 - self.count_share
         resting = np.quantile(frames[rest_label][:, :, self.electrodes], share, axis=1)
