@@ -92,12 +92,12 @@ def test_shuffled_labels_fail_on_real_emg(intensity):
 
 
 @pytest.mark.slow
-def test_delay_slows_the_replay_user(intensity):
-    decoders = ["riemann", {"name": "riemann", "label": "late", "delay_ms": 300}]
-    trials = study(data=intensity, decoders=decoders, offline=False).trials
+def test_delay_slows_a_practised_replay_user(intensity):
+    decoders = ["lda", {"name": "lda", "label": "late", "delay_ms": 300}]
+    trials = study(data=intensity, decoders=decoders, user={"skill": 1}, offline=False).trials
     means = trials.groupby("decoder")[["success", "time_s"]].mean()
     assert means["success"]["late"] >= 0.7
-    assert means["time_s"]["late"] > means["time_s"]["riemann"]
+    assert means["time_s"]["late"] > means["time_s"]["lda"]
 
 
 @pytest.mark.slow
